@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The registry of groups, and their values in each namespace. A group owns a
+ * fixed slot, so that reading a parameter takes no lock and no search.
+ */
+#include <linux/slab.h>
+#include <net/ipv6.h>
+
+#include "groups.h"
+
+DEFINE_MUTEX(shortq_mutex);
+const struct shortq_group *shortq_groups[SHORTQ_MAX_GROUPS];
+static LIST_HEAD(shortq_nets);
+
+unsigned int shortq_net_id __read_mostly;
+EXPORT_SYMBOL_GPL(shortq_net_id);
+
+const struct shortq_group *shortq_find_group(const char *name)
+{
+	unsigned int slot;
+
+	lockdep_assert_held(&shortq_mutex);
+	for (slot = 0; slot < SHORTQ_MAX_GROUPS; slot++)
+		if (shortq_groups[slot] && !strcmp(shortq_groups[slot]->name, name))
+			return shortq_groups[slot];
+	return NULL;
+}
+
+u64 shortq_counter_sum(const struct shortq_net *sn, unsigned int slot, unsigned int index)
+{
+	u64 sum = 0;
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		sum += READ_ONCE(per_cpu_ptr(sn->counts, cpu)->count[slot][index]);
+	return sum;
+}
+
+void shortq_replace_prefixes(struct shortq_net *sn, unsigned int slot,
+			     struct shortq_prefixes *prefixes)
+{
+	struct shortq_prefixes *old;
+
+	old = rcu_replace_pointer(sn->prefixes[slot], prefixes, lockdep_is_held(&shortq_mutex));
+	if (old)
+		kfree_rcu(old, rcu);
+}
+
+bool shortq_prefixes_allow(const struct net *net, const struct shortq_group *group,
+			   const struct in6_addr *addr)
+{
+	const struct shortq_prefixes *list;
+	unsigned int i;
+
+	list = rcu_dereference(shortq_net(net)->prefixes[group->slot]);
+	if (!list)
+		return true;
+	for (i = 0; i < list->count; i++) {
+		const struct shortq_prefix *prefix = &list->entry[i];
+
+		if (ipv6_prefix_equal(addr, (const struct in6_addr *)prefix->addr, prefix->len))
+			return true;
+	}
+	return false;
+}
+EXPORT_SYMBOL_GPL(shortq_prefixes_allow);
+
+static void reset_group(struct shortq_net *sn, const struct shortq_group *group)
+{
+	unsigned int i;
+	int cpu;
+
+	for (i = 0; i < group->n_params; i++)
+		sn->params[group->slot][i] = group->params[i].def;
+	for_each_possible_cpu(cpu)
+		for (i = 0; i < group->n_counters; i++)
+			per_cpu_ptr(sn->counts, cpu)->count[group->slot][i] = 0;
+}
+
+static int claim_slot(struct shortq_group *group)
+{
+	if (shortq_find_group(group->name))
+		return -EEXIST;
+	for (group->slot = 0; group->slot < SHORTQ_MAX_GROUPS; group->slot++) {
+		if (!shortq_groups[group->slot]) {
+			shortq_groups[group->slot] = group;
+			return 0;
+		}
+	}
+	return -ENOSPC;
+}
+
+int shortq_register(struct shortq_group *group)
+{
+	struct shortq_net *sn;
+	int err;
+
+	if (group->n_params > SHORTQ_MAX_PARAMS || group->n_counters > SHORTQ_MAX_COUNTERS)
+		return -E2BIG;
+
+	mutex_lock(&shortq_mutex);
+	err = claim_slot(group);
+	if (!err)
+		list_for_each_entry(sn, &shortq_nets, list)
+			reset_group(sn, group);
+	mutex_unlock(&shortq_mutex);
+	return err;
+}
+EXPORT_SYMBOL_GPL(shortq_register);
+
+void shortq_unregister(struct shortq_group *group)
+{
+	struct shortq_net *sn;
+
+	mutex_lock(&shortq_mutex);
+	shortq_groups[group->slot] = NULL;
+	list_for_each_entry(sn, &shortq_nets, list)
+		shortq_replace_prefixes(sn, group->slot, NULL);
+	mutex_unlock(&shortq_mutex);
+}
+EXPORT_SYMBOL_GPL(shortq_unregister);
+
+static int __net_init groups_net_init(struct net *net)
+{
+	struct shortq_net *sn = shortq_net(net);
+	unsigned int slot;
+
+	sn->counts = alloc_percpu(struct shortq_counts);
+	if (!sn->counts)
+		return -ENOMEM;
+
+	mutex_lock(&shortq_mutex);
+	for (slot = 0; slot < SHORTQ_MAX_GROUPS; slot++)
+		if (shortq_groups[slot])
+			reset_group(sn, shortq_groups[slot]);
+	list_add(&sn->list, &shortq_nets);
+	mutex_unlock(&shortq_mutex);
+	return 0;
+}
+
+static void __net_exit groups_net_exit(struct net *net)
+{
+	struct shortq_net *sn = shortq_net(net);
+	unsigned int slot;
+
+	mutex_lock(&shortq_mutex);
+	list_del(&sn->list);
+	for (slot = 0; slot < SHORTQ_MAX_GROUPS; slot++)
+		shortq_replace_prefixes(sn, slot, NULL);
+	mutex_unlock(&shortq_mutex);
+	free_percpu(sn->counts);
+}
+
+static struct pernet_operations groups_net_ops = {
+	.init = groups_net_init,
+	.exit = groups_net_exit,
+	.id = &shortq_net_id,
+	.size = sizeof(struct shortq_net),
+};
+
+int __init shortq_groups_init(void)
+{
+	return register_pernet_subsys(&groups_net_ops);
+}
+
+void shortq_groups_exit(void)
+{
+	unregister_pernet_subsys(&groups_net_ops);
+}

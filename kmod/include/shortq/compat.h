@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Every difference between kernels, as found by the programs in probes/. */
+#ifndef SHORTQ_COMPAT_H
+#define SHORTQ_COMPAT_H
+
+#include <linux/version.h>
+#include <net/ipv6.h>
+
+#include "probed.h"
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 1, 0)
+#error "shortq needs Linux 6.1 or later"
+#endif
+
+#ifdef HAVE_GSO_HEADER
+#include <net/gso.h>
+#endif
+
+#ifdef HAVE_CONG_CONTROL_ACK
+#define CONG_CONTROL_ARGS struct sock *sk, u32 ack, int flag, const struct rate_sample *rs
+#else
+#define CONG_CONTROL_ARGS struct sock *sk, const struct rate_sample *rs
+#endif
+
+/* Whether @sk's packets get an automatic flow label. The kernel's test is not exported. */
+static inline bool shortq_autoflowlabel(struct net *net, const struct sock *sk)
+{
+#ifdef HAVE_INET6_FLAGS
+	if (inet6_test_bit(AUTOFLOWLABEL_SET, sk))
+		return inet6_test_bit(AUTOFLOWLABEL, sk);
+#else
+	if (inet6_sk(sk)->autoflowlabel_set)
+		return inet6_sk(sk)->autoflowlabel;
+#endif
+	return ip6_default_np_autolabel(net);
+}
+
+#endif

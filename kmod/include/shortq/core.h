@@ -1,0 +1,108 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Per-namespace parameters and counters, which shortq_core serves over netlink. */
+#ifndef SHORTQ_CORE_H
+#define SHORTQ_CORE_H
+
+#include <linux/in6.h>
+#include <linux/module.h>
+#include <linux/percpu.h>
+#include <net/netns/generic.h>
+
+#include <shortq/compat.h>
+#include <uapi/shortq.h>
+
+#define SHORTQ_MAX_GROUPS	16
+#define SHORTQ_MAX_PARAMS	24
+#define SHORTQ_MAX_COUNTERS	16
+
+/* Lets netlink load the module that registers the group called @name. */
+#define MODULE_ALIAS_SHORTQ(name) MODULE_ALIAS("shortq-group-" name)
+
+struct shortq_param {
+	const char *name;
+	enum shortq_unit unit;
+	u64 def, min, max;
+	const char *choices;
+	const char *help;
+};
+
+struct shortq_counter {
+	const char *name;
+	const char *help;
+};
+
+/* A group has at most one parameter of SHORTQ_UNIT_PREFIXES. */
+struct shortq_group {
+	const char *name;
+	const struct shortq_param *params;
+	const struct shortq_counter *counters;
+	unsigned int n_params, n_counters;
+	unsigned int slot;	/* set by shortq_register() */
+};
+
+#define SHORTQ_GROUP(_name, _params, _counters) {	\
+	.name = _name,					\
+	.params = _params,				\
+	.n_params = ARRAY_SIZE(_params),		\
+	.counters = _counters,				\
+	.n_counters = ARRAY_SIZE(_counters),		\
+}
+
+struct shortq_prefixes {
+	struct rcu_head rcu;
+	unsigned int count;
+	struct shortq_prefix entry[];
+};
+
+struct shortq_counts {
+	unsigned long count[SHORTQ_MAX_GROUPS][SHORTQ_MAX_COUNTERS];
+};
+
+struct shortq_net {
+	u64 params[SHORTQ_MAX_GROUPS][SHORTQ_MAX_PARAMS];	/* read without a lock */
+	struct shortq_prefixes __rcu *prefixes[SHORTQ_MAX_GROUPS];
+	struct shortq_counts __percpu *counts;
+	struct list_head list;
+};
+
+extern unsigned int shortq_net_id;
+
+int shortq_register(struct shortq_group *group);
+void shortq_unregister(struct shortq_group *group);
+
+/* Whether the group's prefix list is empty or holds @addr. Call under RCU. */
+bool shortq_prefixes_allow(const struct net *net, const struct shortq_group *group,
+			   const struct in6_addr *addr);
+
+static inline struct shortq_net *shortq_net(const struct net *net)
+{
+	return net_generic(net, shortq_net_id);
+}
+
+/* The group's values in @net, in the order of its table. Use READ_ONCE(). */
+static inline const u64 *shortq_params(const struct net *net, const struct shortq_group *group)
+{
+	return shortq_net(net)->params[group->slot];
+}
+
+static inline u64 shortq_param(const struct net *net, const struct shortq_group *group,
+			       unsigned int index)
+{
+	return READ_ONCE(shortq_params(net, group)[index]);
+}
+
+static inline void shortq_count_add(const struct net *net, const struct shortq_group *group,
+				    unsigned int index, unsigned long amount)
+{
+	struct shortq_counts __percpu *counts = shortq_net(net)->counts;
+
+	this_cpu_add(counts->count[group->slot][index], amount);
+}
+
+static inline void shortq_count(const struct net *net, const struct shortq_group *group,
+				unsigned int index)
+{
+	shortq_count_add(net, group, index, 1);
+}
+
+#endif

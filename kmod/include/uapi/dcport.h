@@ -1,0 +1,109 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+/*
+ * The "dcport" qdisc's attributes, nested in TCA_OPTIONS. A change leaves
+ * alone what it does not name. Sizes are bytes of Ethernet frame, without the
+ * checksum; a GSO packet counts as its segments do.
+ *
+ * Numbers are never reused or changed; new ones are added at the end.
+ */
+#ifndef _UAPI_DCPORT_H
+#define _UAPI_DCPORT_H
+
+#include <linux/types.h>
+
+/* The "packet" in which queues are measured: a full frame at an MTU of 1500. */
+#define DCPORT_FRAME_BYTES	1514
+/* Only longer frames sample the queue, which leaves out bare ACKs. */
+#define DCPORT_ACK_BYTES	128
+/* Ethernet's preamble, checksum and gap. */
+#define DCPORT_WIRE_OVERHEAD	24
+/* TCA_DCPORT_ECN's value for no marking. */
+#define DCPORT_ECN_OFF		0xffffffffU
+
+enum dcport_band {
+	DCPORT_DATA,
+	DCPORT_LOW,		/* served only while DCPORT_DATA is empty */
+	DCPORT_BANDS
+};
+
+enum {
+	TCA_DCPORT_UNSPEC,
+	TCA_DCPORT_PAD,
+	TCA_DCPORT_LIMIT,	/* u32: size of the data band */
+	TCA_DCPORT_LOW_LIMIT,	/* u32: size of the low band */
+	TCA_DCPORT_LOW_DSCPS,	/* u64: bit n sends DSCP n to the low band */
+	TCA_DCPORT_ECN,		/* u32: mark a packet that finds more than this */
+	TCA_DCPORT_RATE,	/* u64: bits per second; 0 leaves it to the device */
+	TCA_DCPORT_DELAY,	/* u32: propagation delay in ns */
+	TCA_DCPORT_POOL,	/* u32: size of the namespace's shared buffer; 0 stays out */
+	TCA_DCPORT_RESET_STATS,	/* flag, in requests only */
+	TCA_DCPORT_STATS,	/* struct dcport_stats, in dumps only */
+	TCA_DCPORT_HISTOGRAM,	/* u32[], in dumps only, without trailing zeros */
+	TCA_DCPORT_HSCC,	/* u32: enum dcport_hscc */
+	TCA_DCPORT_HSCC_ON,	/* u32: clamp above this queue; 0 is half the data band */
+	TCA_DCPORT_HSCC_OFF,	/* u32: stop below this queue; 0 is half of HSCC_ON */
+	TCA_DCPORT_HSCC_CLAMP,	/* u32: the window, in bytes, while clamping */
+	TCA_DCPORT_HSCC_STATS,	/* struct dcport_hscc_stats, in dumps only */
+	__TCA_DCPORT_COUNT
+};
+
+/* Where HSCC finds a flow's window scale. */
+enum dcport_hscc {
+	DCPORT_HSCC_OFF,
+	DCPORT_HSCC_SHIM,	/* in each ACK, put there by hscc_shim */
+	DCPORT_HSCC_LEARN,	/* in the handshake, which the switch remembers */
+};
+
+/* May grow at its end. */
+struct dcport_hscc_stats {
+	__u64 open_ns, clamped_ns;	/* time in each mode */
+	__u64 episodes;			/* changes from open to clamped */
+	__u64 seen;			/* ACKs that came in through the port */
+	__u64 rewritten;
+	__u64 passed_over;		/* while clamping, for want of their scale */
+};
+
+struct dcport_band_stats {
+	__u64 packets, bytes;	/* sent */
+	__u64 drops;
+	__u64 backlog_bytes;
+};
+
+/* May grow at its end. */
+struct dcport_stats {
+	struct dcport_band_stats band[DCPORT_BANDS];
+	__u64 marks;
+	__u64 arrivals;		/* data packets that sampled the queue */
+	__u64 found_bytes;	/* the sum of the queues that they found */
+	__u64 found_max_bytes;
+	__u64 waited_ns;	/* the sum of their times in the queue */
+	__u64 departures;	/* how many times that sum holds */
+};
+
+/*
+ * The histogram counts arrivals by the queue that they found, in packets. Up to
+ * DCPORT_EXACT_BINS each length has a bin; beyond, each doubling has 16.
+ */
+#define DCPORT_EXACT_BINS	256
+#define DCPORT_BINS		480
+
+static inline __u32 dcport_bin(__u32 packets)
+{
+	__u32 log;
+
+	if (packets < DCPORT_EXACT_BINS)
+		return packets;
+	log = 31 - __builtin_clz(packets);
+	return DCPORT_EXACT_BINS + (log - 8) * 16 + ((packets >> (log - 4)) & 15);
+}
+
+/* The shortest queue that falls in @bin. */
+static inline __u32 dcport_bin_floor(__u32 bin)
+{
+	if (bin < DCPORT_EXACT_BINS)
+		return bin;
+	bin -= DCPORT_EXACT_BINS;
+	return (16 + bin % 16) << (bin / 16 + 4);
+}
+
+#endif

@@ -1,0 +1,122 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+/*
+ * The "shortq" generic netlink family.
+ *
+ * Each module registers a group of parameters and counters, which exist once
+ * per network namespace. A request acts on the namespace of its socket.
+ *
+ * SHORTQ_CMD_GET (NLM_F_DUMP, unprivileged) answers with one message for each
+ * parameter and each counter:
+ *
+ *	SHORTQ_A_GROUP, SHORTQ_A_NAME, SHORTQ_A_HELP, SHORTQ_A_UNIT
+ *	SHORTQ_A_VALUE, or SHORTQ_A_PREFIXES if the unit is SHORTQ_UNIT_PREFIXES
+ *	SHORTQ_A_DEFAULT, SHORTQ_A_MIN, SHORTQ_A_MAX	unless it is a counter
+ *	SHORTQ_A_CHOICES				for SHORTQ_UNIT_CHOICE
+ *
+ * With SHORTQ_A_GROUP it lists that group alone, and loads its module if the
+ * caller has CAP_NET_ADMIN in the initial user namespace.
+ *
+ * SHORTQ_CMD_SET (CAP_NET_ADMIN in the namespace) takes SHORTQ_A_GROUP,
+ * SHORTQ_A_NAME and the value as above. A refusal says why in its extack.
+ *
+ * Numbers are never reused or changed; new ones are added at the end.
+ */
+#ifndef _UAPI_SHORTQ_H
+#define _UAPI_SHORTQ_H
+
+#include <linux/types.h>
+
+#define SHORTQ_GENL_NAME	"shortq"
+#define SHORTQ_GENL_VERSION	1
+#define SHORTQ_NAME_MAX		31
+#define SHORTQ_PREFIXES_MAX	64
+
+enum shortq_cmd {
+	SHORTQ_CMD_UNSPEC,
+	SHORTQ_CMD_GET,
+	SHORTQ_CMD_SET,
+};
+
+enum shortq_attr {
+	SHORTQ_A_UNSPEC,
+	SHORTQ_A_PAD,
+	SHORTQ_A_GROUP,		/* string */
+	SHORTQ_A_NAME,		/* string */
+	SHORTQ_A_HELP,		/* string */
+	SHORTQ_A_UNIT,		/* u32, enum shortq_unit */
+	SHORTQ_A_VALUE,		/* u64 */
+	SHORTQ_A_DEFAULT,	/* u64 */
+	SHORTQ_A_MIN,		/* u64 */
+	SHORTQ_A_MAX,		/* u64 */
+	SHORTQ_A_CHOICES,	/* string: the names of 0, 1, ..., joined by '|' */
+	SHORTQ_A_PREFIXES,	/* array of struct shortq_prefix */
+	__SHORTQ_A_COUNT
+};
+
+enum shortq_unit {
+	SHORTQ_UNIT_COUNTER,	/* read-only */
+	SHORTQ_UNIT_NUMBER,
+	SHORTQ_UNIT_PPM,	/* a real number, in millionths */
+	SHORTQ_UNIT_NS,
+	SHORTQ_UNIT_BPS,	/* bits per second */
+	SHORTQ_UNIT_BYTES,
+	SHORTQ_UNIT_CHOICE,
+	SHORTQ_UNIT_PREFIXES,
+};
+
+/* An IPv4 prefix is written as an IPv4-mapped one, 96 bits longer. */
+struct shortq_prefix {
+	__u8 addr[16];
+	__u32 len;
+};
+
+/*
+ * setsockopt(fd, IPPROTO_IP, SHORTQ_SO_HINT, ...) on a TCP socket of either
+ * family, connected or not. It needs no privilege. libshortq wraps it.
+ */
+#define SHORTQ_SO_HINT		0x5c00
+#define SHORTQ_HINT_DEADLINE	1
+#define SHORTQ_HINT_WEIGHT	2
+/* A weight of 1, and the greatest. */
+#define SHORTQ_WEIGHT_UNIT	1000
+#define SHORTQ_WEIGHT_MAX	(1000 * SHORTQ_WEIGHT_UNIT)
+#define SHORTQ_DEADLINE_MAX_NS	(3600 * 1000000000ULL)
+/* Messages with a deadline that one socket may have unfinished. */
+#define SHORTQ_MESSAGES_MAX	8
+
+struct shortq_sockopt_hint {
+	__u32 what;		/* SHORTQ_HINT_DEADLINE or SHORTQ_HINT_WEIGHT */
+	__u32 weight;		/* 0 returns to the default */
+	__u64 deadline_ns;	/* from now; 0 drops all of the socket's deadlines */
+	__u64 bytes;		/* in the message, which is the next to be written */
+};
+
+/*
+ * An algorithm's live state, through inet_diag. A request with the bit
+ * SHORTQ_DIAG_REQUEST in idiag_ext gets the attribute SHORTQ_DIAG_INFO. ss(8)
+ * never sets that bit, and gets what it would from in-tree DCTCP.
+ */
+#define SHORTQ_DIAG_REQUEST	(1 << 7)	/* INET_DIAG_SHUTDOWN's, which is always sent */
+#define SHORTQ_DIAG_INFO	0x1c00
+
+enum shortq_field {
+	SHORTQ_F_NONE,
+	SHORTQ_F_ALPHA,		/* the share of packets marked, in 1/65536 */
+	SHORTQ_F_D,		/* deadline imminence, in 1/65536 */
+	SHORTQ_F_DEADLINE_US,	/* time left */
+	SHORTQ_F_H,		/* RTCP's counter */
+	SHORTQ_F_WEIGHT,	/* in 1/SHORTQ_WEIGHT_UNIT */
+	SHORTQ_F_QUEUE_NS,	/* queueing delay */
+	SHORTQ_F_SCOUT_DELAY_NS,
+	SHORTQ_F_SCOUT_ALPHA,	/* Scouts' worth of window that an answer grants */
+	SHORTQ_F_BASE_RTT_NS,
+	SHORTQ_F_LINE_RATE_MBPS,
+};
+
+/* As large as inet_diag lets it be. */
+struct shortq_flow_info {
+	__u8 field[4];		/* enum shortq_field: what each value is */
+	__u32 value[4];
+};
+
+#endif

@@ -1,0 +1,95 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the parts of the Scout service share. */
+#ifndef SCOUT_SERVICE_H
+#define SCOUT_SERVICE_H
+
+#include <linux/rhashtable-types.h>
+
+#include <shortq/core.h>
+#include <shortq/scout.h>
+
+#include "estimator.h"
+#include "wire.h"
+
+enum scout_param {
+	SCOUT_P_FORMAT,
+	SCOUT_P_SHARE,
+	SCOUT_P_DSCP,
+	SCOUT_P_PORT,
+	SCOUT_P_PKTGEN_PORT,
+	SCOUT_P_MAX_PATHS,
+	SCOUT_P_REFLECT,
+	SCOUT_P_REFLECT_RATE,
+	SCOUT_P_REFLECT_FROM,
+};
+
+enum scout_format { SCOUT_FORMAT_TCP, SCOUT_FORMAT_UDP, SCOUT_FORMAT_PKTGEN };
+
+enum scout_counter {
+	SCOUT_C_SENT,
+	SCOUT_C_ANSWERED,
+	SCOUT_C_LOST,
+	SCOUT_C_CONTROL_SENT,
+	SCOUT_C_REJECTED,
+	SCOUT_C_NO_PATH,
+	SCOUT_C_REFLECTED,
+	SCOUT_C_RATE_LIMITED,
+	SCOUT_C_REFUSED,
+};
+
+extern struct shortq_group scout_group;
+
+struct scout_net {
+	atomic64_t reflect_due_ns;	/* when the rate limit's bucket is full again */
+	atomic_t paths;
+};
+
+struct scout_net *scout_net(const struct net *net);
+
+/* IPv4 addresses are IPv4-mapped. */
+struct scout_hosts {
+	struct in6_addr local, peer;
+};
+
+/* Hashed as bytes, so it has no holes. The ports are 0 in a path that flows share. */
+struct scout_key {
+	struct net *net;
+	struct scout_hosts hosts;
+	u32 local_port, peer_port;
+};
+
+struct scout_path {
+	struct scout_estimator estimator;
+	spinlock_t lock;		/* for writing @estimator */
+	refcount_t flows;
+	struct scout_key key;
+	struct rhash_head node;
+	struct rcu_head rcu;
+};
+
+/* paths.c */
+int scout_paths_init(void);
+void scout_paths_exit(void);
+struct scout_path *scout_find_path(const struct scout_key *key);
+void scout_socket_hosts(const struct sock *sk, struct scout_hosts *hosts);
+u32 scout_nonce(const struct scout_path *path, u32 serial);
+
+/* packet.c */
+struct scout_header {
+	struct scout_hosts hosts;
+	struct sock *sk;	/* the flow whose path it must take, or NULL */
+	u32 mark, priority;
+	u8 dscp;
+};
+
+/* Takes over the reference to @dst. */
+void scout_transmit(struct net *net, struct dst_entry *dst, const struct scout_header *header,
+		    const struct scout_message *message);
+
+/* reflector.c and analyzer.c: each returns whether the packet is used up. */
+bool scout_reflect(struct net *net, struct sk_buff *skb, const struct scout_hosts *hosts,
+		   struct scout_message *message);
+bool scout_analyze(struct net *net, const struct scout_hosts *hosts,
+		   const struct scout_message *message);
+
+#endif

@@ -1,0 +1,33 @@
+cmake_minimum_required(VERSION 3.20)
+file(STRINGS ../VERSION SHORTQ_VERSION)
+project(shortq VERSION ${SHORTQ_VERSION} LANGUAGES C CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/..)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/..)
+# The kernel does the heavy work, so build time counts for more than the last of the speed.
+add_compile_options(-O1 -Wall -Wextra -Wshadow -Wno-missing-field-initializers -Werror)
+
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET libnl-genl-3.0 fmt tomlplusplus libmd)
+
+file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
+list(REMOVE_ITEM sources ${cli_sources} ${test_sources})
+list(REMOVE_ITEM cli_sources ${test_sources})
+
+add_library(tools STATIC ${sources})
+target_include_directories(tools PUBLIC . ../kmod/include)
+target_link_libraries(tools PUBLIC PkgConfig::DEPS Threads::Threads)
+target_compile_definitions(tools PUBLIC SHORTQ_VERSION="${SHORTQ_VERSION}")
+target_precompile_headers(tools PRIVATE
+  <algorithm> <filesystem> <functional> <map> <optional> <string> <vector>
+  <fmt/format.h> <nlohmann/json.hpp>)
+
+add_executable(shortq ${cli_sources})
+target_link_libraries(shortq tools)
+target_precompile_headers(shortq REUSE_FROM tools)

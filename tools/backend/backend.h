@@ -1,0 +1,38 @@
+// Where a plan runs.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "results/records.h"
+#include "scenario/plan.h"
+
+namespace shortq {
+
+struct BackendOptions {
+  std::string name = "lab";
+  std::string kernel;
+  fs::path inventory;
+};
+
+class Backend {
+ public:
+  virtual ~Backend() = default;
+
+  // Checks what needs a kernel, before any run starts. Throws InputError.
+  virtual void check(const std::vector<const Plan*>& plans) = 0;
+  // `slot` tells apart the runs that are under way at once. `progress` gets the share that is done.
+  virtual Records run(const Plan& plan, int slot, const std::function<void(double)>& progress) = 0;
+  // Runs in real time would disturb each other.
+  virtual bool runs_in_parallel() const { return false; }
+  // Differs between builds whose results must not be mixed.
+  virtual std::string build_digest() const { return ""; }
+};
+
+std::unique_ptr<Backend> make_guest_backend(const BackendOptions& options);
+std::unique_ptr<Backend> make_backend(const BackendOptions& options);
+
+// The CPUs that this process may use.
+std::vector<int> usable_cpus();
+
+}  // namespace shortq

@@ -1,0 +1,38 @@
+// Does the runs of a scenario that a result directory still lacks.
+#pragma once
+
+#include "backend/backend.h"
+#include "results/store.h"
+
+namespace shortq {
+
+struct BatchOptions {
+  BackendOptions backend;
+  int jobs = 0;        // 0 is one for each CPU
+  bool force = false;  // replace an earlier result
+  std::string only;    // one run's id
+};
+
+class Batch {
+ public:
+  Batch(const Scenario& scenario, BatchOptions options);
+
+  // Why `store` cannot take these runs without losing something. Nothing if it can.
+  std::optional<std::string> conflict(const Store& store) const { return store.conflict(digests_); }
+  // Shows progress on standard error. Throws once the runs under way have ended, if any failed.
+  void run(const Store& store);
+
+ private:
+  void run_one(const Store& store, size_t index, int slot,
+               const std::function<void(double)>& progress);
+
+  const Scenario& scenario_;
+  BatchOptions options_;
+  std::unique_ptr<Backend> backend_;
+  std::map<std::string, std::string> digests_;
+};
+
+// Checks the settings of all of a scenario's runs.
+void check_runs(Backend& backend, const Scenario& scenario);
+
+}  // namespace shortq

@@ -1,0 +1,188 @@
+#include "backend/guest.h"
+
+#include <fcntl.h>
+#include <sched.h>
+#include <sys/personality.h>
+#include <sys/resource.h>
+#include <sys/statvfs.h>
+
+#include <set>
+
+#include "util/error.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+Nanos hang_timeout() {
+  const char* given = std::getenv("SHORTQ_HANG_TIMEOUT");
+  return given != nullptr ? parse_time(given) : 180 * kSecond;
+}
+
+// The lab's memory is a file, which is only fast on tmpfs.
+fs::path memory_directory(int64_t bytes) {
+  struct statvfs shm {};
+  const bool fits = statvfs("/dev/shm", &shm) == 0 && (shm.f_flag & (ST_NOEXEC | ST_RDONLY)) == 0 &&
+                    static_cast<int64_t>(shm.f_bavail * shm.f_frsize) > bytes;
+  return fits ? "/dev/shm" : fs::temp_directory_path();
+}
+
+fs::path find_home(const GuestOptions& options) {
+  const bool lab = options.backend == "lab";
+  const std::string name = lab ? (options.kernel == "debug" ? "lab-debug" : "lab")
+                               : "vm-" + (options.kernel.empty() ? "6.12" : options.kernel);
+  if (lab && options.kernel == "6.1")
+    throw InputError("the lab runs Linux 6.12; 6.1 needs --backend vm");
+  if (!lab && options.kernel == "debug") throw InputError("the debug kernel is the lab's");
+  const fs::path home = find_resource(name);
+  if (home.empty() || !fs::exists(home / "linux")) {
+    throw RunError("the {} kernel is missing: run 'make {}' in the checkout{}", name,
+                   lab ? name : "vm", name == "lab" ? ", or install shortq-lab" : "");
+  }
+  return home;
+}
+
+}  // namespace
+
+std::string_view find_kernel_fault(std::string_view log) {
+  size_t first = std::string_view::npos;
+  for (const char* mark :
+       {"WARNING: CPU", "WARNING: possible", "WARNING: suspicious", "WARNING: inconsistent",
+        "WARNING: bad", "WARNING: held", "WARNING: lock", "BUG: ", "Kernel panic", "Oops",
+        "UBSAN: ", "ODEBUG: ", "refcount_t: ", "Out of memory", "blocked for more than",
+        "unregister_netdevice: waiting", "detected stall", "suspected memory leaks",
+        "leaked reference"}) {
+    first = std::min(first, log.find(mark));
+  }
+  return first == std::string_view::npos ? "" : log.substr(log.rfind('\n', first) + 1);
+}
+
+Guest::Guest(GuestOptions options) : options_(std::move(options)), home_(find_home(options_)) {}
+
+std::string Guest::build_digest() const {
+  std::set<std::string> digests;
+  for (const auto& entry : fs::recursive_directory_iterator(home_ / "lib/modules")) {
+    if (entry.path().parent_path().filename() == "extra") digests.insert(sha256(read_file(entry)));
+  }
+  return sha256(fmt::format("{}", fmt::join(digests, ""))).substr(0, 16);
+}
+
+// The kernel hashes its command line into its random state, so no path may be in it.
+Launch Guest::lab_launch(Json& job) const {
+  fs::create_symlink(own_executable(), file("init"));
+  job["directory"] = directory_.path();
+  const int cpu = options_.cpu >= 0 ? options_.cpu : sched_getcpu();
+  return {.argv = {home_ / "linux",
+                   fmt::format("mem={}M", options_.memory_bytes >> 20),
+                   "time-travel=inf-cpu",
+                   "time-travel-start=0",
+                   fmt::format("time-travel-spin={}", options_.charge_spinning ? 100000 : 0),
+                   "uml_dir=.",
+                   "umid=lab",
+                   "con=null",
+                   "stderr=1",
+                   "console=stderr",
+                   "norandmaps",
+                   "root=/dev/root",
+                   "rootfstype=hostfs",
+                   "rootflags=/",
+                   "ro",
+                   "panic=0",
+                   "init=/proc/self/cwd/init",
+                   "--",
+                   "guest",
+                   "lab"},
+          .environment = {fmt::format("UML_RANDOM_SEED={}", options_.seed),
+                          "TMPDIR=" + memory_directory(options_.memory_bytes).string()},
+          .directory = directory_.path(),
+          .prepare = [cpu] {
+            cpu_set_t one;
+            CPU_ZERO(&one);
+            CPU_SET(cpu, &one);
+            sched_setaffinity(0, sizeof one, &one);
+            personality(ADDR_NO_RANDOMIZE);
+            const rlimit none{};
+            setrlimit(RLIMIT_CORE, &none);
+          }};
+}
+
+Launch Guest::vm_launch() const {
+  fs::create_symlink(own_executable(), file("init"));
+  const auto share = [](const char* tag, const fs::path& path, const char* mode) {
+    return fmt::format("local,path={},mount_tag={},security_model=none,multidevs=remap{}",
+                       fmt::join(split(path.native(), ','), ",,"), tag, mode);
+  };
+  const bool kvm = access("/dev/kvm", R_OK | W_OK) == 0;
+  return {.argv = {"qemu-system-x86_64",
+                   "-accel",
+                   kvm ? "kvm" : "tcg",
+                   "-cpu",
+                   kvm ? "host" : "Nehalem",
+                   "-smp",
+                   "2",
+                   "-m",
+                   fmt::format("{}M", options_.memory_bytes >> 20),
+                   "-nic",
+                   "none",
+                   "-nodefaults",
+                   "-display",
+                   "none",
+                   "-no-reboot",
+                   "-serial",
+                   "stdio",
+                   "-kernel",
+                   home_ / "linux",
+                   "-initrd",
+                   home_ / "initrd",
+                   "-append",
+                   "console=ttyS0 loglevel=5 panic=-1 mitigations=off cryptomgr.notests",
+                   "-virtfs",
+                   share("root", "/", ",readonly=on"),
+                   "-virtfs",
+                   share("job", directory_.path(), ""),
+                   "-virtfs",
+                   share("work", fs::current_path(), "")}};
+}
+
+void Guest::fail(const std::string& cause) const {
+  const std::string log = read_if_present(file("log"));
+  const std::string_view fault = find_kernel_fault(log);
+  throw RunError("the guest {}. Its log:\n{}", cause,
+                 fault.empty() ? last_lines(log, 30) : std::string(fault.substr(0, 12000)));
+}
+
+int Guest::run(Json job, const std::function<void()>& poll) {
+  job["modules"] = home_ / "lib/modules";
+  job["program"] = own_executable();
+  Launch launch = options_.backend == "lab" ? lab_launch(job) : vm_launch();
+  write_file(file("job.json"), job.dump(-1, ' ', false, Json::error_handler_t::replace));
+  const Fd log = open_file(file("log"), O_WRONLY | O_CREAT | O_APPEND);
+  launch.out = launch.err = log.get();
+
+  const Nanos patience = hang_timeout();
+  Process kernel(launch);
+  std::string heartbeat;
+  Nanos last_beat = monotonic_now();
+  while (!kernel.wait(100 * kMillisecond)) {
+    poll();
+    if (std::string beat = read_if_present(file("heartbeat")); beat != heartbeat) {
+      heartbeat = std::move(beat);
+      last_beat = monotonic_now();
+    } else if (monotonic_now() - last_beat > patience) {
+      fail(fmt::format("hangs: it has made no progress for {} (SHORTQ_HANG_TIMEOUT)",
+                       format_time(patience)));
+    }
+  }
+  poll();
+  if (!find_kernel_fault(read_file(file("log"))).empty()) fail("kernel reported a fault");
+  if (!fs::exists(file("outcome.json"))) fail("stopped before its work was done");
+
+  const Json outcome = read_json(file("outcome.json"));
+  if (outcome.contains("status")) return outcome["status"];
+  const std::string error = outcome["error"];
+  if (outcome["bad_input"]) throw InputError("{}", error);
+  if (error.starts_with("hangs")) fail(error);
+  throw RunError("{}", error);
+}
+
+}  // namespace shortq

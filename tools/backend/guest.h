@@ -1,0 +1,58 @@
+// A throwaway kernel with the host's files: User-Mode Linux in virtual time, or QEMU.
+//
+// Host and guest share one directory. The host writes job.json there, and the guest:
+//   heartbeat       how far it is; it must keep changing
+//   stdout, stderr  a command's output
+//   records.json    a run's records
+//   outcome.json    {"status": N} or {"error": "...", "bad_input": BOOL}, last of all
+#pragma once
+
+#include <functional>
+
+#include "util/json.h"
+#include "util/process.h"
+
+namespace shortq {
+
+struct GuestOptions {
+  std::string backend = "lab";  // or "vm"
+  std::string kernel;           // the vm's series, or the lab's flavour; empty is the usual one
+  uint64_t seed = 1;
+  int64_t memory_bytes = 1 << 30;
+  bool charge_spinning = false;  // lets a lab's clock advance under programs that never wait
+  int cpu = -1;                  // a lab runs much faster on one host CPU; -1 picks it
+};
+
+// Where the guest sees the shared directory.
+constexpr const char* kGuestJobDirectory = "/run/shortq";
+
+class Guest {
+ public:
+  // Throws RunError if the kernel has not been built.
+  explicit Guest(GuestOptions options);
+
+  // Boots, does `job` and returns its status. `poll` is called now and then, and once at the end.
+  // A guest that panics, warns or hangs is a RunError, with its log.
+  int run(Json job, const std::function<void()>& poll);
+
+  fs::path file(const char* name) const { return directory_ / name; }
+  // Differs between two builds of the kernel or the modules.
+  std::string build_digest() const;
+
+ private:
+  Launch lab_launch(Json& job) const;
+  Launch vm_launch() const;
+  [[noreturn]] void fail(const std::string& cause) const;
+
+  GuestOptions options_;
+  fs::path home_;  // the kernel and lib/modules
+  TempDir directory_;
+};
+
+// The first line of a kernel log that reports a fault, and all after it. Empty if there is none.
+std::string_view find_kernel_fault(std::string_view log);
+
+// The guest's side: the whole life of process 1. It does not return.
+[[noreturn]] void guest_main(const std::string& backend);
+
+}  // namespace shortq

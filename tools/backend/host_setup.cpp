@@ -1,0 +1,160 @@
+#include "backend/host_setup.h"
+
+#include <sys/utsname.h>
+
+#include <linux/ethtool.h>
+
+#include <algorithm>
+
+#include "control/core.h"
+#include "control/links.h"
+#include "control/sockets.h"
+#include "util/process.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+template <typename Action>
+void located(const Setting& setting, Action action) {
+  try {
+    action();
+  } catch (const std::runtime_error& error) {
+    if (setting.origin.empty()) throw;
+    throw InputError("{}: {}", setting.origin, error.what());
+  }
+}
+
+std::string group_of(const Setting& setting) {
+  return setting.name.substr(0, setting.name.find('.'));
+}
+
+// An in-tree algorithm's parameters are its module's.
+fs::path module_parameters(const Setting& setting) {
+  return fs::path("/sys/module") / ("tcp_" + group_of(setting)) / "parameters";
+}
+
+Item assigned(Core& core, const Setting& setting) {
+  Item item = core.parameter(setting.name);
+  item.assign(setting.value);
+  return item;
+}
+
+// /proc/net/netstat and snmp have a line of names and then a line of values.
+int64_t kernel_counter(const std::string& table, const std::string& name) {
+  const std::vector<std::string> lines = split(table, '\n');
+  for (size_t i = 0; i + 1 < lines.size(); i += 2) {
+    const std::vector<std::string> names = words(lines[i]);
+    const auto found = std::find(names.begin(), names.end(), name);
+    if (found != names.end()) return std::stoll(words(lines[i + 1]).at(found - names.begin()));
+  }
+  return 0;
+}
+
+}  // namespace
+
+HostSetup::HostSetup(const Plan& plan) : plan_(plan) {
+  bool ecn = plan.scheme.ecn >= 0;
+  for (const Traffic& traffic : plan.traffic) {
+    const Fd probe(checked(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0), "socket"));
+    located(traffic.cc, [&] { choose_algorithm(probe.get(), traffic.cc.value); });
+    // iperf3 chooses its algorithm after the handshake, too late to ask for ECN.
+    ecn = ecn || traffic.kind == Traffic::kIperf3;
+  }
+  if (plan.scheme.hscc.scales == "shim") run_command({"modprobe", "hscc_shim"});
+
+  // One flow's history must not change the next one's start.
+  sysctls_ = {{"net.ipv4.tcp_no_metrics_save", "1"},
+              {"net.core.somaxconn", "65535"},
+              {"net.ipv4.tcp_max_syn_backlog", "65535"}};
+  if (ecn) sysctls_.push_back({"net.ipv4.tcp_ecn", "1"});
+  sysctls_.insert(sysctls_.end(), plan.tcp.sysctls.begin(), plan.tcp.sysctls.end());
+
+  for (const Setting& setting : plan.scheme.params) {
+    located(setting, [&] {
+      if (fs::exists(module_parameters(setting))) return module_params_.push_back(setting);
+      Core core;
+      assigned(core, setting);
+      params_.push_back(setting);
+    });
+  }
+}
+
+HostSetup::~HostSetup() {
+  for (auto step = undo_.rbegin(); step != undo_.rend(); ++step) {
+    try {
+      (*step)();
+    } catch (const std::exception& error) {
+      fmt::print(stderr, "shortq: a setting was not restored: {}\n", error.what());
+    }
+  }
+}
+
+void HostSetup::set_module_parameter(const Setting& setting) {
+  std::vector<std::string> known;
+  for (const auto& entry : fs::directory_iterator(module_parameters(setting))) {
+    known.push_back(entry.path().filename());
+  }
+  const std::string name = setting.name.substr(setting.name.find('.') + 1);
+  if (std::find(known.begin(), known.end(), name) == known.end()) {
+    throw InputError("unknown parameter '{}'; the nearest known one is '{}'", name,
+                     nearest(name, known));
+  }
+  const fs::path path = module_parameters(setting) / name;
+  undo_.emplace_back([path, old = read_file(path)] { write_file(path, old); });
+  write_file(path, setting.value);
+}
+
+void HostSetup::set_sysctl(const Setting& setting, bool undo) {
+  const std::string old = undo ? read_sysctl(setting.name) : "";
+  write_sysctl(setting.name, setting.value);
+  if (undo) undo_.emplace_back([name = setting.name, old] { write_sysctl(name, old); });
+}
+
+void HostSetup::apply(bool undo) {
+  for (const Setting& setting : std::exchange(module_params_, {})) {
+    located(setting, [&] { set_module_parameter(setting); });
+  }
+  for (const Setting& setting : sysctls_) located(setting, [&] { set_sysctl(setting, undo); });
+  for (const Setting& setting : params_) {
+    Core core;
+    const Item old = core.parameter(setting.name);
+    core.store(assigned(core, setting));
+    if (undo) undo_.emplace_back([old] { Core().store(old); });
+  }
+  add_iperf3_rules(undo);
+}
+
+void HostSetup::add_iperf3_rules(bool /*undo*/) {}
+
+void HostSetup::describe(Records& records, const std::string& device) const {
+  utsname system{};
+  uname(&system);
+  records.kernel = system.release;
+  for (const Setting& setting : plan_.scheme.params) records.params[setting.name] = setting.value;
+  for (const Setting& setting : plan_.tcp.sysctls) records.params[setting.name] = setting.value;
+  for (const Item& item : Core::loaded() ? Core().items() : std::vector<Item>()) {
+    if (!item.is_counter()) records.params[item.key()] = item.text();
+  }
+  for (const auto& [name, command] : {std::pair{"segmentation", ETHTOOL_GTSO},
+                                      {"checksum", ETHTOOL_GTXCSUM},
+                                      {"gro", ETHTOOL_GGRO}}) {
+    records.offloads[name] = ethtool(device, command) > 0 ? "on" : "off";
+  }
+}
+
+void HostSetup::count(Records& records, int sign) const {
+  const std::string table =
+      read_file("/proc/thread-self/net/netstat") + read_file("/proc/thread-self/net/snmp");
+  for (const auto& [ours, kernels] : {std::pair{"tcp.timeouts", "TCPTimeouts"},
+                                      {"tcp.retransmissions", "RetransSegs"},
+                                      {"tcp.delayed_acks", "DelayedACKs"},
+                                      {"tcp.segments", "OutSegs"}}) {
+    records.counters[ours] += sign * kernel_counter(table, kernels);
+  }
+  for (const Item& item : Core::loaded() ? Core().items() : std::vector<Item>()) {
+    if (item.is_counter()) records.counters[item.key()] += sign * static_cast<int64_t>(item.value);
+  }
+}
+
+}  // namespace shortq

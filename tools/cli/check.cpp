@@ -1,0 +1,35 @@
+#include "cli/results.h"
+#include "util/error.h"
+#include "util/process.h"
+
+namespace shortq {
+namespace {
+
+struct {
+  std::string scenario;
+  Changes changes;
+} options;
+
+int check() {
+  const Scenario scenario = load_scenario(find_scenario(options.scenario), options.changes);
+  if (find_resource("lab").empty()) {
+    fmt::print(stderr, "warning: without the lab, algorithms and parameters are not checked\n");
+  } else {
+    catch_interrupts();
+    check_runs(*make_backend({}), scenario);
+  }
+  const Plan& plan = scenario.runs[0].plan;
+  fmt::print("{}: ok: {} run{}; the first has {} hosts and {} flows over {}\n", options.scenario,
+             scenario.runs.size(), scenario.runs.size() == 1 ? "" : "s", plan.network.hosts,
+             Schedule(plan).flows.size(), format_time(plan.duration));
+  return 0;
+}
+
+const Registration registration(11, [](Command& root) {
+  Command command = root.subcommand("check", "Check a scenario without running it");
+  add_change_options(command.text("SCENARIO", options.scenario, "A TOML file"), options.changes);
+  command.action(check);
+});
+
+}  // namespace
+}  // namespace shortq

@@ -1,0 +1,80 @@
+#include <fcntl.h>
+
+#include <array>
+
+#include "backend/guest.h"
+#include "cli/command.h"
+#include "util/error.h"
+
+namespace shortq {
+namespace {
+
+struct {
+  GuestOptions guest{.charge_spinning = true};
+  std::vector<std::string> argv;
+  std::string timeout = "3600s", memory = "2GiB";
+  int64_t seed = 1;
+  bool pass_stdin = false;
+} options;
+
+// Copies on what the guest has added to one of its files.
+class Tail {
+ public:
+  Tail(const fs::path& path, int target)
+      : file_(open_file(path, O_RDONLY | O_CREAT)), target_(target) {}
+
+  void forward() const {
+    std::array<char, 65536> block;
+    for (ssize_t count = 0; (count = read(file_.get(), block.data(), block.size())) > 0;) {
+      write_all(target_, std::string_view(block.data(), count));
+    }
+  }
+
+ private:
+  Fd file_;
+  int target_;
+};
+
+std::vector<std::string> guest_environment() {
+  const char* path = std::getenv("PATH");
+  std::vector<std::string> entries;
+  for (char** entry = environ; *entry != nullptr; ++entry) entries.emplace_back(*entry);
+  entries.push_back(
+      fmt::format("PATH=/run/bin:/usr/sbin:/usr/bin:/sbin:/bin:{}", path ? path : ""));
+  entries.insert(entries.end(), {"TMPDIR=/tmp", "SHORTQ_GUEST=" + options.guest.backend});
+  return entries;
+}
+
+int exec() {
+  catch_interrupts();
+  options.guest.seed = options.seed;
+  options.guest.memory_bytes = parse_size(options.memory);
+  if (options.guest.memory_bytes < (128 << 20))
+    throw InputError("--memory must be at least 128MiB");
+  Guest guest(options.guest);
+  write_file(guest.file("stdin"), options.pass_stdin ? read_file("/dev/stdin") : "");
+  const std::array tails = {Tail(guest.file("stdout"), STDOUT_FILENO),
+                            Tail(guest.file("stderr"), STDERR_FILENO)};
+  const Json job = {{"argv", options.argv},
+                    {"environment", guest_environment()},
+                    {"work", fs::current_path()},
+                    {"timeout", parse_time(options.timeout)}};
+  return guest.run(job, [&] {
+    for (const Tail& tail : tails) tail.forward();
+  });
+}
+
+const Registration registration(13, [](Command& root) {
+  root.subcommand("exec", "Run a command as root in a fresh guest that has the modules")
+      .rest("COMMAND", options.argv, "The command and its arguments, after --")
+      .choice("--backend", options.guest.backend, {"lab", "vm"}, "Virtual time, or a stock kernel")
+      .choice("--kernel", options.guest.kernel, {"6.1", "6.12", "debug"}, "The guest's kernel")
+      .integer("--seed", options.seed, 0, INT64_MAX / 2, "Seeds the lab kernel's randomness")
+      .text("--timeout", options.timeout, "On the guest's clock")
+      .text("--memory", options.memory, "The guest's memory")
+      .flag("--stdin", options.pass_stdin, "Read standard input to its end, and pass it on")
+      .action(exec);
+});
+
+}  // namespace
+}  // namespace shortq

@@ -1,0 +1,20 @@
+// Not for people: how a guest's kernel starts its process 1.
+#include "backend/guest.h"
+
+#include "cli/command.h"
+#include "util/error.h"
+
+namespace shortq {
+namespace {
+
+std::string backend;
+
+const Registration registration(99, [](Command& root) {
+  root.subcommand("guest", "").choice("BACKEND", backend, {"lab", "vm"}, "").action([]() -> int {
+    if (getpid() != 1) throw InputError("only a guest's kernel starts this command");
+    guest_main(backend);
+  });
+});
+
+}  // namespace
+}  // namespace shortq

@@ -1,0 +1,50 @@
+#include "cli/results.h"
+#include "util/error.h"
+
+namespace shortq {
+namespace {
+
+struct {
+  std::vector<std::string> inputs;
+  std::string out, svg;
+} options;
+
+Store store_at(const fs::path& path) {
+  if (!fs::exists(path)) throw InputError("{}: no such result", path.string());
+  return Store(fs::is_directory(path) ? path : fs::absolute(path).parent_path());
+}
+
+Page result_report() {
+  if (options.inputs.size() > 1 && options.out.empty()) {
+    throw InputError("merging several results needs --out");
+  }
+  const Store store = options.out.empty() ? store_at(options.inputs[0]) : Store(options.out);
+  const Fd lock = store.lock(false);
+  try {
+    if (!options.out.empty()) {
+      for (const std::string& input : options.inputs) store.merge(store_at(input));
+    } else if (fs::exists(store.directory() / "summary.json")) {
+      return present(store.read_summary(), store);
+    }
+    return present(store.write_summary(), store);
+  } catch (const Json::exception& error) {
+    throw InputError("a stored run is damaged: {}", error.what());
+  }
+}
+
+int report() {
+  const Page page = result_report();
+  if (!options.svg.empty()) page.write_figures(options.svg);
+  return 0;
+}
+
+const Registration registration(12, [](Command& root) {
+  root.subcommand("report", "Write the report of a result or a trace, or merge results")
+      .list("RESULT", options.inputs, "Result directories, or a file from 'shortq trace'")
+      .text("--out", options.out, "The directory to merge into")
+      .text("--svg", options.svg, "Also write each figure into this directory")
+      .action(report);
+});
+
+}  // namespace
+}  // namespace shortq

@@ -1,0 +1,14 @@
+// What the commands that run scenarios share.
+#pragma once
+
+#include "backend/batch.h"
+#include "cli/command.h"
+#include "results/report.h"
+
+namespace shortq {
+
+void add_change_options(Command& command, Changes& changes);
+// Prints the comparison table and warnings, and writes report.html.
+Page present(const Json& summary, const Store& store);
+
+}  // namespace shortq

@@ -1,0 +1,74 @@
+#include "cli/results.h"
+#include "util/error.h"
+#include "util/process.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+struct {
+  std::string scenario, out, inventory;
+  Changes changes;
+  BatchOptions batch;
+  int64_t jobs = 0;
+  bool list_jobs = false;
+} options;
+
+// Each line does one run, and needs nothing from the others.
+void list_jobs(const Scenario& scenario, const fs::path& out) {
+  const Changes& changes = options.changes;
+  std::vector<std::string> argv = {"shortq", "run", options.scenario, "--out", out};
+  const auto repeat = [&](const char* option, const std::vector<std::string>& values) {
+    for (const std::string& value : values) argv.insert(argv.end(), {option, value});
+  };
+  repeat("--set", changes.set);
+  repeat("--sweep", changes.sweep);
+  repeat("--scheme", changes.schemes);
+  if (changes.seed >= 0) repeat("--seed", {std::to_string(changes.seed)});
+  if (changes.seeds > 0) repeat("--seeds", {std::to_string(changes.seeds)});
+  const BackendOptions& backend = options.batch.backend;
+  if (backend.name != "lab") repeat("--backend", {backend.name});
+  if (!backend.kernel.empty()) repeat("--kernel", {backend.kernel});
+  for (const Run& run : scenario.runs) fmt::print("{} --only {}\n", shell_line(argv), run.id);
+}
+
+int run() {
+  const Scenario scenario = load_scenario(find_scenario(options.scenario), options.changes);
+  const fs::path usual = fs::path("results") / scenario.name;
+  Store store(options.out.empty() ? usual : fs::path(options.out));
+  if (options.list_jobs) {
+    list_jobs(scenario, store.directory());
+    return 0;
+  }
+  catch_interrupts();
+  options.batch.jobs = static_cast<int>(options.jobs);
+  options.batch.backend.inventory = options.inventory;
+  Batch batch(scenario, options.batch);
+  for (int n = 2; options.out.empty() && !options.batch.force && batch.conflict(store); ++n) {
+    store = Store(fmt::format("{}-{}", usual.string(), n));
+  }
+  batch.run(store);
+  if (options.batch.only.empty()) present(store.write_summary(), store);
+  return 0;
+}
+
+const Registration registration(10, [](Command& root) {
+  Command command = root.subcommand("run", "Run a scenario and compare its schemes");
+  command
+      .text("SCENARIO", options.scenario, "A TOML file, or the name of one that comes with shortq")
+      .text("--out", options.out, "The result directory; an unfinished one is resumed")
+      .integer("--jobs", options.jobs, 1, 4096, "Runs at a time; one for each CPU by default")
+      .choice("--backend", options.batch.backend.name, {"lab", "vm", "native", "ssh"},
+              "Where to run")
+      .choice("--kernel", options.batch.backend.kernel, {"6.1", "6.12", "debug"},
+              "The guest's kernel")
+      .text("--inventory", options.inventory, "The Ansible inventory of --backend ssh")
+      .flag("--force", options.batch.force, "Replace an earlier result")
+      .flag("--list-jobs", options.list_jobs, "Print one command for each run, and run none")
+      .text("--only", options.batch.only, "Do this one run of --list-jobs, without a summary");
+  add_change_options(command, options.changes);
+  command.action(run);
+});
+
+}  // namespace
+}  // namespace shortq

@@ -1,0 +1,40 @@
+#include "cli/command.h"
+#include "control/core.h"
+
+namespace shortq {
+namespace {
+
+std::vector<std::string> assignments;
+
+// Everything is checked before anything is set.
+int set() {
+  if (assignments.size() == 2 && (assignments[0] + assignments[1]).find('=') == std::string::npos) {
+    assignments = {assignments[0] + "=" + assignments[1]};
+  }
+  for (const std::string& assignment : assignments) {
+    if (assignment.find('.') >= assignment.find('=') || assignment.find('=') == std::string::npos) {
+      throw InputError("'{}': expected GROUP.NAME=VALUE, such as dwtcp.k=50", assignment);
+    }
+  }
+  Core core;
+  std::vector<Item> changed;
+  for (const std::string& assignment : assignments) {
+    const size_t equals = assignment.find('=');
+    changed.push_back(core.parameter(assignment.substr(0, equals)));
+    changed.back().assign(assignment.substr(equals + 1));
+  }
+  for (const Item& item : changed) {
+    core.store(item);
+    fmt::print("{} = {}\n", item.key(), item.text());
+  }
+  return 0;
+}
+
+const Registration registration(21, [](Command& root) {
+  root.subcommand("set", "Set parameters in this network namespace")
+      .list("ASSIGNMENT", assignments, "GROUP.NAME=VALUE; the value \"default\" restores it")
+      .action(set);
+});
+
+}  // namespace
+}  // namespace shortq

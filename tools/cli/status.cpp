@@ -1,0 +1,75 @@
+#include "cli/command.h"
+#include "control/core.h"
+#include "control/sockets.h"
+#include "util/json.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+struct {
+  std::string name;
+  bool json = false;
+} options;
+
+Json as_json(const std::vector<Item>& items) {
+  Json groups = Json::object();
+  for (const Item& item : items) {
+    Json& value = groups[item.group][item.is_counter() ? "counters" : "params"][item.name];
+    if (item.is_counter() || item.unit == SHORTQ_UNIT_NUMBER) {
+      value = item.value;
+    } else if (item.unit == SHORTQ_UNIT_PPM) {
+      value = static_cast<double>(item.value) / 1e6;
+    } else {
+      value = item.text();
+    }
+  }
+  return groups;
+}
+
+void print(const std::vector<Item>& items) {
+  std::vector<std::vector<std::string>> params = {{"parameter", "value", "range", "meaning"}};
+  std::vector<std::vector<std::string>> counters = {{"counter", "value", "meaning"}};
+  for (const Item& item : items) {
+    if (item.is_counter()) {
+      counters.push_back({item.key(), item.text(), item.help});
+    } else {
+      params.push_back(
+          {item.key(), item.text() + (item.is_default() ? "" : " *"), item.range(), item.help});
+    }
+  }
+  fmt::print("default algorithm: {}\navailable: {}\n",
+             read_sysctl("net.ipv4.tcp_congestion_control"),
+             read_sysctl("net.ipv4.tcp_available_congestion_control"));
+  for (const auto& table : {params, counters}) {
+    if (table.size() > 1) fmt::print("\n{}", format_table(table, 4));
+  }
+}
+
+int status() {
+  Core core;
+  const std::string group = options.name.substr(0, options.name.find('.'));
+  const std::vector<Item> items = core.items(group);
+  if (items.empty() && !group.empty())
+    throw InputError("no loaded module has the group '{}'", group);
+  if (group != options.name) {
+    const auto named = [](const Item& item) { return item.key() == options.name; };
+    const auto item = std::find_if(items.begin(), items.end(), named);
+    fmt::print("{}\n", (item != items.end() ? *item : core.parameter(options.name)).text());
+  } else if (options.json) {
+    fmt::print("{}", pretty(as_json(items)));
+  } else {
+    print(items);
+  }
+  return 0;
+}
+
+const Registration registration(20, [](Command& root) {
+  root.subcommand("status", "Show this network namespace's parameters and counters")
+      .text("name", options.name, "Only this group, or the bare value of GROUP.NAME")
+      .flag("--json", options.json, "Print JSON")
+      .action(status);
+});
+
+}  // namespace
+}  // namespace shortq

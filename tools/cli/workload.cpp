@@ -1,0 +1,45 @@
+#include "scenario/workload.h"
+
+#include "cli/command.h"
+#include "util/error.h"
+#include "util/json.h"
+
+namespace shortq {
+namespace {
+
+struct {
+  std::string file, unit, interpolation = "linear";
+  bool json = false;
+} options;
+
+int describe() {
+  const Workload workload =
+      load_workload(options.file, "", {options.unit, options.interpolation == "step"});
+  const Json facts = {{"mean_bytes", workload.mean_bytes()},
+                      {"p50_bytes", workload.quantile(0.5)},
+                      {"p99_bytes", workload.quantile(0.99)},
+                      {"max_bytes", workload.quantile(1)},
+                      {"points", workload.sizes.size()}};
+  if (!options.json) {
+    for (const auto& [key, value] : facts.items())
+      fmt::print("{:<11}{:.10g}\n", key, value.get<double>());
+    return 0;
+  }
+  Json all = facts;
+  all["interpolation"] = options.interpolation;
+  all["sha256"] = workload.sha256.empty() ? Json() : Json(workload.sha256);
+  fmt::print("{}", pretty(all));
+  return 0;
+}
+
+const Registration registration(14, [](Command& root) {
+  root.subcommand("workload", "Read a flow-size distribution and give its mean")
+      .text("FILE", options.file, "Sizes and cumulative probabilities; or websearch, or datamining")
+      .choice("--unit", options.unit, {"bytes", "packets"}, "Of the sizes; a packet is 1460 bytes")
+      .choice("--interpolation", options.interpolation, {"linear", "step"}, "Between the points")
+      .flag("--json", options.json, "Print JSON")
+      .action(describe);
+});
+
+}  // namespace
+}  // namespace shortq

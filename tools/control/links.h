@@ -1,0 +1,52 @@
+// Devices, addresses and routes over rtnetlink.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "control/address.h"
+#include "control/netlink.h"
+
+namespace shortq {
+
+struct Device {
+  int index = 0;
+  std::string name, kind;
+  int master = 0;
+  bool up = false;
+};
+
+std::vector<Device> list_devices(Netlink& route);
+// Throws InputError, with the nearest name.
+Device find_device(Netlink& route, const std::string& name);
+// The device by which `peer` is reached, and our address on the way there.
+std::pair<Device, Address> route_to(Netlink& route, const Address& peer);
+
+struct VethEnd {
+  int index = 0;
+  std::string name;
+  int namespace_fd = -1;
+  bool segmentation_offload = true;
+};
+
+// Both ends get the same Ethernet address, which add_gateway() relies on.
+void add_veth(Netlink& route, const VethEnd& one, const VethEnd& other);
+void set_up(Netlink& route, int ifindex);
+void add_address(Netlink& route, int ifindex, const Address& address);
+// Makes the far end of a veth a known neighbour, so that no ARP or discovery is sent.
+void add_gateway(Netlink& route, int ifindex, int family);
+
+struct Route {
+  Address to;
+  int length = 0;
+  std::vector<int> devices;  // more than one is ECMP
+  uint32_t initcwnd = 0, rto_min_ms = 0;
+};
+
+// A route through the gateways of its devices.
+void add_route(Netlink& route, const Route& entry);
+
+// `command` is one of ethtool's single-value ones, such as ETHTOOL_GTSO. Returns its value, or -1.
+int ethtool(const std::string& device, uint32_t command, uint32_t value = 0);
+
+}  // namespace shortq

@@ -1,0 +1,85 @@
+#include "control/port.h"
+
+#include <linux/gen_stats.h>
+#include <linux/pkt_sched.h>
+#include <linux/rtnetlink.h>
+
+namespace shortq {
+namespace {
+
+template <typename Settings, typename Visit>
+void each_setting(Settings& settings, Visit visit) {
+  visit(TCA_DCPORT_LIMIT, settings.limit);
+  visit(TCA_DCPORT_LOW_LIMIT, settings.low_limit);
+  visit(TCA_DCPORT_LOW_DSCPS, settings.low_dscps);
+  visit(TCA_DCPORT_ECN, settings.ecn);
+  visit(TCA_DCPORT_RATE, settings.rate);
+  visit(TCA_DCPORT_DELAY, settings.delay_ns);
+  visit(TCA_DCPORT_POOL, settings.pool);
+  visit(TCA_DCPORT_HSCC, settings.hscc);
+  visit(TCA_DCPORT_HSCC_ON, settings.hscc_on);
+  visit(TCA_DCPORT_HSCC_OFF, settings.hscc_off);
+  visit(TCA_DCPORT_HSCC_CLAMP, settings.hscc_clamp);
+}
+
+}  // namespace
+
+PortSettings Qdisc::settings() const {
+  const Attributes attributes(options);
+  PortSettings settings;
+  each_setting(settings, [&]<typename T>(int type, std::optional<T>& value) {
+    if (attributes.has(type)) value = from_bytes<T>(attributes.bytes(type));
+  });
+  return settings;
+}
+
+dcport_stats Qdisc::stats() const {
+  return from_bytes<dcport_stats>(Attributes(options).bytes(TCA_DCPORT_STATS));
+}
+
+dcport_hscc_stats Qdisc::hscc_stats() const {
+  return from_bytes<dcport_hscc_stats>(Attributes(options).bytes(TCA_DCPORT_HSCC_STATS));
+}
+
+std::vector<uint32_t> Qdisc::histogram() const {
+  const std::string_view raw = Attributes(options).bytes(TCA_DCPORT_HISTOGRAM);
+  std::vector<uint32_t> bins(raw.size() / sizeof(uint32_t));
+  for (size_t i = 0; i < bins.size(); ++i) bins[i] = from_bytes<uint32_t>(raw.substr(4 * i));
+  return bins;
+}
+
+std::vector<Qdisc> list_qdiscs(Netlink& route) {
+  std::vector<Qdisc> found;
+  const Message dump(RTM_GETQDISC, NLM_F_DUMP, bytes_of(tcmsg{}));
+  route.request(dump, "listing qdiscs", [&](std::string_view payload) {
+    const auto header = from_bytes<tcmsg>(payload);
+    const Attributes attributes(payload, sizeof header);
+    const Attributes stats = attributes.nested(TCA_STATS2);
+    const auto basic = from_bytes<gnet_stats_basic>(stats.bytes(TCA_STATS_BASIC));
+    const auto queue = from_bytes<gnet_stats_queue>(stats.bytes(TCA_STATS_QUEUE));
+    found.push_back({header.tcm_ifindex, header.tcm_handle, header.tcm_parent,
+                     attributes.string(TCA_KIND), std::string(attributes.bytes(TCA_OPTIONS)),
+                     std::string(stats.bytes(TCA_STATS_APP)), basic.bytes, basic.packets,
+                     queue.drops, queue.backlog});
+  });
+  return found;
+}
+
+void set_port(Netlink& route, int ifindex, const PortSettings& settings) {
+  const tcmsg header{.tcm_ifindex = ifindex, .tcm_handle = kPortHandle, .tcm_parent = TC_H_ROOT};
+  Message message(RTM_NEWQDISC, NLM_F_CREATE | NLM_F_REPLACE, bytes_of(header));
+  message.put_string(TCA_KIND, "dcport").nest(TCA_OPTIONS, [&] {
+    each_setting(settings, [&](int type, const auto& value) {
+      if (value) message.put_bytes(type, bytes_of(*value));
+    });
+    if (settings.reset_stats) message.put_bytes(TCA_DCPORT_RESET_STATS, "");
+  });
+  try {
+    route.request(message, "sch_dcport");
+  } catch (const NetlinkError& error) {
+    if (error.code != ENOENT) throw;
+    throw NetlinkError(ENOENT, "the module sch_dcport is not installed for this kernel");
+  }
+}
+
+}  // namespace shortq

@@ -1,0 +1,41 @@
+// Qdiscs over rtnetlink, and sch_dcport's settings in particular.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "control/netlink.h"
+#include "uapi/dcport.h"
+
+namespace shortq {
+
+// What is absent stays as it is.
+struct PortSettings {
+  std::optional<uint32_t> limit, low_limit, ecn, delay_ns, pool;
+  std::optional<uint64_t> low_dscps, rate;
+  std::optional<uint32_t> hscc, hscc_on, hscc_off, hscc_clamp;
+  bool reset_stats = false;
+};
+
+struct Qdisc {
+  int ifindex = 0;
+  uint32_t handle = 0, parent = 0;
+  std::string kind;
+  std::string options, xstats;
+  uint64_t bytes = 0, packets = 0, drops = 0, backlog = 0;
+
+  // These are for a dcport.
+  PortSettings settings() const;
+  dcport_stats stats() const;
+  dcport_hscc_stats hscc_stats() const;
+  std::vector<uint32_t> histogram() const;
+};
+
+// The handle of the root qdiscs that shortq makes, by which it knows them again.
+constexpr uint32_t kPortHandle = 0x5c00U << 16;
+
+std::vector<Qdisc> list_qdiscs(Netlink& route);
+// Changes the device's root dcport, or puts one in place of whatever root it has.
+void set_port(Netlink& route, int ifindex, const PortSettings& settings);
+
+}  // namespace shortq

@@ -1,0 +1,36 @@
+// TCP sockets as the kernel reports them, and choosing their algorithm.
+#pragma once
+
+#include <linux/tcp.h>
+
+#include <string>
+#include <vector>
+
+#include "control/address.h"
+#include "control/netlink.h"
+
+namespace shortq {
+
+struct SocketInfo {
+  Address local, peer;
+  int local_port = 0, peer_port = 0;
+  bool listening = false;
+  uint64_t cookie = 0;
+  std::string cc;
+  tcp_info tcp{};
+  std::string state;  // a shortq_flow_info, if the algorithm is one of ours
+};
+
+// `diag` is a NETLINK_SOCK_DIAG socket.
+std::vector<SocketInfo> list_sockets(Netlink& diag);
+
+tcp_info read_tcp_info(int socket);
+std::string read_algorithm_name(int socket);
+// Throws InputError, naming the missing module and the algorithms that there are.
+void choose_algorithm(int socket, const std::string& name);
+
+// `name` has dots, as sysctl(8) writes it.
+std::string read_sysctl(const std::string& name);
+void write_sysctl(const std::string& name, const std::string& value);
+
+}  // namespace shortq

@@ -1,0 +1,59 @@
+#include "fabric/stock.h"
+
+#include "uapi/scout.h"
+#include "util/process.h"
+
+namespace shortq {
+namespace {
+
+// A burst of just over one packet gives red's average its greatest weight, so that it follows the
+// queue within a few packets. "nodrop" spares packets that cannot be marked.
+std::string data_band(const PortSettings& settings) {
+  const int64_t limit = settings.limit.value_or(250 * kFrameBytes);
+  if (settings.ecn.value_or(DCPORT_ECN_OFF) == DCPORT_ECN_OFF) {
+    return fmt::format("bfifo limit {}", limit);
+  }
+  const int64_t threshold = std::max<int64_t>(*settings.ecn, 1);
+  return fmt::format(
+      "red limit {} min {} max {} avpkt {} burst 2 probability 1 bandwidth {}bit ecn nodrop", limit,
+      threshold, threshold + 1, std::max(threshold, kFrameBytes),
+      settings.rate.value_or(0) > 0 ? *settings.rate : 10'000'000'000);
+}
+
+}  // namespace
+
+std::vector<std::string> stock_commands(const std::string& device, const PortSettings& settings) {
+  std::vector<std::string> commands;
+  const auto add = [&](const char* object, const std::string& rest) {
+    commands.push_back(fmt::format("{} add dev {} {}", object, device, rest));
+  };
+  std::string parent = "root handle 5c00:";
+  std::string prio = "5c00:";
+  if (settings.rate.value_or(0) > 0) {
+    add("qdisc", fmt::format("{} tbf rate {}bit burst {} limit 1 overhead {} mpu 84", parent,
+                             *settings.rate, 2 * kFrameBytes, DCPORT_WIRE_OVERHEAD));
+    parent = "parent 5c00:1 handle 5c01:";
+    prio = "5c01:";
+  }
+  // Priority 2 is what a host gives its own Scouts, and what a switch chip is told to give them.
+  const uint64_t dscps = settings.low_dscps.value_or(1ULL << SCOUT_DEFAULT_DSCP);
+  add("qdisc", fmt::format("{} prio bands 2 priomap 0 0 {} 0 0 0 0 0 0 0 0 0 0 0 0 0", parent, 0));
+  add("qdisc", fmt::format("parent {}1 handle 5c02: {}", prio, data_band(settings)));
+  add("qdisc", fmt::format("parent {}2 handle 5c03: bfifo limit {}", prio,
+                           settings.low_limit.value_or(640)));
+  for (int dscp = 0; dscp < 64; ++dscp) {
+    if ((dscps >> dscp & 1) == 0) continue;
+    for (const auto& [order, protocol] : {std::pair{1, "ip"}, {2, "ipv6"}}) {
+      add("filter", fmt::format("parent {0} prio {1} protocol {2} flower ip_tos {3:#x}/0xfc "
+                                "classid {0}2",
+                                prio, order, protocol, dscp << 2));
+    }
+  }
+  return commands;
+}
+
+void run_tc(const std::vector<std::string>& commands) {
+  run_command({"tc", "-batch", "-"}, fmt::format("{}\n", fmt::join(commands, "\n")));
+}
+
+}  // namespace shortq

@@ -1,0 +1,20 @@
+// A switch port made of in-tree qdiscs alone: prio, with red over its data band.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "control/port.h"
+
+namespace shortq {
+
+constexpr uint32_t kStockDataHandle = 0x5c02U << 16;
+constexpr uint32_t kStockLowHandle = 0x5c03U << 16;
+
+// Arguments to tc, one command each, for a device that has no root qdisc of its own. They use
+// the limits, DSCPs, ECN threshold and rate in `settings`.
+std::vector<std::string> stock_commands(const std::string& device, const PortSettings& settings);
+
+void run_tc(const std::vector<std::string>& commands);
+
+}  // namespace shortq

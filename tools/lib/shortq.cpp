@@ -1,0 +1,33 @@
+#include "lib/shortq.h"
+
+#include <netinet/in.h>
+
+#include <cerrno>
+
+#include "uapi/shortq.h"
+
+namespace {
+
+int give(int socket, const shortq_sockopt_hint& hint) {
+  return setsockopt(socket, IPPROTO_IP, SHORTQ_SO_HINT, &hint, sizeof hint);
+}
+
+int refuse() {
+  errno = EINVAL;
+  return -1;
+}
+
+}  // namespace
+
+int shortq_set_deadline(int socket, uint64_t deadline_us, uint64_t bytes) {
+  if (deadline_us > SHORTQ_DEADLINE_MAX_NS / 1000) return refuse();
+  return give(socket,
+              {.what = SHORTQ_HINT_DEADLINE, .deadline_ns = deadline_us * 1000, .bytes = bytes});
+}
+
+int shortq_set_weight(int socket, double weight) {
+  const double units = weight * SHORTQ_WEIGHT_UNIT;
+  if (weight != 0 && !(units >= 1 && units <= SHORTQ_WEIGHT_MAX)) return refuse();
+  return give(socket,
+              {.what = SHORTQ_HINT_WEIGHT, .weight = static_cast<uint32_t>(units * 2 + 1) / 2});
+}

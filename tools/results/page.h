@@ -1,0 +1,32 @@
+// A self-contained HTML page. Everything that is passed in is text, and stays text.
+#pragma once
+
+#include "results/plot.h"
+#include "util/files.h"
+
+namespace shortq {
+
+class Page {
+ public:
+  explicit Page(std::string title);
+
+  void heading(const std::string& text);
+  void paragraph(const std::string& text);
+  void warning(const std::string& text);
+  // Headings first. Columns from `text_columns` on are figures.
+  void table(const std::vector<std::vector<std::string>>& rows, size_t text_columns);
+  // Folded away under `label`.
+  void listing(const std::string& label, const std::string& text);
+  // Figures without a point are left out, and so is `heading` if all are.
+  void figures(const std::string& heading, const std::vector<Figure>& figures);
+
+  void write(const fs::path& path) const;
+  // One SVG file for each figure.
+  void write_figures(const fs::path& directory) const;
+
+ private:
+  std::string title_, body_;
+  std::vector<std::pair<std::string, std::string>> svgs_;  // file name and content
+};
+
+}  // namespace shortq

@@ -1,0 +1,30 @@
+// Figures, drawn by gnuplot.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace shortq {
+
+struct Curve {
+  enum Style { kLine, kPoints };
+  std::string name;
+  std::vector<double> x, y;
+  std::vector<double> error;  // half the height of a bar at each point; may be empty
+  Style style = kLine;
+};
+
+struct Figure {
+  std::string title, x_label, y_label;
+  std::vector<Curve> curves;
+  bool log_x = false, log_y = false;
+  bool from_zero = true;
+  std::vector<std::string> x_names;  // of x = 0, 1, ...
+};
+
+// Empty if no curve has a point. All names stay text, whatever they hold.
+std::string render_svg(const Figure& figure);
+
+std::string escape_html(std::string_view text);
+
+}  // namespace shortq

@@ -1,0 +1,57 @@
+// What a backend measured in one run, before any metric is worked out.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "util/units.h"
+
+namespace shortq {
+
+// One for each flow of the schedule. Times count from the run's start; -1 is never.
+struct FlowRecords {
+  std::vector<Nanos> started;
+  std::vector<Nanos> took;  // from its planned start, or its request, to its last byte's arrival
+  std::vector<int64_t> delivered_at_warmup, delivered_at_end;
+};
+
+// Vectors named "at each sample" follow Schedule::samples.
+struct FlowSeries {
+  std::vector<int64_t> delivered, window;  // at each sample; bytes and packets
+};
+
+struct GroupRecord {
+  std::vector<int64_t> delivered, window_sum, senders;  // at each sample
+  std::vector<int64_t> rtt_us;
+  // How many senders ran each algorithm when they had connected, and when last seen.
+  std::map<std::string, int64_t> first_cc, last_cc;
+};
+
+// Totals leave out the warm-up.
+struct PortRecord {
+  std::string name;
+  bool on_host = false, to_host = false;
+  int64_t bytes = 0, low_bytes = 0, drops = 0, low_drops = 0, marks = 0;
+  int64_t arrivals = 0, found_bytes = 0, found_max_bytes = 0, waited_ns = 0, departures = 0;
+  std::vector<uint32_t> histogram;
+  std::vector<float> queue_pkts;  // at each sample: the mean since the one before
+};
+
+struct Records {
+  FlowRecords flows;
+  std::map<int, FlowSeries> series;
+  std::vector<GroupRecord> groups;
+  std::vector<PortRecord> ports;
+  std::map<std::string, int64_t> counters;  // summed over nodes, without the warm-up
+  std::map<std::string, std::string> params, offloads;
+  std::string kernel;
+  double cpu_busy = -1;  // the busiest CPU's share, where time is real
+};
+
+std::string encode_records(const Records& records);
+Records decode_records(std::string_view bytes);
+// Adds what another machine measured of the same run.
+void merge_records(Records& into, const Records& other);
+
+}  // namespace shortq

@@ -1,0 +1,144 @@
+#include <algorithm>
+#include <numeric>
+
+#include "scenario/readers.h"
+#include "scenario/topology.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+constexpr int64_t kMaxBuffer = 1 << 30;
+// A switch's number is one byte of its hosts' addresses.
+constexpr int kMaxSwitches = 250;
+
+int host_number(const Value& value, std::string_view name, int hosts) {
+  name = trim(name);
+  const bool digits =
+      name.size() > 1 && name.find_first_not_of("0123456789", 1) == std::string_view::npos;
+  const std::optional<double> number = digits ? to_number(name.substr(1)) : std::nullopt;
+  if (!number || name[0] != 'h') {
+    value.fail(fmt::format(R"('{}' is not a host; write "h0", "h1-h5", "all" or a list)", name));
+  }
+  if (*number >= hosts)
+    value.fail(fmt::format("there is no {}; the last host is h{}", name, hosts - 1));
+  return static_cast<int>(*number);
+}
+
+void read_shape(const Section& section, Network& network) {
+  network.topology = section.require("topology").choice({"star", "dumbbell", "leaf-spine"});
+  const std::string what = "a " + network.topology;
+  if (network.topology != "dumbbell") section.forbid({"bottleneck", "left"}, what);
+  if (network.topology != "leaf-spine") {
+    section.forbid({"leaves", "spines", "hosts_per_leaf", "fabric_rate", "oversubscription"}, what);
+    network.hosts = section.require("hosts").integer(2, kMaxHosts);
+  }
+  if (network.topology == "dumbbell") {
+    const Value left = section["left"];
+    network.left = left ? left.integer(1, network.hosts - 1) : network.hosts / 2;
+    network.fabric_rate = section["bottleneck"] ? section["bottleneck"].rate() : network.rate;
+  } else if (network.topology == "leaf-spine") {
+    network.leaves = section.require("leaves").integer(2, kMaxSwitches);
+    network.spines = section.require("spines").integer(1, 64);
+    const Value per_leaf = section.require("hosts_per_leaf");
+    network.hosts = network.leaves * per_leaf.integer(1, kMaxHosts);
+    if (network.hosts > kMaxHosts) {
+      per_leaf.fail(fmt::format("{} hosts are over the limit of {}", network.hosts, kMaxHosts));
+    }
+    if (const Value hosts = section["hosts"]) hosts.integer(network.hosts, network.hosts);
+    if (const Value ratio = section["oversubscription"]) {
+      section.forbid({"fabric_rate"}, "a fabric whose oversubscription is given");
+      network.fabric_rate = std::round(network.rate * network.hosts / network.leaves /
+                                       network.spines / ratio.number(0.1, 100));
+    } else {
+      network.fabric_rate = section["fabric_rate"] ? section["fabric_rate"].rate() : network.rate;
+    }
+  }
+}
+
+Nanos read_rtt(const Value& value, Nanos least) {
+  const Nanos rtt = value.time(least);
+  if (rtt > kSecond) value.fail("an RTT is at most 1s");
+  return rtt;
+}
+
+void read_rate_changes(const Section& root, Network& network, Nanos duration) {
+  const std::vector<Section> sections = root.sections("rate_change", {"at", "link", "rate"});
+  if (sections.empty()) return;
+  std::vector<std::string> links;
+  for (const Link& link : Topology(network).links) links.push_back(link.name);
+  for (const Section& section : sections) {
+    const RateChange change{section.require("at").time(), lower(section.require("link").text()),
+                            section.require("rate").rate()};
+    if (change.at >= duration) section["at"].fail("this is after the end of the run");
+    if (std::find(links.begin(), links.end(), change.link) == links.end()) {
+      section["link"].fail(fmt::format("there is no link '{}'; the nearest is '{}'", change.link,
+                                       nearest(change.link, links)));
+    }
+    network.rate_changes.push_back(change);
+  }
+  std::stable_sort(network.rate_changes.begin(), network.rate_changes.end(),
+                   [](auto& a, auto& b) { return a.at < b.at; });
+}
+
+}  // namespace
+
+std::vector<int> read_hosts(const Value& value, int hosts) {
+  std::vector<int> found;
+  std::vector<bool> seen(hosts);
+  for (const std::string& item : split(lower(value.spelled()), ',')) {
+    int first = 0;
+    int last = hosts - 1;
+    if (trim(item) != "all") {
+      const size_t dash = item.find('-');
+      first = host_number(value, item.substr(0, dash), hosts);
+      last = dash == std::string::npos ? first : host_number(value, item.substr(dash + 1), hosts);
+    }
+    if (last < first) value.fail(fmt::format("the range '{}' runs backwards", item));
+    for (int host = first; host <= last; ++host) {
+      if (seen[host]) value.fail(fmt::format("h{} is named twice", host));
+      seen[host] = true;
+      found.push_back(host);
+    }
+  }
+  return found;
+}
+
+Network read_network(const Section& root, Nanos duration) {
+  root.require("network");
+  const Section section = root.section(
+      "network", {"topology", "hosts", "left", "bottleneck", "leaves", "spines", "hosts_per_leaf",
+                  "fabric_rate", "oversubscription", "rate", "rtt", "buffer", "scout_buffer",
+                  "shared_buffer", "ip", "offloads", "checksum_offload"});
+  Network network;
+  network.rate = section.require("rate").rate();
+  read_shape(section, network);
+  network.rtt = read_rtt(section.require("rtt"), kMicrosecond);
+
+  const auto buffer = [&](const char* key, int64_t least, int64_t otherwise) {
+    return section[key] ? section[key].size(kFrameBytes, least, kMaxBuffer) : otherwise;
+  };
+  network.shared_buffer = buffer("shared_buffer", 2 * kFrameBytes, 0);
+  network.buffer = buffer("buffer", kFrameBytes,
+                          network.shared_buffer > 0 ? network.shared_buffer : 250 * kFrameBytes);
+  network.scout_buffer = buffer("scout_buffer", 0, 640);
+  if (const Value ip = section["ip"]) network.ip = ip.choice({"4", "6"}) == "4" ? 4 : 6;
+  if (const Value on = section["offloads"]) network.offloads = on.flag();
+  if (const Value on = section["checksum_offload"]) network.checksum_offload = on.flag();
+  if (network.offloads && !network.checksum_offload) {
+    section["offloads"].fail("segmentation offload needs checksum_offload");
+  }
+
+  for (const Section& host : root.sections("host", {"name", "rtt"})) {
+    const Nanos rtt = read_rtt(host.require("rtt"), shortest_host_rtt(network));
+    for (const int number : read_hosts(host.require("name"), network.hosts)) {
+      if (!network.host_rtt.emplace(number, rtt).second) {
+        host["name"].fail(fmt::format("h{} already has an RTT", number));
+      }
+    }
+  }
+  read_rate_changes(root, network, duration);
+  return network;
+}
+
+}  // namespace shortq

@@ -1,0 +1,18 @@
+// The parts of a scenario file, each read into its part of a plan.
+#pragma once
+
+#include "scenario/plan.h"
+#include "scenario/section.h"
+
+namespace shortq {
+
+Network read_network(const Section& root, Nanos duration);
+// Needs the plan's times and network. An entry without a `cc` of its own gets none.
+std::vector<Traffic> read_traffic(const Section& root, const Plan& plan, const fs::path& directory);
+
+// "h3", "h1-h5", "all", or a list of them.
+std::vector<int> read_hosts(const Value& value, int hosts);
+std::string read_name(const Value& value);
+Setting read_algorithm(const Value& value);
+
+}  // namespace shortq

@@ -1,0 +1,194 @@
+#include "scenario/scenario.h"
+
+#include <algorithm>
+
+#include "scenario/readers.h"
+#include "scenario/sweep.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+Section root_section(const toml::table& file, Overrides& overrides) {
+  return {Value(&file, ""),
+          "",
+          {"title", "duration", "warmup", "drain", "sample", "network", "tcp", "host",
+           "rate_change", "traffic", "scheme", "sweep"},
+          &overrides};
+}
+
+std::vector<Section> scheme_sections(const Section& root) {
+  std::vector<Section> sections = root.sections(
+      "scheme",
+      {"name", "cc", "ecn", "priority", "switch", "hscc", "params", "sysctl", "initcwnd"});
+  if (sections.empty()) root.fail("a scenario needs at least one [[scheme]]");
+  return sections;
+}
+
+void read_sysctls(const Section& section, Tcp& tcp) {
+  for (const Value& value : section.settings("sysctl")) {
+    if (!value.key().starts_with("net.") || value.key().find('/') != std::string::npos) {
+      value.fail("only sysctls under net. belong to a host");
+    }
+    tcp.sysctls.push_back({value.key(), value.spelled(), value.origin()});
+  }
+}
+
+Tcp read_tcp(const Section& root) {
+  const Section section = root.section("tcp", {"initcwnd", "rto_min", "read_batch", "sysctl"});
+  Tcp tcp{.read_batch = 1 << 20};
+  if (const Value window = section["initcwnd"]) tcp.initcwnd = window.integer(1, 10000);
+  if (const Value rto = section["rto_min"]) tcp.rto_min = rto.time(kMillisecond);
+  if (const Value batch = section["read_batch"]) {
+    tcp.read_batch = batch.size(kPayloadBytes, 1, 1 << 20);
+  }
+  read_sysctls(section, tcp);
+  return tcp;
+}
+
+Hscc read_hscc(const Section& scheme) {
+  const Value value = scheme["hscc"];
+  if (!value || !value.node().is_table()) {
+    return {.scales = value && value.flag() ? "shim" : ""};
+  }
+  const Section section = scheme.section("hscc", {"scales", "on", "off", "clamp"});
+  Hscc hscc{.scales = section["scales"] ? section["scales"].choice({"shim", "learn"}) : "shim"};
+  if (const Value on = section["on"]) hscc.on = on.number(0.001, 1);
+  if (const Value off = section["off"]) hscc.off = off.number(0.001, hscc.on > 0 ? hscc.on : 0.5);
+  if (const Value clamp = section["clamp"]) hscc.clamp = clamp.integer(1, 40);
+  return hscc;
+}
+
+void read_scheme(const Section& section, Plan& plan) {
+  Scheme& scheme = plan.scheme;
+  scheme.name = read_name(section.require("name"));
+  const Setting cc = read_algorithm(section.require("cc"));
+  for (Traffic& traffic : plan.traffic) {
+    if (traffic.cc.value.empty()) traffic.cc = cc;
+  }
+  if (const Value ecn = section["ecn"]; ecn && ecn.spelled() != "off" && ecn.spelled() != "false") {
+    scheme.ecn = ecn.size(kFrameBytes, 0, 1 << 30);
+    if (scheme.ecn >= plan.network.buffer) {
+      ecn.fail(fmt::format("the queue cannot pass this; the buffer is {}",
+                           format_queue(plan.network.buffer)));
+    }
+  }
+  if (const Value priority = section["priority"]) scheme.priority = priority.flag();
+  if (const Value kind = section["switch"]) {
+    scheme.stock_switch = kind.choice({"dcport", "stock"}) == "stock";
+  }
+  scheme.hscc = read_hscc(section);
+  if (scheme.stock_switch && (!scheme.hscc.scales.empty() || plan.network.shared_buffer > 0 ||
+                              !plan.network.rate_changes.empty())) {
+    section["switch"].fail("a stock switch has no HSCC, shared buffer or rate changes");
+  }
+  for (const Value& value : section.settings("params")) {
+    const bool grouped = value.key().find('.') != std::string::npos;
+    scheme.params.push_back(
+        {grouped ? value.key() : cc.value + "." + value.key(), value.spelled(), value.origin()});
+  }
+  if (const Value window = section["initcwnd"]) plan.tcp.initcwnd = window.integer(1, 10000);
+  read_sysctls(section, plan.tcp);
+}
+
+Plan read_plan(const Section& root, size_t scheme, const fs::path& directory) {
+  Plan plan;
+  plan.duration = root.require("duration").time(10 * kMicrosecond);
+  if (const Value warmup = root["warmup"]) {
+    plan.warmup = warmup.time();
+    if (plan.warmup >= plan.duration) warmup.fail("this leaves nothing of the duration to measure");
+  }
+  if (const Value drain = root["drain"]) plan.drain = drain.time();
+  if (const Value sample = root["sample"]) plan.sample = sample.time(plan.duration / 20000 + 1);
+  plan.network = read_network(root, plan.duration);
+  plan.tcp = read_tcp(root);
+  plan.traffic = read_traffic(root, plan, directory);
+  read_scheme(scheme_sections(root).at(scheme), plan);
+  return plan;
+}
+
+std::string run_id(const Run& run) {
+  std::string readable = run.plan.scheme.name;
+  std::string exact = readable;
+  for (const auto& [key, value] : run.point) {
+    readable += "_" + value;
+    exact += fmt::format("\n{}={}", key, value);
+  }
+  for (char& c : readable) {
+    if (std::isalnum(static_cast<unsigned char>(c)) == 0 && c != '_') c = '-';
+  }
+  if (readable != exact || readable.size() > 60) {
+    readable = readable.substr(0, 60) + "_" + sha256(exact).substr(0, 8);
+  }
+  return fmt::format("{}{}_seed{}", readable.starts_with('-') ? "_" : "", readable, run.plan.seed);
+}
+
+std::vector<std::string> scheme_names(const Section& root, const Changes& changes) {
+  std::vector<std::string> names;
+  for (const Section& section : scheme_sections(root)) {
+    const std::string name = read_name(section.require("name"));
+    if (std::find(names.begin(), names.end(), name) != names.end()) {
+      section["name"].fail(fmt::format("'{}' is used twice", name));
+    }
+    names.push_back(name);
+  }
+  for (const std::string& wanted : changes.schemes) {
+    if (std::find(names.begin(), names.end(), wanted) == names.end()) {
+      throw InputError("--scheme {}: the scenario has {}", wanted, fmt::join(names, ", "));
+    }
+  }
+  return names;
+}
+
+}  // namespace
+
+Scenario parse_scenario(std::string_view bytes, const fs::path& path, const Changes& changes) {
+  const toml::table file = parse_toml(bytes, path);
+  const Sweep sweep(Value(file.get("sweep"), "sweep"), changes);
+  Overrides overrides{sweep.base().values};
+  const Section root = root_section(file, overrides);
+  Scenario scenario{.name = path.stem(), .text = decode_text(bytes, path.native())};
+  scenario.title = root["title"] ? root["title"].text() : scenario.name;
+  for (const std::string& change : changes.set) scenario.changes.push_back("--set " + change);
+  for (const std::string& change : changes.sweep) scenario.changes.push_back("--sweep " + change);
+
+  const std::vector<std::string> names = scheme_names(root, changes);
+  size_t place = 0;
+  for (size_t scheme = 0; scheme < names.size(); ++scheme) {
+    const bool wanted =
+        changes.schemes.empty() ||
+        std::count(changes.schemes.begin(), changes.schemes.end(), names[scheme]) > 0;
+    for (const Point& point : sweep.points(names[scheme])) {
+      overrides.values = point.values;
+      Run run{.point = point.labels,
+              .place = place++,
+              .plan = read_plan(root_section(file, overrides), scheme, path.parent_path())};
+      for (const uint64_t seed : wanted ? sweep.seeds() : std::vector<uint64_t>()) {
+        run.plan.seed = seed;
+        run.id = run_id(run);
+        scenario.runs.push_back(run);
+      }
+      if (scenario.runs.size() > kMaxRuns) {
+        throw InputError("{}: the sweep is over the limit of {} runs", path.string(), kMaxRuns);
+      }
+    }
+  }
+  for (const auto& [key, node] : sweep.keys()) {
+    if (overrides.used.contains(key)) continue;
+    Value(node, key).fail(
+        "this changes nothing; keys look like network.rtt, traffic.NAME.flows or scheme.NAME.ecn");
+  }
+  return scenario;
+}
+
+fs::path find_scenario(const std::string& name) {
+  if (name.ends_with(".toml") || fs::is_regular_file(name)) return name;
+  const fs::path shipped = find_resource("scenarios") / (name + ".toml");
+  return fs::exists(shipped) ? shipped : fs::path(name);
+}
+
+Scenario load_scenario(const fs::path& path, const Changes& changes) {
+  return parse_scenario(read_file(path, kMaxInputBytes), path, changes);
+}
+
+}  // namespace shortq

@@ -1,0 +1,254 @@
+#include "scenario/schedule.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <random>
+
+namespace shortq {
+namespace {
+
+// The standard fixes the generator's output but not its distributions', so these are spelled out.
+class Random {
+ public:
+  Random(uint64_t seed, const std::string& stream) {
+    std::vector<uint32_t> material(stream.begin(), stream.end());
+    material.insert(material.end(),
+                    {static_cast<uint32_t>(seed), static_cast<uint32_t>(seed >> 32)});
+    std::seed_seq sequence(material.begin(), material.end());
+    engine_.seed(sequence);
+  }
+
+  double unit() { return static_cast<double>(engine_() >> 11) * 0x1p-53; }
+  int64_t below(int64_t end) { return static_cast<int64_t>(unit() * static_cast<double>(end)); }
+  int pick(const std::vector<int>& from) { return from[below(std::ssize(from))]; }
+  template <typename T>
+  void shuffle(std::vector<T>& items) {
+    for (int64_t i = std::ssize(items) - 1; i > 0; --i) std::swap(items[i], items[below(i + 1)]);
+  }
+
+ private:
+  std::mt19937_64 engine_;
+};
+
+int64_t quantile(const Variate& variate, double probability) {
+  const double along =
+      variate.shape == Variate::kExponential ? -std::log1p(-probability) : probability;
+  const int64_t value = variate.low + std::llround(along * static_cast<double>(variate.spread));
+  return variate ? std::max<int64_t>(value, 1) : 0;
+}
+
+double mean_size(const Traffic& traffic) {
+  if (!traffic.size) return traffic.workload.mean_bytes();
+  const double share = traffic.size.shape == Variate::kUniform ? 0.5 : 1;
+  return static_cast<double>(traffic.size.low) + share * static_cast<double>(traffic.size.spread);
+}
+
+double arrivals_per_second(const Traffic& traffic, const Network& network) {
+  return traffic.load * network.rate * static_cast<double>(receiver_count(traffic)) /
+         (8 * mean_size(traffic));
+}
+
+class GroupBuilder {
+ public:
+  GroupBuilder(const Plan& plan, int group, Schedule& schedule)
+      : plan_(plan),
+        traffic_(plan.traffic[group]),
+        group_(group),
+        schedule_(schedule),
+        random_(plan.seed, traffic_.name) {}
+
+  void build() {
+    switch (traffic_.kind) {
+      case Traffic::kBulk:
+      case Traffic::kIperf3:
+        return bulk();
+      case Traffic::kIncast:
+        return incast();
+      case Traffic::kAggregate:
+        return aggregate();
+      case Traffic::kPoisson: {
+        // Apart, so that the measured part has the stated load by itself.
+        const Nanos middle = std::clamp(plan_.warmup, traffic_.start, traffic_.stop);
+        poisson(traffic_.start, middle);
+        return poisson(middle, traffic_.stop);
+      }
+    }
+  }
+
+ private:
+  Flow& add(int from, int to, Nanos start) {
+    Flow flow{.group = group_, .from = from, .to = to};
+    flow.start = start + random_.below(traffic_.jitter);
+    flow.size = quantile(traffic_.size, random_.unit());
+    flow.deadline = quantile(traffic_.deadline, random_.unit());
+    if (flow.size > 0) flow.size = std::max(flow.size, kFlowHeaderBytes);
+    flow.stop =
+        traffic_.lifetime > 0 ? std::min(start + traffic_.lifetime, traffic_.stop) : traffic_.stop;
+    return schedule_.flows.emplace_back(flow);
+  }
+
+  std::vector<Nanos> epochs(Nanos first) {
+    const auto gap = [&] {
+      const auto shape = traffic_.poisson_arrivals ? Variate::kExponential : Variate::kUniform;
+      return quantile({shape, 0, traffic_.interval},
+                      traffic_.poisson_arrivals ? random_.unit() : 1);
+    };
+    std::vector<Nanos> times;
+    for (Nanos at = first + (traffic_.poisson_arrivals ? gap() : 0); at < traffic_.stop;
+         at += gap()) {
+      times.push_back(at);
+      if (traffic_.interval == 0) break;
+    }
+    return times;
+  }
+
+  std::vector<int> receivers(int from, size_t turn) {
+    std::vector<int> others = traffic_.to;
+    std::erase(others, from);
+    if (traffic_.pairing == "all" || others.empty()) return others;
+    if (traffic_.pairing == "random") return {random_.pick(others)};
+    const std::vector<int>& to = traffic_.to;
+    return {to[turn % to.size()] != from ? to[turn % to.size()] : to[(turn + 1) % to.size()]};
+  }
+
+  void bulk() {
+    Nanos start = traffic_.start;
+    for (size_t turn = 0; turn < traffic_.from.size(); ++turn) {
+      const int from = traffic_.from[turn];
+      for (const int to : receivers(from, turn)) {
+        for (int i = 0; i < traffic_.flows && start < traffic_.stop; ++i) {
+          for (const Nanos at : epochs(start)) add(from, to, at);
+          start += traffic_.stagger;
+        }
+      }
+    }
+  }
+
+  void tree(int root, const std::vector<int>& leaves) {
+    const auto first = static_cast<int>(schedule_.channels.size());
+    for (const int leaf : leaves) schedule_.channels.push_back({group_, leaf, root});
+    for (const Nanos at : epochs(traffic_.start)) {
+      // Whoever is asked first wins the buffer, so the order varies.
+      std::vector<int> order(leaves.size());
+      std::iota(order.begin(), order.end(), 0);
+      random_.shuffle(order);
+      for (const int i : order) {
+        for (int round = 0; round < traffic_.repeat; ++round) {
+          Flow& flow = add(leaves[i], root, at);
+          flow.channel = first + i;
+          flow.query = schedule_.queries;
+          flow.follows = round > 0;
+        }
+      }
+      ++schedule_.queries;
+    }
+  }
+
+  void incast() {
+    for (const int root : traffic_.to) {
+      std::vector<int> leaves;
+      for (const int from : traffic_.from) {
+        if (from != root) leaves.insert(leaves.end(), traffic_.flows, from);
+      }
+      tree(root, leaves);
+    }
+  }
+
+  void aggregate() {
+    std::vector<int> roots = traffic_.to;
+    if (traffic_.from.size() == 1) std::erase(roots, traffic_.from[0]);
+    random_.shuffle(roots);
+    for (int i = 0; i < traffic_.trees; ++i) {
+      const int root = roots[i % roots.size()];
+      std::vector<int> hosts = traffic_.from;
+      std::erase(hosts, root);
+      random_.shuffle(hosts);
+      std::vector<int> leaves(traffic_.fan_in);
+      for (size_t leaf = 0; leaf < leaves.size(); ++leaf) leaves[leaf] = hosts[leaf % hosts.size()];
+      tree(root, leaves);
+    }
+  }
+
+  // A Poisson process given its count, with one size from each equal slice of the distribution.
+  // Independent sizes would miss the load by far more than 3% on these heavy tails.
+  void poisson(Nanos from, Nanos until) {
+    const double expected = arrivals_per_second(traffic_, plan_.network) * seconds(until - from);
+    std::vector<Nanos> times(static_cast<size_t>(expected + random_.unit()));
+    for (Nanos& at : times) at = from + random_.below(until - from);
+    std::sort(times.begin(), times.end());
+    std::vector<double> slices(times.size());
+    std::iota(slices.begin(), slices.end(), 0);
+    random_.shuffle(slices);
+
+    for (size_t i = 0; i < times.size(); ++i) {
+      int sender = 0;
+      int receiver = 0;
+      do {
+        receiver = random_.pick(traffic_.to);
+      } while (traffic_.from.size() == 1 && receiver == traffic_.from[0]);
+      do {
+        sender = random_.pick(traffic_.from);
+      } while (sender == receiver);
+      const double probability = (slices[i] + random_.unit()) / static_cast<double>(times.size());
+      const int64_t size = traffic_.size ? quantile(traffic_.size, probability)
+                                         : std::llround(traffic_.workload.quantile(probability));
+      add(sender, receiver, times[i]).size = std::max(size, kFlowHeaderBytes);
+    }
+  }
+
+  const Plan& plan_;
+  const Traffic& traffic_;
+  int group_;
+  Schedule& schedule_;
+  Random random_;
+};
+
+std::vector<Nanos> sample_times(const Plan& plan, const std::vector<Flow>& flows) {
+  // Each sample asks about every long flow, so many of them get fewer samples.
+  const int64_t endless =
+      std::count_if(flows.begin(), flows.end(), [](const Flow& flow) { return flow.size == 0; });
+  const int64_t count = std::clamp<int64_t>(100000 / (endless + 1), 10, 200);
+  const Nanos step = plan.sample > 0 ? plan.sample : plan.duration / count;
+  std::vector<Nanos> times = {0, plan.warmup, plan.duration};
+  for (Nanos at = step; at < plan.duration - step / 2; at += step) {
+    if (std::abs(at - plan.warmup) >= step / 2) times.push_back(at);
+  }
+  std::sort(times.begin(), times.end());
+  times.erase(std::unique(times.begin(), times.end()), times.end());
+  return times;
+}
+
+}  // namespace
+
+size_t receiver_count(const Traffic& traffic) {
+  if (traffic.from.size() > 1) return traffic.to.size();
+  return traffic.to.size() - std::count(traffic.to.begin(), traffic.to.end(), traffic.from[0]);
+}
+
+double expected_flows(const Traffic& traffic, const Network& network) {
+  const Nanos span = traffic.stop - traffic.start;
+  if (traffic.kind == Traffic::kPoisson)
+    return arrivals_per_second(traffic, network) * seconds(span);
+  const double epochs =
+      traffic.interval > 0 ? std::ceil(seconds(span) / seconds(traffic.interval)) : 1;
+  if (traffic.kind == Traffic::kAggregate) return epochs * traffic.trees * traffic.fan_in;
+  const bool to_all = traffic.kind == Traffic::kIncast || traffic.pairing == "all";
+  return epochs * traffic.flows * traffic.repeat *
+         static_cast<double>(traffic.from.size() * (to_all ? traffic.to.size() : 1));
+}
+
+bool has_flow_series(const Traffic& traffic) {
+  return (traffic.kind == Traffic::kBulk || traffic.kind == Traffic::kIperf3) &&
+         traffic.interval == 0;
+}
+
+Schedule::Schedule(const Plan& plan) {
+  for (int group = 0; group < std::ssize(plan.traffic); ++group) {
+    GroupBuilder(plan, group, *this).build();
+  }
+  samples = sample_times(plan, flows);
+  warmup_sample = std::find(samples.begin(), samples.end(), plan.warmup) - samples.begin();
+}
+
+}  // namespace shortq

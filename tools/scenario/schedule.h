@@ -1,0 +1,52 @@
+// Every flow of a run. It follows from the traffic and the seed alone, so each scheme gets the
+// same arrivals, and each machine of a testbed can work it out for itself.
+#pragma once
+
+#include <vector>
+
+#include "scenario/plan.h"
+
+namespace shortq {
+
+constexpr size_t kMaxGroups = 1000;
+// A flow begins with its number, so that its receiver knows it.
+constexpr int64_t kFlowHeaderBytes = 4;
+
+// One message from one host to another.
+struct Flow {
+  int group = 0;  // the [[traffic]] that it belongs to
+  int from = 0, to = 0;
+  int64_t size = 0;  // 0 is endless
+  Nanos start = 0;
+  Nanos stop = 0;      // when an endless flow ends
+  Nanos deadline = 0;  // after the start; 0 is none
+  // A reply to a request from `to`, on this open connection. -1 if the sender starts the flow.
+  int channel = -1;
+  int query = -1;
+  bool follows = false;  // it is requested when the flow before it has arrived
+};
+
+// A connection that is opened before the run.
+struct Channel {
+  int group = 0;
+  int from = 0, to = 0;
+};
+
+struct Schedule {
+  explicit Schedule(const Plan& plan);
+
+  std::vector<Flow> flows;
+  std::vector<Channel> channels;
+  int queries = 0;
+  // The times at which measurements are taken: 0, the warm-up's end and the duration among them.
+  std::vector<Nanos> samples;
+  size_t warmup_sample = 0;
+};
+
+// The hosts of `to` that have a sender other than themselves.
+size_t receiver_count(const Traffic& traffic);
+double expected_flows(const Traffic& traffic, const Network& network);
+// Whether a group's flows are few and long enough for each to have a time series.
+bool has_flow_series(const Traffic& traffic);
+
+}  // namespace shortq

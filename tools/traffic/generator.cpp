@@ -1,0 +1,254 @@
+#include "traffic/generator.h"
+
+#include <sys/epoll.h>
+
+#include <algorithm>
+#include <set>
+
+namespace shortq {
+namespace {
+
+// Each group listens on a port of its own, since a listener has one algorithm.
+constexpr int kFirstListenPort = 6000;
+constexpr int kFirstSourcePort = 12000;
+constexpr int kSourcePorts = 53000;
+// Handshakes at a time, few enough that no buffer drops one.
+constexpr size_t kChannelsAtOnce = 16;
+
+void set_option(int socket, int level, int option, int64_t value) {
+  const int narrow = static_cast<int>(std::min<int64_t>(value, 1 << 29));
+  checked(setsockopt(socket, level, option, &narrow, sizeof narrow), "setsockopt");
+}
+
+}  // namespace
+
+int64_t socket_batch(const Schedule& schedule) {
+  const int64_t large = std::count_if(schedule.flows.begin(), schedule.flows.end(),
+                                      [](auto& flow) { return flow.size == 0; });
+  return std::clamp<int64_t>((128 << 20) / (large + 1), 16 << 10, 1 << 20);
+}
+
+int64_t path_bytes(const Plan& plan) {
+  Nanos rtt = plan.network.rtt;
+  for (const auto& [host, own] : plan.network.host_rtt) rtt = std::max(rtt, own);
+  return static_cast<int64_t>(plan.network.rate / 8 * seconds(rtt)) + 2 * plan.network.buffer;
+}
+
+class Generator::Listener : public Watcher {
+ public:
+  Listener(Generator& generator, int host, int group)
+      : generator_(generator), socket_(generator.make_socket(host, group)), group_(group) {
+    const Endpoint here(generator.hosts_.address(host).family(), kFirstListenPort + group);
+    checked(bind(socket_.get(), here.get(), here.size()),
+            fmt::format("listening on port {}", kFirstListenPort + group));
+    checked(listen(socket_.get(), 65535), "listen");
+    generator.loop.watch(socket_.get(), EPOLLIN, this);
+  }
+
+  void ready(uint32_t /*events*/) override {
+    while (Fd peer{accept4(socket_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC)}) {
+      generator_.adopt<Receiver>(std::move(peer), group_, EPOLLIN);
+    }
+    if (errno != EAGAIN && errno != ECONNABORTED) checked(-1, "accept");
+  }
+
+ private:
+  Generator& generator_;
+  Fd socket_;
+  int group_;
+};
+
+Generator::Generator(const Plan& run, const Schedule& flows, const Hosts& hosts, Loop& events,
+                     Meter& into)
+    : plan(run),
+      schedule(flows),
+      loop(events),
+      meter(into),
+      read_batch(std::min(run.tcp.read_batch, socket_batch(flows))),
+      hosts_(hosts),
+      write_batch_(socket_batch(flows)),
+      sender_of_(flows.flows.size()),
+      since_(flows.flows.size()),
+      requester_of_(flows.channels.size()) {
+  std::set<std::pair<int, int>> listening;
+  for (const Channel& channel : schedule.channels) listening.emplace(channel.to, channel.group);
+  for (int number = 0; number < std::ssize(schedule.flows); ++number) {
+    const Flow& flow = schedule.flows[number];
+    if (plan.traffic[flow.group].kind == Traffic::kIperf3) continue;
+    listening.emplace(flow.to, flow.group);
+    since_[number] = flow.start;
+    if (flow.channel >= 0 && !flow.follows && hosts.is_local(flow.to)) {
+      loop.at(flow.start, [this, number] { request(number, since_[number]); });
+    } else if (flow.channel < 0 && hosts.is_local(flow.from)) {
+      loop.at(flow.start, [this, number] { start(number); });
+    }
+    if (flow.size == 0 && flow.stop < plan.duration + plan.drain) {
+      // The drain is for flows that can finish, so endless ones run on through it as load.
+      if (flow.stop == plan.duration) continue;
+      loop.at(flow.stop, [this, number] {
+        if (const auto sender = sender_of_[number].lock()) sender->abort();
+      });
+    }
+  }
+  for (const auto& [host, group] : listening) {
+    if (hosts.is_local(host)) listeners_.push_back(std::make_unique<Listener>(*this, host, group));
+  }
+}
+
+Generator::~Generator() = default;
+
+// The buffers are never the limit, so that the congestion window is.
+Fd Generator::make_socket(int host, int group) const {
+  hosts_.enter(host);
+  Fd fd(
+      checked(socket(hosts_.address(host).family(), SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0),
+              "socket"));
+  choose_algorithm(fd.get(), plan.traffic[group].cc.value);
+  const int64_t room = 2 * path_bytes(plan) + 2 * write_batch_;
+  set_option(fd.get(), SOL_SOCKET, SO_REUSEADDR, 1);
+  set_option(fd.get(), SOL_SOCKET, SO_SNDBUFFORCE, room);
+  set_option(fd.get(), SOL_SOCKET, SO_RCVBUFFORCE, room);
+  set_option(fd.get(), IPPROTO_TCP, TCP_NOTSENT_LOWAT, write_batch_);
+  set_option(fd.get(), IPPROTO_TCP, TCP_NODELAY, 1);
+  return fd;
+}
+
+template <typename End>
+std::shared_ptr<End> Generator::adopt(Fd socket, int group, uint32_t events) {
+  const int fd = socket.get();
+  auto end = std::make_shared<End>(*this, std::move(socket), group);
+  connections_[fd] = end;
+  loop.watch(fd, events, end.get());
+  return end;
+}
+
+// The source port decides the ECMP path, so it follows from the flow and not from the kernel.
+std::shared_ptr<Sender> Generator::connect(int group, int from, int to, uint64_t identity) {
+  const Address peer = hosts_.address(to);
+  const Endpoint there(peer, kFirstListenPort + group);
+  for (uint64_t attempt = 0;; ++attempt) {
+    Fd fd = make_socket(from, group);
+    const uint64_t pick = plan.seed * 7919 + identity + attempt * 104729;
+    const Endpoint here(peer.family(), kFirstSourcePort + static_cast<int>(pick % kSourcePorts));
+    if (bind(fd.get(), here.get(), here.size()) == 0 &&
+        (::connect(fd.get(), there.get(), there.size()) == 0 || errno == EINPROGRESS)) {
+      return adopt<Sender>(std::move(fd), group, EPOLLIN | EPOLLOUT);
+    }
+    if ((errno != EADDRINUSE && errno != EADDRNOTAVAIL) || attempt == 100) {
+      checked(-1, fmt::format("connecting h{} to h{}", from, to));
+    }
+  }
+}
+
+void Generator::open_channels() {
+  size_t expected = 0;
+  const auto settle = [&] {
+    if (!loop.serve_until([&] { return channels_open_ == expected; }, 60 * kSecond)) {
+      throw RunError("only {} of {} connections opened", channels_open_, expected);
+    }
+  };
+  for (size_t number = 0; number < schedule.channels.size(); ++number) {
+    const Channel& channel = schedule.channels[number];
+    if (hosts_.is_local(channel.from)) {
+      connect(channel.group, channel.from, channel.to, schedule.flows.size() + number)
+          ->announce(static_cast<int>(number));
+    }
+    if (hosts_.is_local(channel.to)) ++expected;
+    if (hosts_.share_a_clock() && expected % kChannelsAtOnce == 0) settle();
+  }
+  settle();
+}
+
+void Generator::opened(int socket, size_t channel) {
+  if (channel >= requester_of_.size() || !requester_of_[channel].expired()) return;
+  requester_of_[channel] = connections_.at(socket);
+  ++channels_open_;
+}
+
+void Generator::start(int number) {
+  const Flow& flow = schedule.flows[number];
+  std::shared_ptr<Sender> sender;
+  if (plan.traffic[flow.group].pooled) {
+    auto& pool = pools_[{flow.group, flow.from, flow.to}];
+    for (const auto& member : pool) {
+      if (!sender && !member.expired() && member.lock()->idle()) sender = member.lock();
+    }
+    if (!sender) pool.push_back(sender = connect(flow.group, flow.from, flow.to, number));
+  } else {
+    sender = connect(flow.group, flow.from, flow.to, number);
+  }
+  sender_of_[number] = sender;
+  sender->send(number, flow.start);
+  meter.started(number, loop.now());
+}
+
+void Generator::request(int number, Nanos since) {
+  since_[number] = since;
+  if (const auto channel = requester_of_[schedule.flows[number].channel].lock()) {
+    channel->write_word(number);
+  }
+  meter.started(number, loop.now());
+}
+
+void Generator::heard(Sender& sender, uint32_t word, int socket) {
+  const uint32_t index = word & ~kNote;
+  if (index >= schedule.flows.size()) return;
+  const int number = static_cast<int>(index);
+  const auto one_way = [&] { return read_tcp_info(socket).tcpi_min_rtt * kMicrosecond / 2; };
+  if ((word & kNote) == 0) {
+    sender_of_[number] = std::static_pointer_cast<Sender>(connections_.at(socket));
+    sender.send(number, hosts_.share_a_clock() ? since_[number] : loop.now() - one_way());
+    return;
+  }
+  // Timed on this clock alone, less the way back of the note.
+  if (schedule.flows[number].channel < 0) finish(number, loop.now() - since_[number] - one_way());
+  sender.arrived(number);
+}
+
+void Generator::arrived(Receiver& receiver, int number) {
+  const Flow& flow = schedule.flows[number];
+  const Nanos now = loop.now();
+  meter.delivered(number, flow.size);
+  if (hosts_.share_a_clock() || flow.channel >= 0) finish(number, now - since_[number]);
+  if (!hosts_.share_a_clock()) {
+    receiver.write_word(kNote | number);
+  } else if (const auto sender = sender_of_[number].lock()) {
+    sender->arrived(number);
+  }
+  if (flow.channel < 0 && !plan.traffic[flow.group].pooled) receiver.close();
+  if (number + 1 < std::ssize(schedule.flows) && schedule.flows[number + 1].follows &&
+      now < plan.traffic[flow.group].stop) {
+    request(number + 1, now);
+  }
+}
+
+void Generator::finish(int flow, Nanos took) {
+  meter.finished(flow, took);
+  if (hosts_.share_a_clock() && meter.past_the_end() && meter.unfinished() == 0) loop.stop();
+}
+
+// A handshake that congestion has timed out leaves its flow unfinished. Anything else is a fault.
+void Generator::refused(Sender* sender, int socket) {
+  int error = 0;
+  socklen_t size = sizeof error;
+  getsockopt(socket, SOL_SOCKET, SO_ERROR, &error, &size);
+  if (error != ETIMEDOUT) throw RunError("a flow cannot connect: {}", std::strerror(error));
+  sender->close();
+}
+
+void Generator::forget(int socket) {
+  auto entry = connections_.extract(socket);
+  loop.later([kept = std::move(entry.mapped())] {});
+}
+
+void Generator::sample() {
+  for (const auto& [socket, connection] : connections_) connection->sample();
+}
+
+void Generator::close_all() {
+  for (const auto& [socket, connection] : std::map(connections_)) {
+    if (auto* sender = dynamic_cast<Sender*>(connection.get())) sender->abort();
+  }
+}
+
+}  // namespace shortq

@@ -1,0 +1,63 @@
+// Plays a schedule on real TCP sockets, for the hosts that are local.
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "traffic/connection.h"
+#include "traffic/hosts.h"
+
+namespace shortq {
+
+// The bytes that a socket writes or reads in one go, so that all of them fit in a guest's memory.
+int64_t socket_batch(const Schedule& schedule);
+// What a path holds with its queues full.
+int64_t path_bytes(const Plan& plan);
+
+class Generator {
+ public:
+  // Opens the listeners, and plans each flow on `events`.
+  Generator(const Plan& run, const Schedule& flows, const Hosts& hosts, Loop& events, Meter& into);
+  ~Generator();
+
+  // Opens the connections that are to be there before the run.
+  void open_channels();
+  void sample();
+  void close_all();
+
+  // What connections report.
+  void opened(int socket, size_t channel);
+  void arrived(Receiver& receiver, int flow);
+  void heard(Sender& sender, uint32_t word, int socket);
+  void refused(Sender* sender, int socket);
+  void forget(int socket);
+
+  const Plan& plan;
+  const Schedule& schedule;
+  Loop& loop;
+  Meter& meter;
+  const int64_t read_batch;
+
+ private:
+  class Listener;
+
+  Fd make_socket(int host, int group) const;
+  std::shared_ptr<Sender> connect(int group, int from, int to, uint64_t identity);
+  template <typename End>
+  std::shared_ptr<End> adopt(Fd socket, int group, uint32_t events);
+  void start(int flow);
+  void request(int flow, Nanos since);
+  void finish(int flow, Nanos took);
+
+  const Hosts& hosts_;
+  const int64_t write_batch_;
+  std::vector<std::unique_ptr<Listener>> listeners_;
+  std::map<int, std::shared_ptr<Connection>> connections_;  // by descriptor
+  std::vector<std::weak_ptr<Sender>> sender_of_;            // by flow
+  std::vector<Nanos> since_;                                // by flow: when its clock started
+  std::vector<std::weak_ptr<Connection>> requester_of_;     // by channel
+  size_t channels_open_ = 0;
+  std::map<std::tuple<int, int, int>, std::vector<std::weak_ptr<Sender>>> pools_;
+};
+
+}  // namespace shortq
