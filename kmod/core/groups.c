@@ -7,6 +7,7 @@
 #include <net/ipv6.h>
 
 #include "groups.h"
+#include "rules.h"
 
 DEFINE_MUTEX(shortq_mutex);
 const struct shortq_group *shortq_groups[SHORTQ_MAX_GROUPS];
@@ -147,6 +148,7 @@ static void __net_exit groups_net_exit(struct net *net)
 	list_del(&sn->list);
 	for (slot = 0; slot < SHORTQ_MAX_GROUPS; slot++)
 		shortq_replace_prefixes(sn, slot, NULL);
+	shortq_rules_flush(sn);
 	mutex_unlock(&shortq_mutex);
 	free_percpu(sn->counts);
 }

@@ -82,7 +82,7 @@ Launch Guest::lab_launch(Json& job) const {
                    "con=null",
                    "stderr=1",
                    "console=stderr",
-                   "norandmaps",
+                   "norandmaps", "slab_min_order=3",
                    "root=/dev/root",
                    "rootfstype=hostfs",
                    "rootflags=/",

@@ -5,6 +5,7 @@
 
 #include <linux/version.h>
 #include <net/ipv6.h>
+#include <net/tcp.h>
 
 #include "probed.h"
 
@@ -21,6 +22,22 @@
 #else
 #define CONG_CONTROL_ARGS struct sock *sk, const struct rate_sample *rs
 #endif
+
+#ifdef HAVE_SEND_ACK_FLAGS
+#define shortq_send_ack(sk, rcv_nxt) __tcp_send_ack(sk, rcv_nxt, 0)
+#else
+#define shortq_send_ack(sk, rcv_nxt) __tcp_send_ack(sk, rcv_nxt)
+#endif
+
+/* Whether the connection negotiated ECN. */
+static inline bool shortq_ecn_agreed(const struct tcp_sock *tp)
+{
+#ifdef HAVE_ECN_MODES
+	return tcp_ecn_mode_any(tp);
+#else
+	return tp->ecn_flags & TCP_ECN_OK;
+#endif
+}
 
 /* Whether @sk's packets get an automatic flow label. The kernel's test is not exported. */
 static inline bool shortq_autoflowlabel(struct net *net, const struct sock *sk)

@@ -9,7 +9,7 @@
 #include <net/netns/generic.h>
 
 #include <shortq/compat.h>
-#include <uapi/shortq.h>
+#include <shortq/param.h>
 
 #define SHORTQ_MAX_GROUPS	16
 #define SHORTQ_MAX_PARAMS	24
@@ -17,19 +17,6 @@
 
 /* Lets netlink load the module that registers the group called @name. */
 #define MODULE_ALIAS_SHORTQ(name) MODULE_ALIAS("shortq-group-" name)
-
-struct shortq_param {
-	const char *name;
-	enum shortq_unit unit;
-	u64 def, min, max;
-	const char *choices;
-	const char *help;
-};
-
-struct shortq_counter {
-	const char *name;
-	const char *help;
-};
 
 /* A group has at most one parameter of SHORTQ_UNIT_PREFIXES. */
 struct shortq_group {
@@ -58,9 +45,12 @@ struct shortq_counts {
 	unsigned long count[SHORTQ_MAX_GROUPS][SHORTQ_MAX_COUNTERS];
 };
 
+struct shortq_rules;
+
 struct shortq_net {
 	u64 params[SHORTQ_MAX_GROUPS][SHORTQ_MAX_PARAMS];	/* read without a lock */
 	struct shortq_prefixes __rcu *prefixes[SHORTQ_MAX_GROUPS];
+	struct shortq_rules __rcu *rules;
 	struct shortq_counts __percpu *counts;
 	struct list_head list;
 };

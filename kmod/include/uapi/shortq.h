@@ -19,12 +19,18 @@
  * SHORTQ_CMD_SET (CAP_NET_ADMIN in the namespace) takes SHORTQ_A_GROUP,
  * SHORTQ_A_NAME and the value as above. A refusal says why in its extack.
  *
+ * SHORTQ_CMD_RULE_GET (NLM_F_DUMP, unprivileged) answers with a SHORTQ_A_RULE
+ * for each rule, in order of id. SHORTQ_CMD_RULE_ADD (CAP_NET_ADMIN) takes one
+ * with a free id. SHORTQ_CMD_RULE_DEL (CAP_NET_ADMIN) takes SHORTQ_A_RULE_ID.
+ *
  * Numbers are never reused or changed; new ones are added at the end.
  */
 #ifndef _UAPI_SHORTQ_H
 #define _UAPI_SHORTQ_H
 
+#ifndef __bpf__
 #include <linux/types.h>
+#endif
 
 #define SHORTQ_GENL_NAME	"shortq"
 #define SHORTQ_GENL_VERSION	1
@@ -35,6 +41,9 @@ enum shortq_cmd {
 	SHORTQ_CMD_UNSPEC,
 	SHORTQ_CMD_GET,
 	SHORTQ_CMD_SET,
+	SHORTQ_CMD_RULE_GET,
+	SHORTQ_CMD_RULE_ADD,
+	SHORTQ_CMD_RULE_DEL,
 };
 
 enum shortq_attr {
@@ -50,6 +59,8 @@ enum shortq_attr {
 	SHORTQ_A_MAX,		/* u64 */
 	SHORTQ_A_CHOICES,	/* string: the names of 0, 1, ..., joined by '|' */
 	SHORTQ_A_PREFIXES,	/* array of struct shortq_prefix */
+	SHORTQ_A_RULE,		/* struct shortq_rule */
+	SHORTQ_A_RULE_ID,	/* u32 */
 	__SHORTQ_A_COUNT
 };
 
@@ -68,6 +79,29 @@ enum shortq_unit {
 struct shortq_prefix {
 	__u8 addr[16];
 	__u32 len;
+};
+
+#define SHORTQ_RULES_MAX	256
+#define SHORTQ_MATCH_DSCP	1
+#define SHORTQ_MATCH_MARK	2
+
+/*
+ * A connection matches if it meets all conditions. For each action, the rule
+ * with the lowest id that matches and has that action decides.
+ */
+struct shortq_rule {
+	__u32 id;
+	/* Conditions. */
+	struct shortq_prefix peer;	/* a length of 0 is any */
+	__u16 port_low, port_high;	/* of either end; a port_high of 0 is any */
+	__u32 match;			/* SHORTQ_MATCH_*: which of the next two count */
+	__u32 dscp, mark;
+	/* Actions; 0 or empty is none. A program's own choice comes first. */
+	__u32 weight;
+	__u32 max_weight;		/* caps the program's own */
+	__u64 deadline_ns;		/* for each message, from its first byte */
+	__u64 bytes;			/* in a message; 0 takes what has been written */
+	char algorithm[16];
 };
 
 /*
@@ -117,6 +151,13 @@ enum shortq_field {
 struct shortq_flow_info {
 	__u8 field[4];		/* enum shortq_field: what each value is */
 	__u32 value[4];
+};
+
+/* Why a window changed, in the tracepoint shortq:shortq_window. */
+enum shortq_reason {
+	SHORTQ_R_INCREASE,
+	SHORTQ_R_DECREASE,
+	SHORTQ_R_LOSS,
 };
 
 #endif

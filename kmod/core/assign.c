@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Gives a socket the algorithm that a rule names.
+ *
+ * ECN is agreed in the handshake, so this must happen before it. The one place
+ * where a module sees a socket then, locked, is the tracepoint on its changes of
+ * state. The probe is attached only while some rule names an algorithm.
+ */
+#include <linux/bpf.h>
+#include <linux/tracepoint.h>
+#include <net/tcp.h>
+
+#include "groups.h"
+#include "rules.h"
+
+static unsigned int users;	/* under shortq_mutex */
+
+static bool is_module(const struct tcp_congestion_ops *ops)
+{
+#if defined(CONFIG_BPF_JIT) && defined(CONFIG_BPF_SYSCALL)
+	return ops->owner != BPF_MODULE_OWNER;
+#else
+	return true;
+#endif
+}
+
+/* TCP's list of algorithms is private, so ask a socket. Holds the algorithm's module. */
+const struct tcp_congestion_ops *shortq_find_algorithm(struct net *net, const char *name)
+{
+	const struct tcp_congestion_ops *ops;
+	struct socket *sock;
+	int err;
+
+	err = sock_create_kern(net, AF_INET, SOCK_STREAM, IPPROTO_TCP, &sock);
+	if (err)
+		return ERR_PTR(err);
+	err = sock->ops->setsockopt(sock, SOL_TCP, TCP_CONGESTION, KERNEL_SOCKPTR((void *)name),
+				    strlen(name));
+	ops = inet_csk(sock->sk)->icsk_ca_ops;
+	if (!err && (!is_module(ops) || !try_module_get(ops->owner)))
+		err = -ENOENT;
+	sock_release(sock);
+	return err ? ERR_PTR(err) : ops;
+}
+
+static const struct tcp_congestion_ops *wanted(const struct sock *sk, bool listening)
+{
+	const struct shortq_rules *rules = rcu_dereference(shortq_net(sock_net(sk))->rules);
+	struct shortq_tuple tuple;
+	unsigned int i;
+
+	if (!rules)
+		return NULL;
+	shortq_socket_tuple(sk, &tuple);
+	for (i = 0; i < rules->count; i++) {
+		const struct shortq_rule_entry *entry = &rules->entry[i];
+
+		/* A listener has no peer yet; its children are looked at when they have. */
+		if (entry->ops && !(listening && entry->rule.peer.len) &&
+		    shortq_rule_matches(&entry->rule, &tuple))
+			return entry->ops;
+	}
+	return NULL;
+}
+
+static void set_ecn_capable(struct sock *sk)
+{
+	if (tcp_ca_needs_ecn(sk))
+		INET_ECN_xmit(sk);
+	else
+		INET_ECN_dontxmit(sk);
+}
+
+static void switch_to(struct sock *sk, const struct tcp_congestion_ops *ops)
+{
+	struct inet_connection_sock *icsk = inet_csk(sk);
+	const struct tcp_congestion_ops *old = icsk->icsk_ca_ops;
+
+	/* As if the program had chosen, so that a listener's children keep it. */
+	icsk->icsk_ca_setsockopt = 1;
+	if (old == ops)
+		return;
+	__module_get(ops->owner);
+	if (icsk->icsk_ca_initialized && old->release)
+		old->release(sk);
+	WRITE_ONCE(icsk->icsk_ca_ops, ops);
+	module_put(old->owner);
+	memset(icsk->icsk_ca_priv, 0, sizeof(icsk->icsk_ca_priv));
+	cmpxchg(&sk->sk_pacing_status, SK_PACING_NEEDED,
+		READ_ONCE(sk->sk_max_pacing_rate) == ~0UL ? SK_PACING_NONE : SK_PACING_NEEDED);
+	if (icsk->icsk_ca_initialized && ops->init)
+		ops->init(sk);
+	set_ecn_capable(sk);
+}
+
+static void on_state(void *data, const struct sock *socket, int old_state, int state)
+{
+	struct sock *sk = (struct sock *)socket;
+	const struct tcp_congestion_ops *ops;
+
+	if (state != TCP_SYN_SENT && state != TCP_LISTEN &&
+	    (state != TCP_ESTABLISHED || old_state != TCP_SYN_RECV))
+		return;
+	if (!sk_is_tcp(sk) || inet_csk(sk)->icsk_ca_setsockopt || inet_csk(sk)->icsk_ca_dst_locked ||
+	    !is_module(inet_csk(sk)->icsk_ca_ops))
+		return;
+	rcu_read_lock();
+	ops = wanted(sk, state == TCP_LISTEN);
+	if (ops)
+		switch_to(sk, ops);
+	rcu_read_unlock();
+}
+
+static void remember(struct tracepoint *tracepoint, void *found)
+{
+	if (!strcmp(tracepoint->name, "inet_sock_set_state"))
+		*(struct tracepoint **)found = tracepoint;
+}
+
+static int attach(bool on)
+{
+	struct tracepoint *tracepoint = NULL;
+	int err;
+
+	if (IS_ENABLED(CONFIG_TRACEPOINTS))
+		for_each_kernel_tracepoint(remember, &tracepoint);
+	if (!tracepoint)
+		return -EOPNOTSUPP;
+	if (on)
+		return tracepoint_probe_register(tracepoint, on_state, NULL);
+	err = tracepoint_probe_unregister(tracepoint, on_state, NULL);
+	tracepoint_synchronize_unregister();
+	return err;
+}
+
+int shortq_assign_hold(void)
+{
+	int err = users ? 0 : attach(true);
+
+	lockdep_assert_held(&shortq_mutex);
+	if (!err)
+		users++;
+	return err;
+}
+
+void shortq_assign_release(void)
+{
+	lockdep_assert_held(&shortq_mutex);
+	if (!--users)
+		attach(false);
+}

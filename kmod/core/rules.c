@@ -1,0 +1,220 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A namespace's rules: their table, and SHORTQ_CMD_RULE_*. */
+#include <net/tcp.h>
+
+#include "groups.h"
+#include "params.h"
+#include "rules.h"
+
+static_assert(sizeof(struct shortq_rule) == 80);
+
+void shortq_socket_tuple(const struct sock *sk, struct shortq_tuple *tuple)
+{
+	struct in6_addr peer;
+
+	ipv6_addr_set_v4mapped(sk->sk_daddr, &peer);
+	tuple->dscp = inet_sk(sk)->tos >> 2;
+#if IS_ENABLED(CONFIG_IPV6)
+	if (sk->sk_family == AF_INET6 && !ipv6_addr_v4mapped(&sk->sk_v6_daddr)) {
+		peer = sk->sk_v6_daddr;
+		tuple->dscp = inet6_sk(sk)->tclass >> 2;
+	}
+#endif
+	tuple->peer[0] = shortq_get64(peer.s6_addr);
+	tuple->peer[1] = shortq_get64(peer.s6_addr + 8);
+	tuple->mark = READ_ONCE(sk->sk_mark);
+	tuple->local_port = sk->sk_num;
+	tuple->peer_port = ntohs(sk->sk_dport);
+}
+
+/* Call under RCU. */
+void shortq_apply_rules(const struct sock *sk, struct shortq_hint *hint)
+{
+	const struct shortq_rules *rules = rcu_dereference(shortq_net(sock_net(sk))->rules);
+	struct shortq_verdict verdict = {};
+	struct shortq_tuple tuple;
+	unsigned int i;
+
+	if (!rules)
+		return;
+	shortq_socket_tuple(sk, &tuple);
+	for (i = 0; i < rules->count; i++)
+		if (shortq_rule_matches(&rules->entry[i].rule, &tuple))
+			shortq_take_rule(&verdict, &rules->entry[i].rule);
+	shortq_take_verdict(hint, &verdict);
+}
+
+static struct shortq_rules *table(const struct shortq_net *sn)
+{
+	return rcu_dereference_protected(sn->rules, lockdep_is_held(&shortq_mutex));
+}
+
+static unsigned int count(const struct shortq_rules *rules)
+{
+	return rules ? rules->count : 0;
+}
+
+/* Where @id is, or would go. */
+static unsigned int place_of(const struct shortq_rules *rules, u32 id)
+{
+	unsigned int i = 0;
+
+	while (i < count(rules) && rules->entry[i].rule.id < id)
+		i++;
+	return i;
+}
+
+static bool holds(const struct shortq_rules *rules, u32 id)
+{
+	unsigned int i = place_of(rules, id);
+
+	return i < count(rules) && rules->entry[i].rule.id == id;
+}
+
+/* Replaces the table by one with @removed entries fewer at @place, and with @added there. */
+static int splice(struct shortq_net *sn, unsigned int place, unsigned int removed,
+		  const struct shortq_rule_entry *added)
+{
+	struct shortq_rules *old = table(sn), *new = NULL;
+	unsigned int size = count(old) - removed + !!added, i;
+
+	if (size) {
+		new = kvzalloc(struct_size(new, entry, size), GFP_KERNEL_ACCOUNT);
+		if (!new)
+			return -ENOMEM;
+		for (i = 0; i <= count(old); i++) {
+			if (i == place && added)
+				new->entry[new->count++] = *added;
+			if (i < count(old) && (i < place || i >= place + removed))
+				new->entry[new->count++] = old->entry[i];
+		}
+	}
+	rcu_assign_pointer(sn->rules, new);
+	synchronize_rcu_expedited();
+	for (i = place; i < place + removed; i++) {
+		if (old->entry[i].ops) {
+			module_put(old->entry[i].ops->owner);
+			shortq_assign_release();
+		}
+	}
+	kvfree(old);
+	return 0;
+}
+
+void shortq_rules_flush(struct shortq_net *sn)
+{
+	if (table(sn))
+		splice(sn, 0, table(sn)->count, NULL);
+}
+
+static const char *fault_in(const struct shortq_rule *rule)
+{
+	if (rule->peer.len > 128)
+		return "the prefix is over 128 bits long";
+	if (rule->port_low > rule->port_high)
+		return "the range of ports runs backwards";
+	if (rule->match & ~(SHORTQ_MATCH_DSCP | SHORTQ_MATCH_MARK))
+		return "the rule has a condition that this module does not know";
+	if (rule->dscp > 63)
+		return "a DSCP is at most 63";
+	if (max(rule->weight, rule->max_weight) > SHORTQ_WEIGHT_MAX)
+		return "a weight is at most 1000";
+	if (rule->deadline_ns > SHORTQ_DEADLINE_MAX_NS || rule->bytes >> 48)
+		return "the deadline or its size is too large";
+	if (strnlen(rule->algorithm, sizeof(rule->algorithm)) == sizeof(rule->algorithm))
+		return "the algorithm's name is too long";
+	if (!rule->weight && !rule->max_weight && !rule->deadline_ns && !rule->algorithm[0])
+		return "the rule has no action";
+	return NULL;
+}
+
+static int insert(struct genl_info *info, const struct shortq_rule_entry *entry)
+{
+	struct shortq_net *sn = shortq_net(genl_info_net(info));
+	int err;
+
+	if (holds(table(sn), entry->rule.id)) {
+		GENL_SET_ERR_MSG(info, "there is a rule with this id");
+		return -EEXIST;
+	}
+	if (count(table(sn)) == SHORTQ_RULES_MAX) {
+		GENL_SET_ERR_MSG(info, "the limit is " __stringify(SHORTQ_RULES_MAX) " rules");
+		return -ENOSPC;
+	}
+	err = entry->ops ? shortq_assign_hold() : 0;
+	if (err) {
+		GENL_SET_ERR_MSG(info, "choosing an algorithm by rule needs tracepoints");
+		return err;
+	}
+	err = splice(sn, place_of(table(sn), entry->rule.id), 0, entry);
+	if (err && entry->ops)
+		shortq_assign_release();
+	return err;
+}
+
+int shortq_rule_add_doit(struct sk_buff *skb, struct genl_info *info)
+{
+	struct shortq_rule_entry entry = {};
+	const char *fault = "a rule is required";
+	int err;
+
+	if (info->attrs[SHORTQ_A_RULE]) {
+		nla_memcpy(&entry.rule, info->attrs[SHORTQ_A_RULE], sizeof(entry.rule));
+		fault = fault_in(&entry.rule);
+	}
+	if (fault) {
+		info->extack->_msg = fault;
+		return -EINVAL;
+	}
+	/* This may load a module that registers a group, so it comes before the mutex. */
+	if (entry.rule.algorithm[0]) {
+		entry.ops = shortq_find_algorithm(genl_info_net(info), entry.rule.algorithm);
+		if (IS_ERR(entry.ops)) {
+			GENL_SET_ERR_MSG(info, "no module provides this algorithm");
+			return PTR_ERR(entry.ops);
+		}
+	}
+	mutex_lock(&shortq_mutex);
+	err = insert(info, &entry);
+	mutex_unlock(&shortq_mutex);
+	if (err && entry.ops)
+		module_put(entry.ops->owner);
+	return err;
+}
+
+int shortq_rule_del_doit(struct sk_buff *skb, struct genl_info *info)
+{
+	struct shortq_net *sn = shortq_net(genl_info_net(info));
+	const struct nlattr *id = info->attrs[SHORTQ_A_RULE_ID];
+	int err = -ENOENT;
+
+	mutex_lock(&shortq_mutex);
+	if (id && holds(table(sn), nla_get_u32(id)))
+		err = splice(sn, place_of(table(sn), nla_get_u32(id)), 1, NULL);
+	else
+		GENL_SET_ERR_MSG(info, "there is no rule with this id");
+	mutex_unlock(&shortq_mutex);
+	return err;
+}
+
+int shortq_rule_dump(struct sk_buff *skb, struct netlink_callback *cb)
+{
+	const struct shortq_rules *rules;
+	long *next = &cb->args[0];
+
+	mutex_lock(&shortq_mutex);
+	rules = table(shortq_net(sock_net(skb->sk)));
+	for (; *next < count(rules); ++*next) {
+		const struct shortq_rule *rule = &rules->entry[*next].rule;
+		void *header = genlmsg_put(skb, NETLINK_CB(cb->skb).portid, cb->nlh->nlmsg_seq,
+					   &shortq_family, NLM_F_MULTI, SHORTQ_CMD_RULE_GET);
+
+		if (!header || nla_put(skb, SHORTQ_A_RULE, sizeof(*rule), rule)) {
+			genlmsg_cancel(skb, header);
+			break;
+		}
+		genlmsg_end(skb, header);
+	}
+	mutex_unlock(&shortq_mutex);
+	return skb->len;
+}

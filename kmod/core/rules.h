@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef SHORTQ_RULES_H
+#define SHORTQ_RULES_H
+
+#include <net/genetlink.h>
+
+#include <shortq/core.h>
+#include <shortq/hint.h>
+
+struct shortq_rule_entry {
+	struct shortq_rule rule;
+	const struct tcp_congestion_ops *ops;	/* held; NULL if the rule names none */
+};
+
+/* In order of id. It is replaced whole, under shortq_mutex. */
+struct shortq_rules {
+	unsigned int count;
+	struct shortq_rule_entry entry[];
+};
+
+/* rules.c */
+void shortq_socket_tuple(const struct sock *sk, struct shortq_tuple *tuple);
+void shortq_apply_rules(const struct sock *sk, struct shortq_hint *hint);
+void shortq_rules_flush(struct shortq_net *sn);
+int shortq_rule_dump(struct sk_buff *skb, struct netlink_callback *cb);
+int shortq_rule_add_doit(struct sk_buff *skb, struct genl_info *info);
+int shortq_rule_del_doit(struct sk_buff *skb, struct genl_info *info);
+
+/* assign.c */
+const struct tcp_congestion_ops *shortq_find_algorithm(struct net *net, const char *name);
+int shortq_assign_hold(void);
+void shortq_assign_release(void);
+
+#endif

@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The parameters and counters that the ECN algorithms' tables begin with. */
+#ifndef SHORTQ_ECN_PARAMS_H
+#define SHORTQ_ECN_PARAMS_H
+
+#include <shortq/fixed.h>
+#include <shortq/param.h>
+
+enum { ECN_P_G, ECN_P_ALPHA_INIT, ECN_PARAM_COUNT };
+enum { ECN_C_FLOWS, ECN_C_FALLBACKS, ECN_COUNTER_COUNT };
+
+#define ECN_PARAMS									\
+	{ "g", SHORTQ_UNIT_PPM, FX_PPM / 16, 100, FX_PPM, 0,				\
+	  "the weight of a new window in alpha" },					\
+	{ "alpha_init", SHORTQ_UNIT_PPM, FX_PPM, 0, FX_PPM, 0,				\
+	  "alpha at a connection's start" }
+
+#define ECN_COUNTERS									\
+	{ "flows", "connections started" },						\
+	{ "fallbacks", "connections that run Reno, since the peer did not agree to ECN" }
+
+#endif

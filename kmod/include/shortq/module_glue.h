@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * An algorithm's glue reaches its surroundings only through these, so that the
+ * BPF build, which has its own, compiles the same callbacks. The module defines
+ * @algorithm, and its glue describe().
+ */
+#ifndef SHORTQ_MODULE_GLUE_H
+#define SHORTQ_MODULE_GLUE_H
+
+#include <shortq/algorithm.h>
+
+static struct shortq_algorithm algorithm;
+static void describe(const struct sock *sk, struct shortq_flow_info *state);
+
+static inline u64 glue_param(const struct sock *sk, unsigned int index)
+{
+	return shortq_param(sock_net(sk), &algorithm.group, index);
+}
+
+static inline void glue_count(const struct sock *sk, unsigned int index)
+{
+	shortq_count(sock_net(sk), &algorithm.group, index);
+}
+
+static inline void glue_hint(struct sock *sk, struct shortq_hint *hint)
+{
+	shortq_get_hint(sk, hint);
+}
+
+static inline void glue_decided(struct sock *sk, enum shortq_reason reason, u32 window)
+{
+	struct shortq_flow_info state;
+
+	if (!trace_shortq_window_enabled())
+		return;
+	describe(sk, &state);
+	trace_shortq_window(sk, reason, window, &state);
+}
+
+static inline void glue_fall_back(struct sock *sk)
+{
+	WRITE_ONCE(inet_csk(sk)->icsk_ca_ops, &algorithm.fallback);
+}
+
+static inline u8 glue_ca_state(const struct sock *sk)
+{
+	return inet_csk(sk)->icsk_ca_state;
+}
+
+static inline u32 glue_host_backlog(const struct sock *sk)
+{
+	return sk_wmem_alloc_get(sk);
+}
+
+static inline size_t glue_get_info(struct sock *sk, u32 ext, int *attr, union tcp_cc_info *info)
+{
+	struct shortq_flow_info state;
+
+	describe(sk, &state);
+	return shortq_answer_diag(&state, ext, attr, info);
+}
+
+#endif

@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * D2TCP's control law, from Vamanan, Hasan and Vijaykumar, "Deadline-Aware
+ * Datacenter TCP", SIGCOMM 2012, section 3.2:
+ *
+ *	Tc = RTT B / (3/4 W)	the time that the B bytes left would take
+ *	d  = Tc / D		D the time left; d is kept within [1/n, n]
+ *	W *= 1 - alpha^d / 2	once in a window that has a mark
+ *
+ * alpha is DCTCP's. Without a deadline d is 1, and this is DCTCP. No calls.
+ */
+#ifndef D2TCP_LAW_H
+#define D2TCP_LAW_H
+
+#include <shortq/fixed.h>
+
+struct d2tcp_message {
+	__u64 left_bytes;	/* below 2^48 */
+	__u64 left_ns;		/* at most an hour; 0 once the deadline has passed */
+	__u64 window_bytes;
+	__u32 rtt_ns;
+};
+
+/* d, in fixed point, for a message whose deadline is still ahead. */
+static inline __u32 d2tcp_imminence(const struct d2tcp_message *m, __u64 cap)
+{
+	/* Eight fractional bits, and a bound, keep the product within 64. */
+	__u64 rtts = fx_min((m->left_bytes << 10) / fx_max(3 * m->window_bytes, 1), 1ULL << 31);
+	__u64 needed_ns = fx_min(rtts * m->rtt_ns >> 8, 1ULL << 47);
+
+	return (__u32)fx_clamp(fx_ratio(needed_ns, m->left_ns), fx_ratio(FX_ONE, cap), cap);
+}
+
+/*
+ * The window after a mark. @owed carries the fraction of a packet to the next
+ * time; rounding it away would lose the small cuts of urgent flows altogether.
+ */
+static inline __u32 d2tcp_reduce(__u32 window, __u32 alpha, __u32 d, __u32 *owed)
+{
+	__u64 cut = window * fx_pow(alpha, d) / 2 + *owed;
+
+	*owed = (__u32)(cut & (FX_ONE - 1));
+	return (__u32)fx_max(fx_excess(window, cut >> FX_SHIFT), 2);
+}
+
+#endif

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef D2TCP_PARAMS_H
+#define D2TCP_PARAMS_H
+
+#include <shortq/ecn_params.h>
+
+enum { D2TCP_P_CAP = ECN_PARAM_COUNT, D2TCP_P_EXPIRED };
+enum { D2TCP_C_URGENT = ECN_COUNTER_COUNT, D2TCP_C_RELAXED, D2TCP_C_EXPIRED };
+
+#ifndef __bpf__
+static const struct shortq_param d2tcp_params[] = {
+	ECN_PARAMS,
+	{ "cap", SHORTQ_UNIT_PPM, 2ULL * FX_PPM, FX_PPM, 8ULL * FX_PPM, 0,
+	  "n: d stays between 1/n and n" },
+	{ "expired", SHORTQ_UNIT_CHOICE, 0, 0, 1, "fair|yield",
+	  "past its deadline a message has d = 1, or d = 1/n" },
+};
+
+static const struct shortq_counter d2tcp_counters[] = {
+	ECN_COUNTERS,
+	{ "urgent_cuts", "reductions with d above 1" },
+	{ "relaxed_cuts", "reductions with d below 1" },
+	{ "expired_cuts", "reductions after the message's deadline" },
+};
+#endif
+
+#endif

@@ -1,0 +1,80 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* dctcp_fair's callbacks, for the module and for BPF. */
+#ifndef DCTCP_FAIR_GLUE_H
+#define DCTCP_FAIR_GLUE_H
+
+#include <shortq/ecn_glue.h>
+#include <shortq/window_glue.h>
+
+#include "law.h"
+#include "params.h"
+
+struct dctcp_fair {
+	u64 window;
+	struct ecn_state ecn;
+	u32 applied;
+	u32 marked;	/* TCP's count at the last ACK */
+};
+
+static void describe(const struct sock *sk, struct shortq_flow_info *state)
+{
+	const struct dctcp_fair *ca = inet_csk_ca(sk);
+
+	*state = (struct shortq_flow_info) { { SHORTQ_F_ALPHA }, { ecn_alpha(ca->ecn.alpha) } };
+}
+
+static void dctcp_fair_init(struct sock *sk)
+{
+	struct dctcp_fair *ca = inet_csk_ca(sk);
+
+	if (ecn_start(sk, &ca->ecn))
+		ca->marked = tcp_sk(sk)->delivered_ce;
+}
+
+/* TCP asks on the first mark of each window. Its own reduction must not come on top of ours. */
+static u32 dctcp_fair_ssthresh(struct sock *sk)
+{
+	return fx_max(tcp_sk(sk)->snd_cwnd, 2);
+}
+
+static void dctcp_fair_set_state(struct sock *sk, u8 state)
+{
+	struct dctcp_fair *ca = inet_csk_ca(sk);
+
+	if (ecn_on_state(sk, state)) {
+		ca->window = (u64)tcp_sk(sk)->snd_ssthresh << FX_SHIFT;
+		ca->applied = tcp_sk(sk)->snd_cwnd;
+	}
+}
+
+static void dctcp_fair_cwnd_event(struct sock *sk, enum tcp_ca_event event)
+{
+	struct dctcp_fair *ca = inet_csk_ca(sk);
+
+	ecn_on_event(sk, &ca->ecn, event);
+}
+
+static void dctcp_fair_control(struct sock *sk, const struct rate_sample *rs)
+{
+	struct dctcp_fair *ca = inet_csk_ca(sk);
+	struct tcp_sock *tp = tcp_sk(sk);
+	u32 ssthresh = tp->snd_ssthresh;
+	struct dctcp_fair_sample s = {
+		.acked = rs->acked_sacked,
+		.marked = fx_min(tp->delivered_ce - ca->marked, rs->acked_sacked),
+		.may_grow = tcp_is_cwnd_limited(sk),
+	};
+
+	ca->marked = tp->delivered_ce;
+	ecn_on_ack(sk, &ca->ecn);
+	s.alpha = ecn_alpha(ca->ecn.alpha);
+	if (window_was_reset(sk, ca->applied))
+		ca->window = window_of_tcp(sk);
+	if (!window_in_recovery(sk))
+		ca->window = dctcp_fair_on_ack(ca->window, &ssthresh, &s);
+	tp->snd_ssthresh = ssthresh;
+	ca->applied = window_apply(sk, ca->window >> FX_SHIFT);
+	window_set_loose_rate(sk, ca->window);
+}
+
+#endif

@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-2.0
+/* tcp_dctcp_fair: law.h has the algorithm, and glue.h its callbacks. */
+#include <shortq/module_glue.h>
+
+#include "glue.h"
+
+static void dctcp_fair_cong_control(CONG_CONTROL_ARGS)
+{
+	dctcp_fair_control(sk, rs);
+}
+
+static_assert(sizeof(struct dctcp_fair) <= ICSK_CA_PRIV_SIZE);
+
+static struct shortq_algorithm algorithm __read_mostly = {
+	.group = SHORTQ_GROUP("dctcp_fair", dctcp_fair_params, dctcp_fair_counters),
+	.ops = {
+		.flags = TCP_CONG_NEEDS_ECN,
+		.init = dctcp_fair_init,
+		.cwnd_event = dctcp_fair_cwnd_event,
+		.set_state = dctcp_fair_set_state,
+		.ssthresh = dctcp_fair_ssthresh,
+		.cong_control = dctcp_fair_cong_control,
+		.undo_cwnd = tcp_reno_undo_cwnd,
+		.get_info = glue_get_info,
+	},
+};
+module_shortq_algorithm(algorithm);
+
+MODULE_DESCRIPTION("DCTCP with improved RTT fairness");
+MODULE_LICENSE("GPL");
+MODULE_ALIAS_SHORTQ("dctcp_fair");

@@ -1,0 +1,157 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* RTCP's callbacks, for the module and for BPF. */
+#ifndef RTCP_GLUE_H
+#define RTCP_GLUE_H
+
+#include <shortq/message_glue.h>
+#include <shortq/window_glue.h>
+
+#include "base_rtt.h"
+#include "law.h"
+#include "params.h"
+
+/* So that squares of H fit in 64 bits. */
+#define RTCP_MAX_OMEGA	(1U << 23)
+
+struct rtcp {
+	struct rtcp_law law;
+	struct rtcp_base base;
+	struct message_state message;
+	u32 round_end;		/* as TCP's count of delivered segments */
+	u32 applied;
+	u32 weight;		/* as of the last round */
+};
+
+static void describe(const struct sock *sk, struct shortq_flow_info *state)
+{
+	const struct rtcp *ca = inet_csk_ca(sk);
+
+	*state = (struct shortq_flow_info) {
+		{ SHORTQ_F_H, SHORTQ_F_WEIGHT, SHORTQ_F_QUEUE_NS, SHORTQ_F_BASE_RTT_NS },
+		{ ca->law.h >> FX_SHIFT, ca->weight, ca->law.delay_ns, ca->base.rtt_us * 1000 },
+	};
+}
+
+static void rtcp_init(struct sock *sk)
+{
+	struct rtcp *ca = inet_csk_ca(sk);
+
+	ca->round_end = tcp_sk(sk)->delivered;
+	glue_count(sk, RTCP_C_FLOWS);
+}
+
+static void rtcp_cwnd_event(struct sock *sk, enum tcp_ca_event event)
+{
+	struct rtcp *ca = inet_csk_ca(sk);
+
+	if (event == CA_EVENT_TX_START)
+		message_on_send(tcp_sk(sk), &ca->message);
+}
+
+static u32 rtcp_ssthresh(struct sock *sk)
+{
+	struct rtcp *ca = inet_csk_ca(sk);
+
+	if (window_was_reset(sk, ca->applied))
+		ca->law.window = window_of_tcp(sk);
+	ca->applied = tcp_sk(sk)->snd_cwnd;
+	ca->law.window = fx_max(ca->law.window / 2, WINDOW_MIN);
+	ca->law.open_rounds = 0;
+	glue_decided(sk, SHORTQ_R_LOSS, ca->law.window >> FX_SHIFT);
+	return ca->law.window >> FX_SHIFT;
+}
+
+static u64 rtcp_omega(struct sock *sk)
+{
+	u64 usual = glue_param(sk, RTCP_P_OMEGA), omega = usual;
+	struct rtcp *ca = inet_csk_ca(sk);
+	struct shortq_hint hint;
+
+	glue_hint(sk, &hint);
+	if (hint.weight)
+		omega = usual * hint.weight / SHORTQ_WEIGHT_UNIT;
+	else if (message_bytes_acked(tcp_sk(sk), &ca->message) < glue_param(sk, RTCP_P_URGENT_BYTES))
+		omega = glue_param(sk, RTCP_P_OMEGA_URGENT);
+	ca->weight = omega * SHORTQ_WEIGHT_UNIT / fx_max(usual, 1);
+	return fx_clamp(omega, 1, RTCP_MAX_OMEGA);
+}
+
+static void rtcp_take_rtt(struct rtcp *ca, const struct rtcp_settings *p,
+			  const struct rate_sample *rs)
+{
+	/* The ACK of a lone last segment may have waited for the delayed-ACK timer. */
+	if (rs->rtt_us < 0 || rs->is_ack_delayed)
+		return;
+	rtcp_base_sample(&ca->base, fx_clamp(rs->rtt_us, 1, 1000000));
+	rtcp_smooth(&ca->law, p, fx_min(fx_excess(rs->rtt_us, ca->base.rtt_us), 1000000) * 1000);
+}
+
+static void rtcp_regulate(struct sock *sk, const struct rtcp_settings *p,
+			  const struct rate_sample *rs)
+{
+	struct rtcp *ca = inet_csk_ca(sk);
+	struct tcp_sock *tp = tcp_sk(sk);
+	u32 rtt_ns = ca->base.rtt_us * 1000 + ca->law.delay_ns;
+	u64 price = rtcp_price(&ca->law, p,
+			       glue_param(sk, RTCP_P_SENDER_BACKLOG) ? glue_host_backlog(sk) : 0);
+	bool limited = tcp_is_cwnd_limited(sk) && !ca->base.dipping;
+
+	if (!before(rs->prior_delivered, ca->round_end) || !ca->law.h) {
+		ca->round_end = tp->delivered;
+		rtcp_on_round(&ca->law, rtcp_omega(sk), rtcp_rate(&ca->law, p, tp->mss_cache, rtt_ns),
+			      price, limited);
+		if (rtcp_base_round(&ca->base, glue_param(sk, RTCP_P_PROBE_RTTS)))
+			glue_count(sk, RTCP_C_PROBES);
+	}
+	/* Slow start's own bursts raise the price, so it ends on the delay of a whole round. */
+	if (window_in_slow_start(ca->law.window, tp->snd_ssthresh) && !p->literal &&
+	    ca->law.delay_ns < ca->base.rtt_us * 1000 / 4) {
+		if (limited)
+			ca->law.window = window_reno_increase(ca->law.window, tp->snd_ssthresh,
+							      rs->acked_sacked);
+	} else if (rtcp_on_ack(&ca->law, p, price, rs->acked_sacked, rtt_ns, limited)) {
+		tp->snd_ssthresh = ca->law.window >> FX_SHIFT;
+	}
+}
+
+/* The window at which the flow sends at max_rate. */
+static u64 rtcp_window_cap(const struct sock *sk)
+{
+	u64 rate_bps = glue_param(sk, RTCP_P_MAX_RATE);
+	u64 bits = rate_bps / 1000 * (tcp_sk(sk)->srtt_us >> 3) / 1000;
+
+	if (!rate_bps)
+		return WINDOW_MAX;
+	return fx_clamp(fx_ratio(fx_min(bits / 8, 1ULL << 40), tcp_sk(sk)->mss_cache), WINDOW_MIN,
+			WINDOW_MAX);
+}
+
+static void rtcp_control(struct sock *sk, const struct rate_sample *rs)
+{
+	struct rtcp *ca = inet_csk_ca(sk);
+	struct rtcp_settings p = {
+		.alpha = glue_param(sk, RTCP_P_ALPHA),
+		.delta = glue_param(sk, RTCP_P_DELTA),
+		.g = fx_from_ppm(glue_param(sk, RTCP_P_G)),
+		.literal = glue_param(sk, RTCP_P_GATE),
+		.rate_unit_bps = glue_param(sk, RTCP_P_RATE_UNIT),
+	};
+	u64 packets;
+
+	if (window_was_reset(sk, ca->applied))
+		ca->law.window = window_of_tcp(sk);
+	rtcp_take_rtt(ca, &p, rs);
+	if (ca->base.rtt_us && !window_in_recovery(sk))
+		rtcp_regulate(sk, &p, rs);
+	message_on_ack(tcp_sk(sk), &ca->message);
+	ca->law.window = fx_min(ca->law.window, rtcp_window_cap(sk));
+
+	packets = ca->law.window >> FX_SHIFT;
+	if (ca->base.dipping)
+		packets = fx_max(packets / 2, 2);
+	/* At most twice what was just delivered, so that a jump in the window is not a burst. */
+	ca->applied = window_apply(sk, fx_min(packets, fx_max(tcp_sk(sk)->snd_cwnd + rs->acked_sacked, 2)));
+	window_set_loose_rate(sk, ca->law.window);
+}
+
+#endif

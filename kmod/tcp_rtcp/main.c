@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-2.0
+/* tcp_rtcp: law.h has the algorithm, and glue.h its callbacks. */
+#include <shortq/module_glue.h>
+
+#include "glue.h"
+
+static void rtcp_cong_control(CONG_CONTROL_ARGS)
+{
+	rtcp_control(sk, rs);
+}
+
+static_assert(sizeof(struct rtcp) <= ICSK_CA_PRIV_SIZE);
+
+static struct shortq_algorithm algorithm __read_mostly = {
+	.group = SHORTQ_GROUP("rtcp", rtcp_params, rtcp_counters),
+	.ops = {
+		.init = rtcp_init,
+		.cwnd_event = rtcp_cwnd_event,
+		.ssthresh = rtcp_ssthresh,
+		.cong_control = rtcp_cong_control,
+		.undo_cwnd = tcp_reno_undo_cwnd,
+		.get_info = glue_get_info,
+	},
+};
+module_shortq_algorithm(algorithm);
+
+MODULE_DESCRIPTION("RTCP: regulated TCP, with weights and delay");
+MODULE_LICENSE("GPL");
+MODULE_ALIAS_SHORTQ("rtcp");

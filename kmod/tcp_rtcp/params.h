@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef RTCP_PARAMS_H
+#define RTCP_PARAMS_H
+
+#include <shortq/fixed.h>
+#include <shortq/param.h>
+
+enum {
+	RTCP_P_ALPHA,
+	RTCP_P_DELTA,
+	RTCP_P_G,
+	RTCP_P_OMEGA,
+	RTCP_P_OMEGA_URGENT,
+	RTCP_P_URGENT_BYTES,
+	RTCP_P_RATE_UNIT,
+	RTCP_P_MAX_RATE,
+	RTCP_P_SENDER_BACKLOG,
+	RTCP_P_GATE,
+	RTCP_P_PROBE_RTTS,
+};
+
+enum { RTCP_C_FLOWS, RTCP_C_PROBES };
+
+#ifndef __bpf__
+/* A flow keeps omega rate_unit / (alpha delta) bytes queued: two packets by default. */
+static const struct shortq_param rtcp_params[] = {
+	{ "alpha", SHORTQ_UNIT_NUMBER, 40, 1, 100000, 0,
+	  "in thousandths: delay against utility; more keeps queues shorter" },
+	{ "delta", SHORTQ_UNIT_NUMBER, 125, 1, 1000000, 0,
+	  "the bytes of backlog that a microsecond of delay stands for" },
+	{ "g", SHORTQ_UNIT_PPM, FX_PPM / 2, 0, 999000, 0, "the weight of history in the delay" },
+	{ "omega", SHORTQ_UNIT_NUMBER, 12000, 1, 1000000, 0,
+	  "the weight of a high-volume flow, and what a weight of 1 means" },
+	{ "omega_urgent", SHORTQ_UNIT_NUMBER, 24000, 1, 1000000, 0, "the weight of an urgent flow" },
+	{ "urgent_bytes", SHORTQ_UNIT_BYTES, 30000, 0, 1ULL << 40, 0,
+	  "a message is urgent until it has sent this much" },
+	{ "rate_unit", SHORTQ_UNIT_BPS, 10000000, 10000, 100000000000, 0,
+	  "the rate that counts as 1; weights act on rates well above it" },
+	{ "max_rate", SHORTQ_UNIT_BPS, 0, 0, 10000000000000, 0, "a cap on each flow; 0 is none" },
+	{ "sender_backlog", SHORTQ_UNIT_CHOICE, 0, 0, 1, "off|on",
+	  "add the flow's bytes in this host's queues to the price" },
+	{ "gate", SHORTQ_UNIT_CHOICE, 0, 0, 1, "bounded|literal",
+	  "move the window in proportion, or double or halve it on each ACK" },
+	{ "probe_rtts", SHORTQ_UNIT_NUMBER, 256, 0, 1000000, 0,
+	  "RTTs between dips that measure the base RTT; 0 is never" },
+};
+
+static const struct shortq_counter rtcp_counters[] = {
+	{ "flows", "connections started" },
+	{ "probes", "dips to measure the base RTT" },
+};
+#endif
+
+#endif
