@@ -121,6 +121,14 @@ void shortq_unregister(struct shortq_group *group)
 }
 EXPORT_SYMBOL_GPL(shortq_unregister);
 
+void shortq_on_change(struct shortq_group *group, shortq_change_fn *on_change)
+{
+	mutex_lock(&shortq_mutex);
+	group->on_change = on_change;
+	mutex_unlock(&shortq_mutex);
+}
+EXPORT_SYMBOL_GPL(shortq_on_change);
+
 static int __net_init groups_net_init(struct net *net)
 {
 	struct shortq_net *sn = shortq_net(net);

@@ -173,6 +173,7 @@ static int set_number(struct genl_info *info, const struct shortq_group *group, 
 {
 	const struct nlattr *attr = info->attrs[SHORTQ_A_VALUE];
 	u64 value;
+	int err;
 
 	if (!attr) {
 		GENL_SET_ERR_MSG(info, "this parameter takes a number");
@@ -183,6 +184,9 @@ static int set_number(struct genl_info *info, const struct shortq_group *group, 
 		NL_SET_ERR_MSG_ATTR(info->extack, attr, "the value is out of range");
 		return -ERANGE;
 	}
+	err = group->on_change ? group->on_change(genl_info_net(info), index, value) : 0;
+	if (err)
+		return err;
 	WRITE_ONCE(shortq_net(genl_info_net(info))->params[group->slot][index], value);
 	return 0;
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* sch_dcport: its configuration and statistics; uapi/dcport.h has the protocol. */
+#include <linux/ethtool.h>
 #include <linux/module.h>
 #include <net/netns/generic.h>
 
@@ -19,6 +20,9 @@ static const struct dcport_config default_config = {
 	/* The DWTCP paper's switch: 250 packets of data and ten Scouts. */
 	.limit_bytes = { 250 * DCPORT_FRAME_BYTES, 640 },
 	.ecn_bytes = DCPORT_ECN_OFF,
+	/* The least that does not wait for delayed ACKs; docs/hscc.md has the sweep. */
+	.hscc_clamp = 2,
+	.hscc_fanout = 2,
 };
 
 static const struct nla_policy dcport_policy[__TCA_DCPORT_COUNT] = {
@@ -30,6 +34,11 @@ static const struct nla_policy dcport_policy[__TCA_DCPORT_COUNT] = {
 	[TCA_DCPORT_DELAY] = { .type = NLA_U32 },
 	[TCA_DCPORT_POOL] = { .type = NLA_U32 },
 	[TCA_DCPORT_RESET_STATS] = { .type = NLA_FLAG },
+	[TCA_DCPORT_HSCC] = NLA_POLICY_MAX(NLA_U32, DCPORT_HSCC_LEARN),
+	[TCA_DCPORT_HSCC_ON] = { .type = NLA_U32 },
+	[TCA_DCPORT_HSCC_OFF] = { .type = NLA_U32 },
+	[TCA_DCPORT_HSCC_CLAMP] = NLA_POLICY_RANGE(NLA_U32, 1, 1000),
+	[TCA_DCPORT_HSCC_FANOUT] = NLA_POLICY_MAX(NLA_U32, 200),
 };
 
 static void take_u32(u32 *field, const struct nlattr *attr)
@@ -75,6 +84,36 @@ static int parse_config(struct dcport_config *config, struct nlattr **tb,
 	return 0;
 }
 
+static int parse_hscc(struct dcport_config *config, struct nlattr **tb,
+		      struct netlink_ext_ack *extack)
+{
+	u32 limit = config->limit_bytes[DCPORT_DATA];
+
+	take_u32(&config->hscc, tb[TCA_DCPORT_HSCC]);
+	take_u32(&config->hscc_on_bytes, tb[TCA_DCPORT_HSCC_ON]);
+	take_u32(&config->hscc_off_bytes, tb[TCA_DCPORT_HSCC_OFF]);
+	take_u32(&config->hscc_clamp, tb[TCA_DCPORT_HSCC_CLAMP]);
+	take_u32(&config->hscc_fanout, tb[TCA_DCPORT_HSCC_FANOUT]);
+
+	if (config->hscc_on_bytes >= limit ||
+	    config->hscc_off_bytes > (config->hscc_on_bytes ?: limit / 2)) {
+		NL_SET_ERR_MSG(extack, "HSCC's thresholds must be in the order: off, on, buffer");
+		return -ERANGE;
+	}
+	return 0;
+}
+
+static u32 frame_ns(struct net_device *dev, u64 rate_bps)
+{
+	struct ethtool_link_ksettings link;
+
+	if (!rate_bps && !__ethtool_get_link_ksettings(dev, &link) && link.base.speed != SPEED_UNKNOWN)
+		rate_bps = link.base.speed * 1000000ULL;
+	if (!rate_bps)
+		return 0;
+	return div64_u64((DCPORT_FRAME_BYTES + DCPORT_WIRE_OVERHEAD) * 8ULL * NSEC_PER_SEC, rate_bps);
+}
+
 static void reset_stats(struct dcport *port)
 {
 	struct dcport_stats fresh = {};
@@ -84,6 +123,11 @@ static void reset_stats(struct dcport *port)
 		fresh.band[band].backlog_bytes = port->stats.band[band].backlog_bytes;
 	port->stats = fresh;
 	memset(port->histogram, 0, sizeof(port->histogram));
+	port->hscc.stats = (struct dcport_hscc_stats) {};
+	port->hscc.since_ns = ktime_get_ns();
+	atomic64_set(&port->hscc.seen, 0);
+	atomic64_set(&port->hscc.rewritten, 0);
+	atomic64_set(&port->hscc.passed_over, 0);
 }
 
 static int dcport_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ack *extack)
@@ -95,10 +139,16 @@ static int dcport_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_e
 
 	err = nla_parse(tb, __TCA_DCPORT_COUNT - 1, nla_data(opt), nla_len(opt), dcport_policy,
 			extack);
-	if (!err)
-		err = parse_config(&config, tb, extack);
+	err = err ?: parse_config(&config, tb, extack) ?: parse_hscc(&config, tb, extack);
 	if (err)
 		return err;
+	if (config.hscc)
+		config.frame_ns = frame_ns(qdisc_dev(sch), config.rate_bps);
+	err = dcport_hscc_set_mode(sch, config.hscc);
+	if (err) {
+		NL_SET_ERR_MSG(extack, "HSCC needs memory, and a kernel with NETFILTER_INGRESS");
+		return err;
+	}
 
 	sch_tree_lock(sch);
 	dcport_configure(port, &config);
@@ -114,7 +164,7 @@ static int dcport_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext
 
 	qdisc_watchdog_init(&port->watchdog, sch);
 	port->config = default_config;
-	port->pool_used_bytes = net_generic(dev_net(qdisc_dev(sch)), dcport_net_id);
+	port->shared = net_generic(dev_net(qdisc_dev(sch)), dcport_net_id);
 	return opt ? dcport_change(sch, opt, extack) : 0;
 }
 
@@ -123,6 +173,7 @@ static void dcport_destroy(struct Qdisc *sch)
 	struct dcport *port = qdisc_priv(sch);
 
 	qdisc_watchdog_cancel(&port->watchdog);
+	dcport_hscc_set_mode(sch, DCPORT_HSCC_OFF);
 }
 
 static int put_config(struct sk_buff *skb, const struct dcport_config *config)
@@ -133,7 +184,21 @@ static int put_config(struct sk_buff *skb, const struct dcport_config *config)
 	       nla_put_u32(skb, TCA_DCPORT_ECN, config->ecn_bytes) ||
 	       nla_put_u64_64bit(skb, TCA_DCPORT_RATE, config->rate_bps, TCA_DCPORT_PAD) ||
 	       nla_put_u32(skb, TCA_DCPORT_DELAY, config->delay_ns) ||
-	       nla_put_u32(skb, TCA_DCPORT_POOL, config->pool_bytes);
+	       nla_put_u32(skb, TCA_DCPORT_POOL, config->pool_bytes) ||
+	       nla_put_u32(skb, TCA_DCPORT_HSCC, config->hscc) ||
+	       nla_put_u32(skb, TCA_DCPORT_HSCC_ON, config->hscc_on_bytes) ||
+	       nla_put_u32(skb, TCA_DCPORT_HSCC_OFF, config->hscc_off_bytes) ||
+	       nla_put_u32(skb, TCA_DCPORT_HSCC_CLAMP, config->hscc_clamp) ||
+	       nla_put_u32(skb, TCA_DCPORT_HSCC_FANOUT, config->hscc_fanout);
+}
+
+static int put_hscc_stats(struct sk_buff *skb, struct dcport_hscc_state *hscc)
+{
+	dcport_hscc_account(hscc, ktime_get_ns());
+	hscc->stats.seen = atomic64_read(&hscc->seen);
+	hscc->stats.rewritten = atomic64_read(&hscc->rewritten);
+	hscc->stats.passed_over = atomic64_read(&hscc->passed_over);
+	return nla_put(skb, TCA_DCPORT_HSCC_STATS, sizeof(hscc->stats), &hscc->stats);
 }
 
 /* The statistics ride in the options: as xstats they would be sent twice and not fit. */
@@ -148,7 +213,8 @@ static int put_stats(struct sk_buff *skb, struct Qdisc *sch)
 	while (bins && !port->histogram[bins - 1])
 		bins--;
 	err = nla_put(skb, TCA_DCPORT_STATS, sizeof(port->stats), &port->stats) ||
-	      nla_put(skb, TCA_DCPORT_HISTOGRAM, bins * sizeof(u32), port->histogram);
+	      nla_put(skb, TCA_DCPORT_HISTOGRAM, bins * sizeof(u32), port->histogram) ||
+	      (port->config.hscc && put_hscc_stats(skb, &port->hscc));
 	sch_tree_unlock(sch);
 	return err;
 }
@@ -181,7 +247,7 @@ static struct Qdisc_ops dcport_ops __read_mostly = {
 
 static struct pernet_operations dcport_net_ops = {
 	.id = &dcport_net_id,
-	.size = sizeof(atomic_t),
+	.size = sizeof(struct dcport_net),
 };
 
 static int __init dcport_module_init(void)
@@ -205,6 +271,6 @@ static void __exit dcport_module_exit(void)
 module_init(dcport_module_init);
 module_exit(dcport_module_exit);
 
-MODULE_DESCRIPTION("A datacenter switch port: strict priority, step ECN, rate and delay");
+MODULE_DESCRIPTION("A datacenter switch port: strict priority, step ECN, HSCC, rate and delay");
 MODULE_LICENSE("GPL");
 MODULE_ALIAS("net-sch-dcport");

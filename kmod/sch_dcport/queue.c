@@ -51,7 +51,7 @@ static void add_backlog(struct dcport *port, enum dcport_band band, int bytes)
 {
 	port->stats.band[band].backlog_bytes += bytes;
 	if (band == DCPORT_DATA && port->config.pool_bytes)
-		atomic_add(bytes, port->pool_used_bytes);
+		atomic_add(bytes, &port->shared->pool_used_bytes);
 }
 
 static enum dcport_band next_band(const struct dcport *port)
@@ -72,6 +72,8 @@ static struct sk_buff *serve(struct dcport *port, u64 now_ns)
 	u32 count = segments(skb);
 
 	add_backlog(port, band, -frame_bytes(skb));
+	if (port->config.hscc)
+		dcport_hscc_follow(port, now_ns);
 	port->stats.band[band].packets += count;
 	port->stats.band[band].bytes += frame_bytes(skb);
 	if (band == DCPORT_DATA && carries_data(skb) && now_ns >= dcport_cb(skb)->time_ns) {
@@ -124,7 +126,7 @@ static bool has_room(const struct dcport *port, enum dcport_band band, u32 bytes
 	if (wanted > port->config.limit_bytes[band])
 		return false;
 	return band != DCPORT_DATA || !port->config.pool_bytes ||
-	       wanted <= (s64)port->config.pool_bytes - atomic_read(port->pool_used_bytes);
+	       wanted <= (s64)port->config.pool_bytes - atomic_read(&port->shared->pool_used_bytes);
 }
 
 static int admit(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free, u64 now_ns)
@@ -144,6 +146,10 @@ static int admit(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_fre
 
 	dcport_cb(skb)->time_ns = now_ns;
 	add_backlog(port, band, frame_bytes(skb));
+	if (port->config.hscc) {
+		dcport_hscc_observe(port, skb);
+		dcport_hscc_follow(port, now_ns);
+	}
 	qdisc_qstats_backlog_inc(sch, skb);
 	sch->q.qlen++;
 	__qdisc_enqueue_tail(skb, &port->band[band]);
@@ -240,8 +246,12 @@ void dcport_configure(struct dcport *port, const struct dcport_config *config)
 	/* What is queued moves into or out of the shared buffer. */
 	backlog_bytes = port->stats.band[DCPORT_DATA].backlog_bytes;
 	add_backlog(port, DCPORT_DATA, -backlog_bytes);
+	if (!port->config.hscc)
+		port->hscc.since_ns = now_ns;
 	port->config = *config;
 	add_backlog(port, DCPORT_DATA, backlog_bytes);
+	if (config->hscc)
+		dcport_hscc_follow(port, now_ns);
 }
 
 void dcport_reset(struct Qdisc *sch)
@@ -255,5 +265,6 @@ void dcport_reset(struct Qdisc *sch)
 	}
 	__qdisc_reset_queue(&port->wire);
 	port->free_at_ns = 0;
+	WRITE_ONCE(port->hscc.clamping, false);
 	qdisc_watchdog_cancel(&port->watchdog);
 }

@@ -11,6 +11,7 @@
 
 /* Keeps every time in 32 bits of ns. */
 #define MAX_RTT_US	1000000
+#define PACED_WINDOW	(64ULL * FX_ONE)
 
 struct dwtcp {
 	struct dwtcp_law law;
@@ -88,7 +89,6 @@ static void read_settings(const struct sock *sk, struct dwtcp_settings *p)
 	p->use_gap = READ_ONCE(value[DWTCP_P_LAW]) == DWTCP_LAW_GAP;
 	p->headroom = fx_from_ppm(READ_ONCE(value[DWTCP_P_HEADROOM]));
 	p->increase = fx_from_ppm(READ_ONCE(value[DWTCP_P_INCREASE]));
-	p->x1 = value[DWTCP_P_X1]; p->x2 = value[DWTCP_P_X2]; p->x3 = value[DWTCP_P_X3]; p->x4 = value[DWTCP_P_X4];
 }
 
 /* The RTT follows within a quarter of a window, which still averages out its whole microseconds. */
@@ -141,6 +141,10 @@ static void take_sample(struct sock *sk, const struct rate_sample *rs, struct dw
 	ca->base_ns = glue_param(sk, DWTCP_P_BASE_RTT) ?: reading.base_rtt_ns ?: ca->least_rtt_ns;
 	expected_ns = ca->base_ns + reading.reverse_ns;
 
+	s->delivered = 0;
+	if (rs->delivered > 0 && rs->interval_us > 0)
+		s->delivered = fx_mul((u64)rs->delivered << FX_SHIFT,
+				      fx_min(fx_ratio(ca->base_ns, rs->interval_us * NSEC_PER_USEC), FX_ONE));
 	s->now_ns = tp->tcp_clock_cache;
 	s->acked = rs->acked_sacked;
 	s->mss = tp->mss_cache;
@@ -190,6 +194,9 @@ static void follow_mode(struct sock *sk, u8 old_mode)
 	glue_count(sk, ca->watch.mode);
 	if (ca->watch.mode == DWTCP_SCOUTING) {
 		WRITE_ONCE(inet_csk(sk)->icsk_ca_ops, &algorithm.ops);
+		/* Scouts pass at the window that is in use, which in a pause is not Reno's. */
+		ca->law.window = (u64)ca->applied << FX_SHIFT;
+		ca->law.ssthresh = TCP_INFINITE_SSTHRESH;
 		return;
 	}
 	glue_fall_back(sk);
@@ -199,52 +206,70 @@ static void follow_mode(struct sock *sk, u8 old_mode)
 	ca->law.window = max(ca->law.window, WINDOW_MIN);
 }
 
+static bool is_pausing(const struct dwtcp *ca)
+{
+	return ca->watch.mode == DWTCP_STARVED && dwtcp_pausing(ktime_get_real_ns(), ca->base_ns);
+}
+
 static void send_scouts(struct sock *sk, const struct dwtcp_settings *p,
 			const struct dwtcp_sample *s, bool tuned)
 {
+	u64 spacing = glue_param(sk, DWTCP_P_SPACING), interval_ns = 0;
 	struct dwtcp *ca = inet_csk_ca(sk);
-	u64 now_ns = tcp_sk(sk)->tcp_clock_cache;
-	u64 interval_ns = fx_ratio(s->base_ns, p->injection);
 	bool scouting = ca->watch.mode == DWTCP_SCOUTING;
+	u64 now_ns = tcp_sk(sk)->tcp_clock_cache;
 
-	if (!scouting || (tuned && ca->law.prompt <= p->x2 && !window_in_slow_start(ca->law.window, ca->law.ssthresh)))
-		interval_ns = max(interval_ns, glue_param(sk, DWTCP_P_SPACING) *
-					       dwtcp_own_gap_ns(&ca->law, s));
-	if (scouting && ca->watch.silent_rounds >= 2)
-		interval_ns = min_t(u64, interval_ns, 2ULL * s->rtt_ns);
-	scout_send(ca->path, sk, now_ns, interval_ns);
+	if (!scouting && !is_pausing(ca))
+		interval_ns = max(2 * spacing * dwtcp_own_gap_ns(&ca->law, s), (u64)s->rtt_ns);
+	else if (scouting && tuned)
+		interval_ns = dwtcp_tuned_interval_ns(&ca->law, s, spacing);
+	scout_send(ca->path, sk, now_ns, max(interval_ns, fx_ratio(s->base_ns, p->injection)));
 	if (ca->watch.silent_rounds >= DWTCP_CONTROL_ROUNDS && !ca->watch.reflector_heard)
 		scout_send_control(ca->path, sk, now_ns, (scouting ? 2ULL : 8ULL) * s->rtt_ns);
 }
 
+static void set_paced(struct sock *sk, bool paced)
+{
+	u32 from = paced ? SK_PACING_NONE : SK_PACING_NEEDED;
+
+	/* A socket with a rate limit of its own stays paced. */
+	if (READ_ONCE(sk->sk_pacing_status) == from &&
+	    (paced || READ_ONCE(sk->sk_max_pacing_rate) == ~0UL))
+		cmpxchg(&sk->sk_pacing_status, from, paced ? SK_PACING_NEEDED : SK_PACING_NONE);
+}
+
+/* The ACK clock keeps a shorter queue than pacing does, and costs no timers. */
 static void apply_clocked(struct sock *sk, const struct dwtcp_sample *s)
 {
 	struct dwtcp *ca = inet_csk_ca(sk);
 	u64 packets = ca->law.window >> FX_SHIFT;
 
-	if (ca->watch.mode == DWTCP_STARVED && dwtcp_pausing(ktime_get_real_ns(), s->base_ns))
+	if (is_pausing(ca))
 		packets = 2;
 	ca->applied = window_apply(sk, min_t(u64, packets, ca->applied + 2ULL * s->acked));
-	if (READ_ONCE(sk->sk_max_pacing_rate) == ~0UL)
-		cmpxchg(&sk->sk_pacing_status, SK_PACING_NEEDED, SK_PACING_NONE);
+	set_paced(sk, false);
 	window_set_loose_rate(sk, ca->law.window);
 }
 
-/* The rate carries the window, fraction and all. TCP's window only stops a flow that hears nothing. */
+/*
+ * A large window is paced, or it would travel as one train that holds Scouts up on
+ * a link with room. A tiny one is carried by its rate alone, fraction and all.
+ */
 static void apply_paced(struct sock *sk, const struct dwtcp_sample *s)
 {
 	struct dwtcp *ca = inet_csk_ca(sk);
-	u64 packets = ca->law.window >> FX_SHIFT;
+	bool slow_start = window_in_slow_start(ca->law.window, ca->law.ssthresh);
+	bool tiny = ca->law.window < WINDOW_MIN;
 
-	if (READ_ONCE(sk->sk_pacing_status) == SK_PACING_NONE)
-		cmpxchg(&sk->sk_pacing_status, SK_PACING_NONE, SK_PACING_NEEDED);
-	if (window_in_slow_start(ca->law.window, ca->law.ssthresh)) {
-		ca->applied = window_apply(sk, packets);
-		window_set_rate(sk, 2 * ca->law.window, s->rtt_ns);
-	} else {
-		ca->applied = window_apply(sk, packets + packets / 8 + 3);
-		window_set_rate(sk, ca->law.window, s->rtt_ns);
-	}
+	ca->applied = window_apply(sk, tiny ? 3 : ca->law.window >> FX_SHIFT);
+	set_paced(sk, true);
+	window_set_rate(sk, ca->law.window << (slow_start && !tiny), s->rtt_ns);
+}
+
+static bool needs_pacing(const struct dwtcp *ca)
+{
+	return ca->law.window < WINDOW_MIN || ca->law.window >= PACED_WINDOW ||
+	       window_in_slow_start(ca->law.window, ca->law.ssthresh);
 }
 
 static void dwtcp_cong_control(CONG_CONTROL_ARGS)
@@ -270,10 +295,12 @@ static void dwtcp_cong_control(CONG_CONTROL_ARGS)
 	take_sample(sk, rs, &s);
 
 	ca->law.ssthresh = tp->snd_ssthresh;
-	dwtcp_watch(&ca->watch, &s, dwtcp_patience_ns(&ca->law, &p, &s));
+	dwtcp_watch(&ca->watch, &s, dwtcp_patience_ns(&ca->law, &s));
 	follow_mode(sk, old_mode);
-	if (window_in_recovery(sk))
+	if (window_in_recovery(sk)) {
 		s.limited = false;
+		dwtcp_on_loss(&ca->law, &s);
+	}
 	if (ca->watch.mode != DWTCP_SCOUTING && s.limited)
 		ca->law.window = min(window_reno_increase(ca->law.window, ca->law.ssthresh, s.acked),
 				     WINDOW_MAX);
@@ -281,7 +308,7 @@ static void dwtcp_cong_control(CONG_CONTROL_ARGS)
 		(tuned ? dwtcp_tuned_on_ack : dwtcp_paper_on_ack)(&ca->law, &p, &s);
 	tp->snd_ssthresh = ca->law.ssthresh;
 
-	if (tuned && ca->watch.mode == DWTCP_SCOUTING)
+	if (tuned && ca->watch.mode == DWTCP_SCOUTING && needs_pacing(ca))
 		apply_paced(sk, &s);
 	else
 		apply_clocked(sk, &s);

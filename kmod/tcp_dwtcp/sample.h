@@ -17,11 +17,11 @@ struct dwtcp_settings {
 	__u32 use_gap;
 	/* The tuned law. */
 	__u32 headroom, increase;
-	__u32 x1, x2, x3, x4;
 };
 
 /* One ACK, and what Scouts have shown since the one before. */
 struct dwtcp_sample {
+	__u64 delivered;	/* packets per base RTT, of late */
 	__u32 now_ns;		/* wraps */
 	__u32 acked, mss;
 	__u32 limited;		/* by the window */
@@ -38,11 +38,12 @@ struct dwtcp_sample {
 
 struct dwtcp_law {
 	__u64 window;
-	__u64 cut_from;		/* the window before the last decrease */
+	__u64 ceiling;		/* a little under what the path delivered at the last loss */
 	__u32 ssthresh;		/* whole packets */
 	__u32 decreased_ns;
 	__u32 alpha;
-	__u32 prompt;		/* answers in a row that were not late */
+	__u8 prompt;		/* answers in a row that were not late */
+	__u8 cuts;		/* decreases since the last answer */
 };
 
 #endif

@@ -19,7 +19,7 @@ enum dwtcp_mode {
 #define DWTCP_CONTROL_ROUNDS	3
 #define DWTCP_UNANSWERED_ROUNDS	8
 /* Enough for any number of DWTCP flows, halving each RTT, to have drained any queue. */
-#define DWTCP_STARVED_ROUNDS	32
+#define DWTCP_STARVED_ROUNDS	64
 /* Late answers in a row that waited only as long as the data. */
 #define DWTCP_SUSPICIONS	8
 

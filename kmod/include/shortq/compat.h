@@ -39,6 +39,20 @@ static inline bool shortq_ecn_agreed(const struct tcp_sock *tp)
 #endif
 }
 
+/* Whether the connection has keys for TCP-MD5 or TCP-AO. */
+static inline bool shortq_is_signed(const struct sock *sk)
+{
+#ifdef CONFIG_TCP_AO
+	if (rcu_access_pointer(tcp_sk(sk)->ao_info))
+		return true;
+#endif
+#ifdef CONFIG_TCP_MD5SIG
+	if (rcu_access_pointer(tcp_sk(sk)->md5sig_info))
+		return true;
+#endif
+	return false;
+}
+
 /* Whether @sk's packets get an automatic flow label. The kernel's test is not exported. */
 static inline bool shortq_autoflowlabel(struct net *net, const struct sock *sk)
 {

@@ -12,11 +12,14 @@
 #include <shortq/param.h>
 
 #define SHORTQ_MAX_GROUPS	16
-#define SHORTQ_MAX_PARAMS	24
+#define SHORTQ_MAX_PARAMS	32
 #define SHORTQ_MAX_COUNTERS	16
 
 /* Lets netlink load the module that registers the group called @name. */
 #define MODULE_ALIAS_SHORTQ(name) MODULE_ALIAS("shortq-group-" name)
+
+/* Called before a parameter takes @value. It may sleep, and refuse with an errno. */
+typedef int shortq_change_fn(struct net *net, unsigned int index, u64 value);
 
 /* A group has at most one parameter of SHORTQ_UNIT_PREFIXES. */
 struct shortq_group {
@@ -24,7 +27,9 @@ struct shortq_group {
 	const struct shortq_param *params;
 	const struct shortq_counter *counters;
 	unsigned int n_params, n_counters;
-	unsigned int slot;	/* set by shortq_register() */
+	/* The core sets these. */
+	unsigned int slot;
+	shortq_change_fn *on_change;
 };
 
 #define SHORTQ_GROUP(_name, _params, _counters) {	\
@@ -59,6 +64,7 @@ extern unsigned int shortq_net_id;
 
 int shortq_register(struct shortq_group *group);
 void shortq_unregister(struct shortq_group *group);
+void shortq_on_change(struct shortq_group *group, shortq_change_fn *on_change);
 
 /* Whether the group's prefix list is empty or holds @addr. Call under RCU. */
 bool shortq_prefixes_allow(const struct net *net, const struct shortq_group *group,

@@ -42,7 +42,8 @@ enum {
 	TCA_DCPORT_HSCC,	/* u32: enum dcport_hscc */
 	TCA_DCPORT_HSCC_ON,	/* u32: clamp above this queue; 0 is half the data band */
 	TCA_DCPORT_HSCC_OFF,	/* u32: stop below this queue; 0 is half of HSCC_ON */
-	TCA_DCPORT_HSCC_CLAMP,	/* u32: the window, in bytes, while clamping */
+	TCA_DCPORT_HSCC_CLAMP,	/* u32: the window while clamping, in segments of the MTU */
+	TCA_DCPORT_HSCC_FANOUT,	/* u32: also clamp after a burst of this many requests; 0 never */
 	TCA_DCPORT_HSCC_STATS,	/* struct dcport_hscc_stats, in dumps only */
 	__TCA_DCPORT_COUNT
 };
