@@ -40,7 +40,7 @@ struct dcport_hscc_state {
 	struct nf_hook_ops hook;
 	struct hscc_scales __rcu *scales;
 	bool clamping;
-	u64 replies_due_ns;
+	u64 replies_due_ns, hold_until_ns;
 	atomic64_t seen, rewritten, passed_over;
 };
 

@@ -6,7 +6,10 @@
  * The paper's hysteresis acts an RTT after the queue grows, and by then the
  * replies of an incast have all been sent. So the port also clamps on seeing the
  * cause: small requests that come in faster than it could send one full packet
- * for each. Neither needs state for a flow.
+ * for each. A sender takes a smaller window only from a segment that acknowledges
+ * something, so the last ACKs of one incast must be clamped for the requests of the
+ * next to have effect. Hence this clamp holds until the queue has emptied and those
+ * ACKs have passed. None of this needs state for a flow.
  */
 #include <linux/netfilter.h>
 
@@ -14,8 +17,9 @@
 
 /* A request has some payload, but no more than this. */
 #define REQUEST_BYTES	512
-/* Clamping for requests lasts no longer than this many full packets take. */
-#define MAX_REQUESTS	256
+/* How long the hold outlasts the queue, in full packets: more than a datacenter path holds. */
+#define HOLD_PACKETS	128
+#define HOLDING		U64_MAX
 /* IPv4 and TCP, without options. */
 #define HEADER_BYTES	40
 
@@ -35,6 +39,9 @@ void dcport_hscc_follow(struct dcport *port, u64 now_ns)
 	bool clamping = hscc_hysteresis(hscc->clamping, port->stats.band[DCPORT_DATA].backlog_bytes,
 					on, config->hscc_off_bytes ?: on / 2);
 
+	if (READ_ONCE(hscc->hold_until_ns) == HOLDING && !port->stats.band[DCPORT_DATA].backlog_bytes &&
+	    now_ns > READ_ONCE(hscc->replies_due_ns))
+		WRITE_ONCE(hscc->hold_until_ns, now_ns + (u64)HOLD_PACKETS * config->frame_ns);
 	if (clamping == hscc->clamping)
 		return;
 	dcport_hscc_account(hscc, now_ns);
@@ -67,10 +74,12 @@ static bool fans_out(struct dcport *port, const struct sk_buff *skb,
 	owed_ns = fx_excess(READ_ONCE(port->hscc.replies_due_ns), now_ns);
 	/* A bare ACK may be padded up to Ethernet's shortest frame. */
 	if (payload && payload <= REQUEST_BYTES && skb->len > ETH_ZLEN - ETH_HLEN) {
-		owed_ns = min(owed_ns + frame_ns, MAX_REQUESTS * frame_ns);
+		owed_ns = min(owed_ns + frame_ns, (fanout + HOLD_PACKETS) * frame_ns);
 		WRITE_ONCE(port->hscc.replies_due_ns, now_ns + owed_ns);
+		if (owed_ns > fanout * frame_ns)
+			WRITE_ONCE(port->hscc.hold_until_ns, HOLDING);
 	}
-	return owed_ns > fanout * frame_ns;
+	return now_ns < READ_ONCE(port->hscc.hold_until_ns);
 }
 
 static unsigned int on_ingress(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)

@@ -11,6 +11,7 @@
 
 /* Keeps every time in 32 bits of ns. */
 #define MAX_RTT_US	1000000
+#define RTT_EPOCH	(5 * HZ)
 #define PACED_WINDOW	(64ULL * FX_ONE)
 
 struct dwtcp {
@@ -19,6 +20,7 @@ struct dwtcp {
 	struct dwtcp_watch watch;
 	u32 applied;
 	u32 rtt_ns, least_rtt_ns;	/* of the data */
+	u32 epoch, epoch_rtt_ns;
 	u32 last_ack_ns, packet_ns;
 	u32 base_ns, delay_ns;		/* tau and ds, for describe() */
 	u8 answers, losses, control_answers;
@@ -101,6 +103,14 @@ static void measure_rtt(struct dwtcp *ca, const struct rate_sample *rs)
 	if (rs->rtt_us < 0 || (rs->is_ack_delayed && ca->rtt_ns))
 		return;
 	ca->rtt_ns = ca->rtt_ns ? ((FX_ONE - gain) * ca->rtt_ns + gain * rtt_ns) >> FX_SHIFT : rtt_ns;
+
+	/* The least of the last one or two epochs, so as to follow a longer route. */
+	if (tcp_jiffies32 - ca->epoch > RTT_EPOCH) {
+		ca->least_rtt_ns = ca->epoch_rtt_ns;
+		ca->epoch_rtt_ns = 0;
+		ca->epoch = tcp_jiffies32;
+	}
+	ca->epoch_rtt_ns = min_not_zero(ca->epoch_rtt_ns, ca->rtt_ns);
 	ca->least_rtt_ns = min_not_zero(ca->least_rtt_ns, ca->rtt_ns);
 }
 
@@ -136,9 +146,9 @@ static void take_sample(struct sock *sk, const struct rate_sample *rs, struct dw
 		scout_read(ca->path, tp->tcp_clock_cache, &reading);
 	else
 		reading.age_ns = U32_MAX;	/* only for want of memory, if the flow is limited */
-	/* Only an empty queue lets a Scout through, so its base also follows a longer route. */
-	ca->least_rtt_ns = max(ca->least_rtt_ns, reading.base_rtt_ns);
-	ca->base_ns = glue_param(sk, DWTCP_P_BASE_RTT) ?: reading.base_rtt_ns ?: ca->least_rtt_ns;
+	/* On a busy path the first Scouts wait far longer than the data does. */
+	ca->base_ns = glue_param(sk, DWTCP_P_BASE_RTT) ?:
+		      min_not_zero(reading.base_rtt_ns, ca->least_rtt_ns);
 	expected_ns = ca->base_ns + reading.reverse_ns;
 
 	s->delivered = 0;

@@ -48,6 +48,21 @@ static inline __u64 dwtcp_patience_ns(const struct dwtcp_law *law, const struct 
 		      2 * dwtcp_own_gap_ns(law, s));
 }
 
+static inline __u64 dwtcp_slack_ns(const struct dwtcp_sample *s)
+{
+	return fx_max((__u64)DWTCP_SLACK_PACKETS * s->packet_ns, s->base_ns / 12);
+}
+
+/* Larger windows give more of their part, and none gives all in one RTT: the result shows late. */
+static inline void dwtcp_give_back(struct dwtcp_law *law, const struct dwtcp_sample *s,
+				   __u64 excess_ns)
+{
+	__u64 gain = fx_min(fx_sqrt(law->window) / 3, FX_ONE * 7 / 8);
+	__u64 share = fx_min(fx_mul(gain, fx_ratio(excess_ns, s->rtt_ns)), FX_ONE / 2);
+
+	law->window -= fx_min(share * s->acked, law->window / 2);
+}
+
 /* The growth in an RTT: at most a quarter, since it goes on for two before a Scout can object. */
 static inline __u64 dwtcp_step(const struct dwtcp_law *law, const struct dwtcp_settings *p)
 {
@@ -87,7 +102,7 @@ static inline void dwtcp_tuned_on_ack(struct dwtcp_law *law, const struct dwtcp_
 				      const struct dwtcp_sample *s)
 {
 	__u64 patience_ns = dwtcp_patience_ns(law, s);
-	__u64 excess_ns = fx_excess(s->queue_ns, (__u64)DWTCP_SLACK_PACKETS * s->packet_ns);
+	__u64 excess_ns = fx_excess(s->queue_ns, dwtcp_slack_ns(s));
 	int late = s->waiting_ns > patience_ns;
 
 	/* The queue ends slow start: all flows see it at once, while Scouts would favour the last. */
@@ -99,10 +114,8 @@ static inline void dwtcp_tuned_on_ack(struct dwtcp_law *law, const struct dwtcp_
 	law->ssthresh = 0;
 	if (s->answers)
 		dwtcp_take_answer(law, s->waited_ns <= patience_ns);
-	/* Three quarters in an RTT: all of it would overshoot, as the result shows late. */
 	if (excess_ns)
-		law->window -= fx_min(fx_min(fx_ratio(excess_ns, s->rtt_ns) * 3 / 4, FX_ONE / 2) * s->acked,
-				      law->window / 2);
+		dwtcp_give_back(law, s, excess_ns);
 
 	if (late) {
 		law->prompt = 0;

@@ -24,7 +24,7 @@ struct GuestOptions {
 };
 
 // Where the guest sees the shared directory.
-constexpr const char* kGuestJobDirectory = "/run/shortq";
+constexpr const char* kGuestJobDirectory = "/run/shortq-job";
 
 class Guest {
  public:

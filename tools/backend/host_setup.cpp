@@ -67,6 +67,8 @@ HostSetup::HostSetup(const Plan& plan) : plan_(plan) {
   sysctls_ = {{"net.ipv4.tcp_no_metrics_save", "1"},
               {"net.core.somaxconn", "65535"},
               {"net.ipv4.tcp_max_syn_backlog", "65535"}};
+  // A SYN that congestion drops is no sign of a path that is hostile to ECN.
+  sysctls_.push_back({"net.ipv4.tcp_ecn_fallback", "0"});
   if (ecn) sysctls_.push_back({"net.ipv4.tcp_ecn", "1"});
   sysctls_.insert(sysctls_.end(), plan.tcp.sysctls.begin(), plan.tcp.sysctls.end());
 

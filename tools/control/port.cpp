@@ -20,6 +20,7 @@ void each_setting(Settings& settings, Visit visit) {
   visit(TCA_DCPORT_HSCC_ON, settings.hscc_on);
   visit(TCA_DCPORT_HSCC_OFF, settings.hscc_off);
   visit(TCA_DCPORT_HSCC_CLAMP, settings.hscc_clamp);
+  visit(TCA_DCPORT_HSCC_FANOUT, settings.hscc_fanout);
 }
 
 }  // namespace

@@ -13,7 +13,7 @@ namespace shortq {
 struct PortSettings {
   std::optional<uint32_t> limit, low_limit, ecn, delay_ns, pool;
   std::optional<uint64_t> low_dscps, rate;
-  std::optional<uint32_t> hscc, hscc_on, hscc_off, hscc_clamp;
+  std::optional<uint32_t> hscc, hscc_on, hscc_off, hscc_clamp, hscc_fanout;
   bool reset_stats = false;
 };
 

@@ -3,6 +3,8 @@
 #include <linux/ethtool.h>
 #include <linux/netlink.h>
 
+#include <thread>
+
 #include "control/links.h"
 #include "control/sockets.h"
 #include "fabric/stock.h"
@@ -33,6 +35,8 @@ Fabric::Fabric(const Plan& plan)
   for (size_t link = 0; link < topology_.links.size(); ++link) add_link(link);
   for (int node = 0; node < count; ++node) add_ports(node);
   for (int node = 0; node < count; ++node) add_routes(node);
+  // A kernel worker switches each qdisc on once its link has a carrier.
+  std::this_thread::sleep_for(std::chrono::milliseconds(100));
 }
 
 void Fabric::enter(int node) const {
@@ -109,7 +113,8 @@ PortSettings Fabric::port_settings(const Link& link, int node) const {
     port.hscc = hscc.scales == "shim" ? DCPORT_HSCC_SHIM : DCPORT_HSCC_LEARN;
     if (hscc.on > 0) port.hscc_on = hscc.on * static_cast<double>(network.buffer);
     if (hscc.off > 0) port.hscc_off = hscc.off * static_cast<double>(network.buffer);
-    if (hscc.clamp > 0) port.hscc_clamp = hscc.clamp * (kPayloadBytes + 12);
+    if (hscc.clamp > 0) port.hscc_clamp = hscc.clamp;
+    if (hscc.fanout >= 0) port.hscc_fanout = hscc.fanout;
   }
   return port;
 }

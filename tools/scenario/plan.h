@@ -80,6 +80,7 @@ struct Hscc {
   std::string scales;      // "shim" or "learn"; empty if HSCC is off
   double on = 0, off = 0;  // shares of the buffer; 0 leaves the qdisc's, here and below
   int clamp = 0;
+  int fanout = -1;  // -1 leaves the qdisc's
 };
 
 struct Scheme {

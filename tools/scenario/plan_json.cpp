@@ -12,7 +12,7 @@ SHORTQ_JSON(Tcp, initcwnd, rto_min, read_batch, sysctls)
 SHORTQ_JSON(Traffic, name, kind, from, to, pairing, cc, flows, size, deadline, weight, start, stop,
             stagger, jitter, lifetime, interval, poisson_arrivals, repeat, trees, fan_in, workload,
             load, pooled)
-SHORTQ_JSON(Hscc, scales, on, off, clamp)
+SHORTQ_JSON(Hscc, scales, on, off, clamp, fanout)
 SHORTQ_JSON(Scheme, name, ecn, priority, stock_switch, hscc, params)
 SHORTQ_JSON(Plan, seed, duration, warmup, drain, sample, network, tcp, traffic, scheme)
 

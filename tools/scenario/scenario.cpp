@@ -48,14 +48,14 @@ Tcp read_tcp(const Section& root) {
 
 Hscc read_hscc(const Section& scheme) {
   const Value value = scheme["hscc"];
-  if (!value || !value.node().is_table()) {
-    return {.scales = value && value.flag() ? "shim" : ""};
-  }
-  const Section section = scheme.section("hscc", {"scales", "on", "off", "clamp"});
+  const bool table = value && value.node().is_table();
+  if (!table && !(value && value.flag())) return {};
+  const Section section = scheme.section("hscc", {"scales", "on", "off", "clamp", "fanout"}, !table);
   Hscc hscc{.scales = section["scales"] ? section["scales"].choice({"shim", "learn"}) : "shim"};
   if (const Value on = section["on"]) hscc.on = on.number(0.001, 1);
   if (const Value off = section["off"]) hscc.off = off.number(0.001, hscc.on > 0 ? hscc.on : 0.5);
   if (const Value clamp = section["clamp"]) hscc.clamp = clamp.integer(1, 40);
+  if (const Value fanout = section["fanout"]) hscc.fanout = fanout.integer(0, 200);
   return hscc;
 }
 
