@@ -14,4 +14,4 @@ shift 2
 # Kbuild writes beside its sources, so give it a tree of links.
 find "$out" -xtype l -delete
 cp -rsn "$(readlink -f "$kmod")/." "$out"
-make -s -C "$kernel" M="$out" -j"$(nproc)" "$@" modules
+make -s -C "$kernel" M="$out" -j"$(nproc)" CONFIG_DEBUG_INFO_BTF_MODULES= "$@" modules

@@ -12,7 +12,7 @@ add_compile_options(-O1 -Wall -Wextra -Wshadow -Wno-missing-field-initializers -
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET libnl-genl-3.0 fmt tomlplusplus libmd)
+pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET libnl-genl-3.0 fmt tomlplusplus libmd libbpf)
 
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
@@ -21,12 +21,26 @@ list(REMOVE_ITEM sources ${cli_sources} ${test_sources})
 list(REMOVE_ITEM cli_sources ${test_sources})
 
 add_library(tools STATIC ${sources})
-target_include_directories(tools PUBLIC . ../kmod/include)
+target_include_directories(tools PUBLIC . ../kmod/include ../kmod)
 target_link_libraries(tools PUBLIC PkgConfig::DEPS Threads::Threads)
 target_compile_definitions(tools PUBLIC SHORTQ_VERSION="${SHORTQ_VERSION}")
 target_precompile_headers(tools PRIVATE
   <algorithm> <filesystem> <functional> <map> <optional> <string> <vector>
   <fmt/format.h> <nlohmann/json.hpp>)
+
+# The BPF programs, which bpf/object.cpp takes in whole.
+find_program(CLANG NAMES clang REQUIRED)
+file(GLOB bpf_sources CONFIGURE_DEPENDS bpf/programs/*.bpf.c)
+foreach(source ${bpf_sources})
+  get_filename_component(name ${source} NAME_WLE)
+  add_custom_command(OUTPUT ${name}.o DEPENDS ${source} DEPFILE ${name}.d
+    COMMAND ${CLANG} -target bpf -mcpu=v3 -O2 -g -Wall -Werror -Wno-unused-function -MD
+            -fdebug-prefix-map=${CMAKE_SOURCE_DIR}=tools -fdebug-compilation-dir=.
+            -I${CMAKE_SOURCE_DIR}/../kmod -I${CMAKE_SOURCE_DIR}/../kmod/include
+            -idirafter /usr/include/${CMAKE_LIBRARY_ARCHITECTURE} -c ${source} -o ${name}.o)
+  list(APPEND bpf_objects ${CMAKE_BINARY_DIR}/${name}.o)
+endforeach()
+set_source_files_properties(bpf/object.cpp PROPERTIES OBJECT_DEPENDS "${bpf_objects}")
 
 add_executable(shortq ${cli_sources})
 target_link_libraries(shortq tools)

@@ -17,12 +17,10 @@ static unsigned int dcport_net_id __read_mostly;
 
 static const struct dcport_config default_config = {
 	.low_dscps = BIT_ULL(SCOUT_DEFAULT_DSCP),
-	/* The DWTCP paper's switch: 250 packets of data and ten Scouts. */
-	.limit_bytes = { 250 * DCPORT_FRAME_BYTES, 640 },
+	.limit_bytes = { 250 * DCPORT_FRAME_BYTES, DCPORT_DEFAULT_LOW_BYTES },
 	.ecn_bytes = DCPORT_ECN_OFF,
-	/* The least that does not wait for delayed ACKs; docs/hscc.md has the sweep. */
-	.hscc_clamp = 2,
-	.hscc_fanout = 2,
+	.hscc_clamp = DCPORT_DEFAULT_CLAMP,
+	.hscc_fanout = DCPORT_DEFAULT_FANOUT,
 };
 
 static const struct nla_policy dcport_policy[__TCA_DCPORT_COUNT] = {

@@ -147,28 +147,37 @@ static inline __u32 scout_answered(struct scout_estimator *e, __u32 serial, cons
 }
 
 /*
- * Takes in the answer to a Scout from a steady stream that we did not send, which
- * left at @sent_ns. Returns how many it shows lost, or -1 if it is not the latest.
+ * Takes in the answer to one of pktgen's Scouts, which it stamps at @stamp_ns and
+ * sends a period later. Returns how many it shows lost, or -1 if it is not the latest.
  */
-static inline int scout_stream_answered(struct scout_estimator *e, __u32 serial, __u64 sent_ns,
+static inline int scout_stream_answered(struct scout_estimator *e, __u32 serial, __u64 stamp_ns,
 					__u64 now_ns)
 {
 	__u32 steps = scout_distance(e->oldest, serial) + 1;
-	__u64 period_ns = sent_ns - e->last_sent_ns;
+	__u64 elapsed_ns = stamp_ns - e->last_sent_ns;
+	__u64 sent_ns = stamp_ns + elapsed_ns / steps;
 
-	if (sent_ns <= e->last_sent_ns || sent_ns > now_ns || now_ns - sent_ns > SCOUT_HORIZON_NS)
+	if (stamp_ns <= e->last_sent_ns || stamp_ns > now_ns || now_ns - stamp_ns > SCOUT_HORIZON_NS)
 		return -1;
-	if (period_ns > SCOUT_HORIZON_NS) {
-		steps = 1;
-		period_ns = now_ns - sent_ns;
-	}
-	scout_measure(e, (__u32)(now_ns - sent_ns), 0, now_ns);
-	e->reading.losses += steps - 1;
-	e->last_sent_ns = sent_ns;
-	e->waiting_since_ns = sent_ns + period_ns / steps;
+	if (!e->last_sent_ns)
+		sent_ns = now_ns;
+	e->last_sent_ns = stamp_ns;
 	e->oldest = (serial + 1) & SCOUT_SERIAL_MASK;
 	e->next = e->oldest;
+	/* The first answer of a stream gives no period. */
+	if (sent_ns >= now_ns)
+		return 0;
+	scout_measure(e, (__u32)(now_ns - sent_ns), 0, now_ns);
+	e->reading.losses += steps - 1;
+	e->waiting_since_ns = sent_ns + elapsed_ns / steps;
 	return (int)steps - 1;
+}
+
+/* Before a stream's first answer, silence counts from when we began to listen. */
+static inline void scout_stream_expected(struct scout_estimator *e, __u64 now_ns)
+{
+	if (!e->waiting_since_ns)
+		e->waiting_since_ns = now_ns;
 }
 
 static inline __u32 scout_age(__u64 waiting_since_ns, __u64 now_ns)

@@ -48,6 +48,15 @@ static bool record(struct scout_path *path, u64 now_ns, u64 interval_ns, bool co
 	return ours;
 }
 
+static void expect_stream(struct scout_path *path, u64 now_ns)
+{
+	if (READ_ONCE(path->estimator.waiting_since_ns))
+		return;
+	spin_lock_bh(&path->lock);
+	scout_stream_expected(&path->estimator, now_ns);
+	spin_unlock_bh(&path->lock);
+}
+
 static void generate(struct scout_path *path, struct sock *sk, u64 now_ns, u64 interval_ns,
 		     bool control)
 {
@@ -61,8 +70,10 @@ static void generate(struct scout_path *path, struct sock *sk, u64 now_ns, u64 i
 	struct scout_message message = {};
 	struct dst_entry *dst;
 
-	if (format == SCOUT_FORMAT_PKTGEN && !control)
+	if (format == SCOUT_FORMAT_PKTGEN && !control) {
+		expect_stream(path, now_ns);
 		return;
+	}
 	/* Without a route, the flow's next packet will find one. */
 	dst = sk_dst_get(sk);
 	if (!dst)

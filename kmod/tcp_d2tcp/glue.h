@@ -40,6 +40,7 @@ static bool d2tcp_find_message(struct sock *sk, struct d2tcp_message *m)
 	const struct d2tcp *ca = inet_csk_ca(sk);
 	const struct tcp_sock *tp = tcp_sk(sk);
 	struct shortq_hint hint;
+	u32 rtt_us;
 
 	glue_hint(sk, &hint);
 	if (hint.end_bytes) {
@@ -54,7 +55,8 @@ static bool d2tcp_find_message(struct sock *sk, struct d2tcp_message *m)
 	}
 	m->left_ns = fx_excess(hint.due_ns, tp->tcp_clock_cache);
 	m->window_bytes = (u64)tp->snd_cwnd * tp->mss_cache;
-	m->rtt_ns = fx_min((u64)tp->srtt_us * 1000 / 8, 1U << 31);
+	rtt_us = glue_param(sk, D2TCP_P_RTT) ? tcp_min_rtt(tp) : tp->srtt_us / 8;
+	m->rtt_ns = fx_min(rtt_us, 1000000) * 1000;
 	return true;
 }
 

@@ -4,7 +4,7 @@
 
 #include <shortq/ecn_params.h>
 
-enum { D2TCP_P_CAP = ECN_PARAM_COUNT, D2TCP_P_EXPIRED };
+enum { D2TCP_P_CAP = ECN_PARAM_COUNT, D2TCP_P_EXPIRED, D2TCP_P_RTT };
 enum { D2TCP_C_URGENT = ECN_COUNTER_COUNT, D2TCP_C_RELAXED, D2TCP_C_EXPIRED };
 
 #ifndef __bpf__
@@ -14,6 +14,7 @@ static const struct shortq_param d2tcp_params[] = {
 	  "n: d stays between 1/n and n" },
 	{ "expired", SHORTQ_UNIT_CHOICE, 0, 0, 1, "fair|yield",
 	  "past its deadline a message has d = 1, or d = 1/n" },
+	{ "rtt", SHORTQ_UNIT_CHOICE, 0, 0, 1, "smoothed|base", "the RTT that turns Tc into time" },
 };
 
 static const struct shortq_counter d2tcp_counters[] = {

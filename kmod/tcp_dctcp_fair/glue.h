@@ -54,6 +54,24 @@ static void dctcp_fair_cwnd_event(struct sock *sk, enum tcp_ca_event event)
 	ecn_on_event(sk, &ca->ecn, event);
 }
 
+/*
+ * Equation 36 assumes that all flows see the same share of marks. A long path's
+ * window, sent as one train, meets one phase of the queue's cycle; paced, it meets all.
+ */
+static void dctcp_fair_pace(struct sock *sk)
+{
+	u64 gain = fx_from_ppm(glue_param(sk, DCTCP_FAIR_P_PACING));
+	const struct dctcp_fair *ca = inet_csk_ca(sk);
+	const struct tcp_sock *tp = tcp_sk(sk);
+	bool paced = gain && !window_in_slow_start(ca->window, tp->snd_ssthresh);
+
+	window_set_paced(sk, paced);
+	if (paced)
+		window_set_rate(sk, fx_mul(ca->window, gain), (u64)tp->srtt_us * 1000 / 8);
+	else
+		window_set_loose_rate(sk, ca->window);
+}
+
 static void dctcp_fair_control(struct sock *sk, const struct rate_sample *rs)
 {
 	struct dctcp_fair *ca = inet_csk_ca(sk);
@@ -74,7 +92,7 @@ static void dctcp_fair_control(struct sock *sk, const struct rate_sample *rs)
 		ca->window = dctcp_fair_on_ack(ca->window, &ssthresh, &s);
 	tp->snd_ssthresh = ssthresh;
 	ca->applied = window_apply(sk, ca->window >> FX_SHIFT);
-	window_set_loose_rate(sk, ca->window);
+	dctcp_fair_pace(sk);
 }
 
 #endif

@@ -4,8 +4,14 @@
 
 #include <shortq/ecn_params.h>
 
+enum { DCTCP_FAIR_P_PACING = ECN_PARAM_COUNT };
+
 #ifndef __bpf__
-static const struct shortq_param dctcp_fair_params[] = { ECN_PARAMS };
+static const struct shortq_param dctcp_fair_params[] = {
+	ECN_PARAMS,
+	{ "pacing", SHORTQ_UNIT_PPM, FX_PPM, 0, 2ULL * FX_PPM, 0,
+	  "the sending rate against window / RTT; 0 leaves it to the ACK clock" },
+};
 static const struct shortq_counter dctcp_fair_counters[] = { ECN_COUNTERS };
 #endif
 

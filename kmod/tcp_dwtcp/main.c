@@ -218,7 +218,7 @@ static void follow_mode(struct sock *sk, u8 old_mode)
 
 static bool is_pausing(const struct dwtcp *ca)
 {
-	return ca->watch.mode == DWTCP_STARVED && dwtcp_pausing(ktime_get_real_ns(), ca->base_ns);
+	return ca->watch.mode == DWTCP_STARVED && dwtcp_pausing(glue_wall_ns(), ca->base_ns);
 }
 
 static void send_scouts(struct sock *sk, const struct dwtcp_settings *p,
@@ -238,16 +238,6 @@ static void send_scouts(struct sock *sk, const struct dwtcp_settings *p,
 		scout_send_control(ca->path, sk, now_ns, (scouting ? 2ULL : 8ULL) * s->rtt_ns);
 }
 
-static void set_paced(struct sock *sk, bool paced)
-{
-	u32 from = paced ? SK_PACING_NONE : SK_PACING_NEEDED;
-
-	/* A socket with a rate limit of its own stays paced. */
-	if (READ_ONCE(sk->sk_pacing_status) == from &&
-	    (paced || READ_ONCE(sk->sk_max_pacing_rate) == ~0UL))
-		cmpxchg(&sk->sk_pacing_status, from, paced ? SK_PACING_NEEDED : SK_PACING_NONE);
-}
-
 /* The ACK clock keeps a shorter queue than pacing does, and costs no timers. */
 static void apply_clocked(struct sock *sk, const struct dwtcp_sample *s)
 {
@@ -257,7 +247,7 @@ static void apply_clocked(struct sock *sk, const struct dwtcp_sample *s)
 	if (is_pausing(ca))
 		packets = 2;
 	ca->applied = window_apply(sk, min_t(u64, packets, ca->applied + 2ULL * s->acked));
-	set_paced(sk, false);
+	window_set_paced(sk, false);
 	window_set_loose_rate(sk, ca->law.window);
 }
 
@@ -272,7 +262,7 @@ static void apply_paced(struct sock *sk, const struct dwtcp_sample *s)
 	bool tiny = ca->law.window < WINDOW_MIN;
 
 	ca->applied = window_apply(sk, tiny ? 3 : ca->law.window >> FX_SHIFT);
-	set_paced(sk, true);
+	window_set_paced(sk, true);
 	window_set_rate(sk, ca->law.window << (slow_start && !tiny), s->rtt_ns);
 }
 

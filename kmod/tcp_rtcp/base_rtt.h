@@ -3,24 +3,22 @@
  * The RTT of the empty path. No calls.
  *
  * A flow that joins a standing queue takes it for part of the path, and wins too
- * much. So a flow that has not seen its least RTT for a while dips its window,
- * which drains the queue for everyone, and a new flow does so early. A least RTT
- * that several dips do not bring back belongs to an old route.
+ * much. So all flows dip their windows at the same moments of the wall clock,
+ * which drains the queue. A least RTT that several dips do not bring back
+ * belongs to an old route.
  */
 #ifndef RTCP_BASE_RTT_H
 #define RTCP_BASE_RTT_H
 
-#include <shortq/fixed.h>
+#include <shortq/window_law.h>
 
-/* Past slow start, and long enough for the others to have made room. */
-#define RTCP_FIRST_DIP_ROUNDS	24
-#define RTCP_FORGET_DIPS	8
+#define RTCP_FORGET_DIPS	16
 
 struct rtcp_base {
 	__u32 rtt_us;		/* 0 until there is a sample */
 	__u32 recent_us;	/* the least since @rtt_us was last seen */
-	__u32 rounds;		/* since then, or since the last dip */
-	__u8 dips, dipping, settled;
+	__u8 dips;		/* since then */
+	__u8 dipping;
 };
 
 static inline void rtcp_base_sample(struct rtcp_base *base, __u32 rtt_us)
@@ -32,25 +30,34 @@ static inline void rtcp_base_sample(struct rtcp_base *base, __u32 rtt_us)
 	base->rtt_us = rtt_us;
 	base->recent_us = ~0U;
 	base->dips = 0;
-	if (base->settled)
-		base->rounds = 0;
 }
 
-/* Returns whether a dip, of one round, begins. */
-static inline int rtcp_base_round(struct rtcp_base *base, __u32 probe_rounds)
+/*
+ * Time is cut into slots of two to four base RTTs, and one in @period is a dip.
+ * A slot is a power of two, so the dips of unlike paths still coincide. Returns
+ * whether one begins.
+ */
+static inline int rtcp_base_tick(struct rtcp_base *base, __u64 wall_ns, __u32 period)
 {
-	base->dipping = probe_rounds &&
-			++base->rounds >= (base->settled ? probe_rounds : RTCP_FIRST_DIP_ROUNDS);
-	if (!base->dipping)
+	__u8 was_dipping = base->dipping;
+
+	base->dipping = period && (wall_ns >> fx_top_bit(4000ULL * base->rtt_us)) % period == 0;
+	if (was_dipping || !base->dipping)
 		return 0;
-	base->rounds = 0;
-	base->settled = 1;
 	if (++base->dips > RTCP_FORGET_DIPS && base->recent_us != ~0U) {
 		base->rtt_us = base->recent_us;
 		base->recent_us = ~0U;
 		base->dips = 0;
 	}
 	return 1;
+}
+
+/* Three quarters of what would fill the empty path. */
+static inline __u64 rtcp_dipped(const struct rtcp_base *base, __u64 window, __u32 delay_ns)
+{
+	__u64 base_ns = 1000ULL * base->rtt_us;
+
+	return fx_max(fx_mul(window, fx_ratio(3 * base_ns, 4 * (base_ns + delay_ns))), WINDOW_MIN);
 }
 
 #endif

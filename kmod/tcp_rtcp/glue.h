@@ -86,6 +86,18 @@ static void rtcp_take_rtt(struct rtcp *ca, const struct rtcp_settings *p,
 	rtcp_smooth(&ca->law, p, fx_min(fx_excess(rs->rtt_us, ca->base.rtt_us), 1000000) * 1000);
 }
 
+/* What was delivered, and not the window: with delayed ACKs, a window of 5 carries 4. */
+static u64 rtcp_sent_rate(const struct sock *sk, const struct rtcp_settings *p,
+			  const struct rate_sample *rs, u32 rtt_ns)
+{
+	const struct rtcp *ca = inet_csk_ca(sk);
+	u32 mss = tcp_sk(sk)->mss_cache;
+
+	if (rs->delivered <= 0 || rs->interval_us <= 0 || !ca->law.h)
+		return rtcp_rate(p, (ca->law.window >> FX_SHIFT) * mss, rtt_ns);
+	return rtcp_rate(p, (u64)rs->delivered * mss, rs->interval_us * 1000);
+}
+
 static void rtcp_regulate(struct sock *sk, const struct rtcp_settings *p,
 			  const struct rate_sample *rs)
 {
@@ -94,14 +106,11 @@ static void rtcp_regulate(struct sock *sk, const struct rtcp_settings *p,
 	u32 rtt_ns = ca->base.rtt_us * 1000 + ca->law.delay_ns;
 	u64 price = rtcp_price(&ca->law, p,
 			       glue_param(sk, RTCP_P_SENDER_BACKLOG) ? glue_host_backlog(sk) : 0);
-	bool limited = tcp_is_cwnd_limited(sk) && !ca->base.dipping;
+	bool limited = tcp_is_cwnd_limited(sk);
 
 	if (!before(rs->prior_delivered, ca->round_end) || !ca->law.h) {
 		ca->round_end = tp->delivered;
-		rtcp_on_round(&ca->law, rtcp_omega(sk), rtcp_rate(&ca->law, p, tp->mss_cache, rtt_ns),
-			      price, limited);
-		if (rtcp_base_round(&ca->base, glue_param(sk, RTCP_P_PROBE_RTTS)))
-			glue_count(sk, RTCP_C_PROBES);
+		rtcp_on_round(&ca->law, rtcp_omega(sk), rtcp_sent_rate(sk, p, rs, rtt_ns), price, limited);
 	}
 	/* Slow start's own bursts raise the price, so it ends on the delay of a whole round. */
 	if (window_in_slow_start(ca->law.window, tp->snd_ssthresh) && !p->literal &&
@@ -134,6 +143,7 @@ static void rtcp_control(struct sock *sk, const struct rate_sample *rs)
 		.delta = glue_param(sk, RTCP_P_DELTA),
 		.g = fx_from_ppm(glue_param(sk, RTCP_P_G)),
 		.literal = glue_param(sk, RTCP_P_GATE),
+		.tolerance_ns = glue_param(sk, RTCP_P_TOLERANCE),
 		.rate_unit_bps = glue_param(sk, RTCP_P_RATE_UNIT),
 	};
 	u64 packets;
@@ -141,14 +151,15 @@ static void rtcp_control(struct sock *sk, const struct rate_sample *rs)
 	if (window_was_reset(sk, ca->applied))
 		ca->law.window = window_of_tcp(sk);
 	rtcp_take_rtt(ca, &p, rs);
-	if (ca->base.rtt_us && !window_in_recovery(sk))
+	if (rtcp_base_tick(&ca->base, glue_wall_ns(), glue_param(sk, RTCP_P_DIP_PERIOD)))
+		glue_count(sk, RTCP_C_DIPS);
+	if (ca->base.rtt_us && !window_in_recovery(sk) && !ca->base.dipping)
 		rtcp_regulate(sk, &p, rs);
 	message_on_ack(tcp_sk(sk), &ca->message);
 	ca->law.window = fx_min(ca->law.window, rtcp_window_cap(sk));
 
-	packets = ca->law.window >> FX_SHIFT;
-	if (ca->base.dipping)
-		packets = fx_max(packets / 2, 2);
+	packets = (ca->base.dipping ? rtcp_dipped(&ca->base, ca->law.window, ca->law.delay_ns) :
+				      ca->law.window) >> FX_SHIFT;
 	/* At most twice what was just delivered, so that a jump in the window is not a burst. */
 	ca->applied = window_apply(sk, fx_min(packets, fx_max(tcp_sk(sk)->snd_cwnd + rs->acked_sacked, 2)));
 	window_set_loose_rate(sk, ca->law.window);

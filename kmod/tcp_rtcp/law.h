@@ -7,8 +7,8 @@
  *	the window doubles while H >= P, and halves otherwise
  *
  * x is the flow's rate in units of rate_unit, omega its weight, D its smoothed
- * queueing delay and Q its backlog in the sending host. Flows that see one price
- * thus get rates in proportion to their weights.
+ * queueing delay beyond a tolerance, and Q its backlog in the sending host. Flows
+ * that see one price thus get rates in proportion to their weights.
  *
  * Doubling and halving on each ACK is the "literal" gate. The "bounded" gate
  * goes the same way, but only as far as makes P equal H. No calls.
@@ -27,6 +27,7 @@ struct rtcp_settings {
 	__u32 delta;		/* bytes per microsecond */
 	__u32 g;		/* fixed point */
 	__u32 literal;
+	__u32 tolerance_ns;
 	__u64 rate_unit_bps;
 };
 
@@ -47,16 +48,16 @@ static inline void rtcp_smooth(struct rtcp_law *law, const struct rtcp_settings 
 static inline __u64 rtcp_price(const struct rtcp_law *law, const struct rtcp_settings *p,
 			       __u32 backlog_bytes)
 {
-	__u64 millibytes = fx_min(1000ULL * backlog_bytes + (__u64)p->delta * law->delay_ns, 1ULL << 40);
+	__u64 priced_ns = fx_excess(law->delay_ns, p->tolerance_ns);
+	__u64 millibytes = fx_min(1000ULL * backlog_bytes + p->delta * priced_ns, 1ULL << 40);
 
 	return fx_ratio(fx_min(millibytes * p->alpha / 1000, 1ULL << 46), 1000);
 }
 
 /* x, in fixed point. */
-static inline __u64 rtcp_rate(const struct rtcp_law *law, const struct rtcp_settings *p, __u32 mss,
-			      __u32 rtt_ns)
+static inline __u64 rtcp_rate(const struct rtcp_settings *p, __u64 bytes, __u64 time_ns)
 {
-	__u64 kbps = (law->window * mss >> (FX_SHIFT - 3)) * 1000000 / fx_max(rtt_ns, 1);
+	__u64 kbps = bytes * 8000000 / fx_max(time_ns, 1);
 
 	return fx_min(fx_ratio(fx_min(kbps, 1ULL << 40), p->rate_unit_bps / 1000), 1ULL << 36);
 }

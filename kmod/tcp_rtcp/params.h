@@ -16,15 +16,16 @@ enum {
 	RTCP_P_MAX_RATE,
 	RTCP_P_SENDER_BACKLOG,
 	RTCP_P_GATE,
-	RTCP_P_PROBE_RTTS,
+	RTCP_P_DIP_PERIOD,
+	RTCP_P_TOLERANCE,
 };
 
-enum { RTCP_C_FLOWS, RTCP_C_PROBES };
+enum { RTCP_C_FLOWS, RTCP_C_DIPS };
 
 #ifndef __bpf__
-/* A flow keeps omega rate_unit / (alpha delta) bytes queued: two packets by default. */
+/* A flow keeps omega rate_unit / (alpha delta) bytes queued: 3.75 KB by default. */
 static const struct shortq_param rtcp_params[] = {
-	{ "alpha", SHORTQ_UNIT_NUMBER, 40, 1, 100000, 0,
+	{ "alpha", SHORTQ_UNIT_NUMBER, 32, 1, 100000, 0,
 	  "in thousandths: delay against utility; more keeps queues shorter" },
 	{ "delta", SHORTQ_UNIT_NUMBER, 125, 1, 1000000, 0,
 	  "the bytes of backlog that a microsecond of delay stands for" },
@@ -41,13 +42,15 @@ static const struct shortq_param rtcp_params[] = {
 	  "add the flow's bytes in this host's queues to the price" },
 	{ "gate", SHORTQ_UNIT_CHOICE, 0, 0, 1, "bounded|literal",
 	  "move the window in proportion, or double or halve it on each ACK" },
-	{ "probe_rtts", SHORTQ_UNIT_NUMBER, 256, 0, 1000000, 0,
-	  "RTTs between dips that measure the base RTT; 0 is never" },
+	{ "dip_period", SHORTQ_UNIT_NUMBER, 64, 0, 1000000, 0,
+	  "one part of time in this many measures the base RTT; 0 is none" },
+	{ "tolerance", SHORTQ_UNIT_NS, 10000, 0, 1000000000, 0,
+	  "delay that is put down to jitter and to ACKs' own waits, and has no price" },
 };
 
 static const struct shortq_counter rtcp_counters[] = {
 	{ "flows", "connections started" },
-	{ "probes", "dips to measure the base RTT" },
+	{ "dips", "dips to measure the base RTT" },
 };
 #endif
 

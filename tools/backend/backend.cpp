@@ -2,6 +2,9 @@
 
 #include <sched.h>
 
+#include <set>
+
+#include "scenario/plan_json.h"
 #include "util/error.h"
 
 namespace shortq {
@@ -16,8 +19,15 @@ std::vector<int> usable_cpus() {
   return cpus;
 }
 
-std::unique_ptr<Backend> make_backend(const BackendOptions& options) {
-  return make_guest_backend(options);
+std::vector<const Plan*> distinct_settings(const std::vector<const Plan*>& plans) {
+  std::set<std::string> seen;
+  std::vector<const Plan*> distinct;
+  for (const Plan* plan : plans) {
+    Plan settings{.tcp = plan->tcp, .scheme = plan->scheme};
+    for (const Traffic& traffic : plan->traffic) settings.traffic.push_back({.cc = traffic.cc});
+    if (seen.insert(plan_digest(settings)).second) distinct.push_back(plan);
+  }
+  return distinct;
 }
 
 }  // namespace shortq

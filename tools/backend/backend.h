@@ -32,6 +32,8 @@ class Backend {
 std::unique_ptr<Backend> make_guest_backend(const BackendOptions& options);
 std::unique_ptr<Backend> make_backend(const BackendOptions& options);
 
+// One plan for each combination of algorithms, parameters and sysctls.
+std::vector<const Plan*> distinct_settings(const std::vector<const Plan*>& plans);
 // The CPUs that this process may use.
 std::vector<int> usable_cpus();
 

@@ -45,8 +45,8 @@ void Experiment::run(Nanos epoch, const std::function<void(size_t)>& on_sample) 
   loop_.at(plan_.duration + plan_.drain, [] {});
   loop_.run(epoch);
   count(+1);
-  iperf3_.close_all();
-  generator_.close_all();
+  iperf3_.note_algorithms();
+  generator_.note_algorithms();
 }
 
 void raise_descriptor_limit() {
@@ -77,7 +77,8 @@ void run_in_namespaces(const Plan& plan, bool virtual_time, const Progress& prog
   // The device keeps its feature; it is its limit of one segment that switches this off.
   if (!plan.network.offloads) records.offloads["segmentation"] = "off";
 
-  PortMeter ports(fabric, records);
+  PortMeter ports(records);
+  fabric.add_ports_to(ports);
   Experiment experiment(plan, fabric, setup, records);
   experiment.open_channels();
   for (const RateChange& change : plan.network.rate_changes) {
@@ -90,15 +91,9 @@ void run_in_namespaces(const Plan& plan, bool virtual_time, const Progress& prog
   const Schedule& schedule = experiment.schedule();
   CpuLoad cpu;
   experiment.run((monotonic_now() / round + 2) * round, [&](size_t index) {
-    ports.sample();
-    if (index == schedule.warmup_sample) {
-      ports.end_warmup();
-      cpu = CpuLoad();
-    }
-    if (index + 1 == schedule.samples.size()) {
-      ports.finish();
-      if (!virtual_time) records.cpu_busy = cpu.busiest();
-    }
+    ports.sample(schedule, index);
+    if (index == schedule.warmup_sample) cpu = CpuLoad();
+    if (index + 1 == schedule.samples.size() && !virtual_time) records.cpu_busy = cpu.busiest();
     progress(seconds(schedule.samples[index]) / seconds(plan.duration));
   });
   done(records);

@@ -27,6 +27,13 @@ fs::path memory_directory(int64_t bytes) {
   return fits ? "/dev/shm" : fs::temp_directory_path();
 }
 
+// Without the CPU's support, a /dev/kvm may be of a kind that cannot run a stock kernel.
+bool has_kvm() {
+  const std::string cpu = read_if_present("/proc/cpuinfo");
+  return access("/dev/kvm", R_OK | W_OK) == 0 &&
+         (cpu.find(" vmx ") != std::string::npos || cpu.find(" svm ") != std::string::npos);
+}
+
 fs::path find_home(const GuestOptions& options) {
   const bool lab = options.backend == "lab";
   const std::string name = lab ? (options.kernel == "debug" ? "lab-debug" : "lab")
@@ -112,7 +119,7 @@ Launch Guest::vm_launch() const {
     return fmt::format("local,path={},mount_tag={},security_model=none,multidevs=remap{}",
                        fmt::join(split(path.native(), ','), ",,"), tag, mode);
   };
-  const bool kvm = access("/dev/kvm", R_OK | W_OK) == 0;
+  const bool kvm = has_kvm();
   return {.argv = {"qemu-system-x86_64",
                    "-accel",
                    kvm ? "kvm" : "tcg",

@@ -1,8 +1,6 @@
 // The lab and vm backends: each run in a fresh guest.
 #include <sched.h>
 
-#include <set>
-
 #include "backend/backend.h"
 #include "backend/guest.h"
 #include "scenario/plan_json.h"
@@ -35,13 +33,8 @@ class GuestBackend : public Backend {
 
   // A boot for each distinct set of settings would be slow, so one guest checks them all.
   void check(const std::vector<const Plan*>& plans) override {
-    std::set<std::string> seen;
     Json distinct = Json::array();
-    for (const Plan* plan : plans) {
-      Plan settings{.tcp = plan->tcp, .scheme = plan->scheme};
-      for (const Traffic& traffic : plan->traffic) settings.traffic.push_back({.cc = traffic.cc});
-      if (seen.insert(plan_digest(settings)).second) distinct.push_back(plan_to_json(settings));
-    }
+    for (const Plan* plan : distinct_settings(plans)) distinct.push_back(plan_to_json(*plan));
     GuestOptions small = options_;
     small.memory_bytes = options_.backend == "lab" ? 256 << 20 : 512 << 20;
     Guest(small).run({{"check", distinct}}, [] {});

@@ -6,9 +6,11 @@
 
 #include <algorithm>
 
-#include "control/core.h"
+#include "control/settings.h"
+#include "util/error.h"
 #include "control/links.h"
 #include "control/sockets.h"
+#include "traffic/iperf3.h"
 #include "util/process.h"
 #include "util/text.h"
 
@@ -34,8 +36,8 @@ fs::path module_parameters(const Setting& setting) {
   return fs::path("/sys/module") / ("tcp_" + group_of(setting)) / "parameters";
 }
 
-Item assigned(Core& core, const Setting& setting) {
-  Item item = core.parameter(setting.name);
+Item assigned(Settings& settings, const Setting& setting) {
+  Item item = settings.parameter(setting.name);
   item.assign(setting.value);
   return item;
 }
@@ -56,11 +58,11 @@ int64_t kernel_counter(const std::string& table, const std::string& name) {
 HostSetup::HostSetup(const Plan& plan) : plan_(plan) {
   bool ecn = plan.scheme.ecn >= 0;
   for (const Traffic& traffic : plan.traffic) {
-    const Fd probe(checked(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0), "socket"));
-    located(traffic.cc, [&] { choose_algorithm(probe.get(), traffic.cc.value); });
+    located(traffic.cc, [&] { check_algorithm(traffic.cc.value); });
     // iperf3 chooses its algorithm after the handshake, too late to ask for ECN.
     ecn = ecn || traffic.kind == Traffic::kIperf3;
   }
+  if (settings_loaded()) rules_ = iperf3_rules(plan);
   if (plan.scheme.hscc.scales == "shim") run_command({"modprobe", "hscc_shim"});
 
   // One flow's history must not change the next one's start.
@@ -75,20 +77,10 @@ HostSetup::HostSetup(const Plan& plan) : plan_(plan) {
   for (const Setting& setting : plan.scheme.params) {
     located(setting, [&] {
       if (fs::exists(module_parameters(setting))) return module_params_.push_back(setting);
-      Core core;
-      assigned(core, setting);
+      const auto settings = open_settings();
+      assigned(*settings, setting);
       params_.push_back(setting);
     });
-  }
-}
-
-HostSetup::~HostSetup() {
-  for (auto step = undo_.rbegin(); step != undo_.rend(); ++step) {
-    try {
-      (*step)();
-    } catch (const std::exception& error) {
-      fmt::print(stderr, "shortq: a setting was not restored: {}\n", error.what());
-    }
   }
 }
 
@@ -103,14 +95,14 @@ void HostSetup::set_module_parameter(const Setting& setting) {
                      nearest(name, known));
   }
   const fs::path path = module_parameters(setting) / name;
-  undo_.emplace_back([path, old = read_file(path)] { write_file(path, old); });
+  undo_.add([path, old = read_file(path)] { write_file(path, old); });
   write_file(path, setting.value);
 }
 
 void HostSetup::set_sysctl(const Setting& setting, bool undo) {
   const std::string old = undo ? read_sysctl(setting.name) : "";
   write_sysctl(setting.name, setting.value);
-  if (undo) undo_.emplace_back([name = setting.name, old] { write_sysctl(name, old); });
+  if (undo) undo_.add([name = setting.name, old] { write_sysctl(name, old); });
 }
 
 void HostSetup::apply(bool undo) {
@@ -119,15 +111,21 @@ void HostSetup::apply(bool undo) {
   }
   for (const Setting& setting : sysctls_) located(setting, [&] { set_sysctl(setting, undo); });
   for (const Setting& setting : params_) {
-    Core core;
-    const Item old = core.parameter(setting.name);
-    core.store(assigned(core, setting));
-    if (undo) undo_.emplace_back([old] { Core().store(old); });
+    const auto settings = open_settings();
+    const Item old = settings->parameter(setting.name);
+    settings->store(assigned(*settings, setting));
+    if (undo) undo_.add([old] { open_settings()->store(old); });
   }
   add_iperf3_rules(undo);
 }
 
-void HostSetup::add_iperf3_rules(bool /*undo*/) {}
+// iperf3 knows nothing of deadlines and weights, so rules on its ports give them.
+void HostSetup::add_iperf3_rules(bool undo) {
+  for (const shortq_rule& rule : rules_) {
+    const uint32_t id = open_settings()->add_rule(rule);
+    if (undo) undo_.add([id] { open_settings()->delete_rule(id); });
+  }
+}
 
 void HostSetup::describe(Records& records, const std::string& device) const {
   utsname system{};
@@ -135,7 +133,7 @@ void HostSetup::describe(Records& records, const std::string& device) const {
   records.kernel = system.release;
   for (const Setting& setting : plan_.scheme.params) records.params[setting.name] = setting.value;
   for (const Setting& setting : plan_.tcp.sysctls) records.params[setting.name] = setting.value;
-  for (const Item& item : Core::loaded() ? Core().items() : std::vector<Item>()) {
+  for (const Item& item : settings_loaded() ? open_settings()->items("") : std::vector<Item>()) {
     if (!item.is_counter()) records.params[item.key()] = item.text();
   }
   for (const auto& [name, command] : {std::pair{"segmentation", ETHTOOL_GTSO},
@@ -154,7 +152,7 @@ void HostSetup::count(Records& records, int sign) const {
                                       {"tcp.segments", "OutSegs"}}) {
     records.counters[ours] += sign * kernel_counter(table, kernels);
   }
-  for (const Item& item : Core::loaded() ? Core().items() : std::vector<Item>()) {
+  for (const Item& item : settings_loaded() ? open_settings()->items("") : std::vector<Item>()) {
     if (item.is_counter()) records.counters[item.key()] += sign * static_cast<int64_t>(item.value);
   }
 }

@@ -1,10 +1,10 @@
 // What a plan changes on each of its hosts, and what it reads from them.
 #pragma once
 
-#include <functional>
-
 #include "results/records.h"
 #include "scenario/plan.h"
+#include "uapi/shortq.h"
+#include "util/undo.h"
 
 namespace shortq {
 
@@ -12,12 +12,9 @@ class HostSetup {
  public:
   // Loads the plan's algorithms and checks its settings. An InputError gives the scenario's line.
   explicit HostSetup(const Plan& plan);
-  HostSetup(const HostSetup&) = delete;
-  HostSetup& operator=(const HostSetup&) = delete;
-  // Puts back what was changed for the whole kernel, or by apply() with `undo`.
-  ~HostSetup();
 
-  // In the current namespace.
+  // In the current namespace. With `undo`, this object's end takes it back, as it always does
+  // what was changed for the whole kernel.
   void apply(bool undo);
   void describe(Records& records, const std::string& device) const;
   // Adds `sign` times this namespace's counters.
@@ -30,7 +27,8 @@ class HostSetup {
 
   const Plan& plan_;
   std::vector<Setting> params_, module_params_, sysctls_;
-  std::vector<std::function<void()>> undo_;
+  std::vector<shortq_rule> rules_;
+  Undo undo_;
 };
 
 }  // namespace shortq

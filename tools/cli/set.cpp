@@ -1,5 +1,6 @@
 #include "cli/command.h"
-#include "control/core.h"
+#include "control/settings.h"
+#include "util/error.h"
 
 namespace shortq {
 namespace {
@@ -16,15 +17,15 @@ int set() {
       throw InputError("'{}': expected GROUP.NAME=VALUE, such as dwtcp.k=50", assignment);
     }
   }
-  Core core;
+  const auto settings = open_settings();
   std::vector<Item> changed;
   for (const std::string& assignment : assignments) {
     const size_t equals = assignment.find('=');
-    changed.push_back(core.parameter(assignment.substr(0, equals)));
+    changed.push_back(settings->parameter(assignment.substr(0, equals)));
     changed.back().assign(assignment.substr(equals + 1));
   }
   for (const Item& item : changed) {
-    core.store(item);
+    settings->store(item);
     fmt::print("{} = {}\n", item.key(), item.text());
   }
   return 0;

@@ -1,5 +1,6 @@
 #include "cli/command.h"
-#include "control/core.h"
+#include "control/settings.h"
+#include "util/error.h"
 #include "control/sockets.h"
 #include "util/json.h"
 #include "util/text.h"
@@ -47,15 +48,15 @@ void print(const std::vector<Item>& items) {
 }
 
 int status() {
-  Core core;
+  const auto settings = open_settings();
   const std::string group = options.name.substr(0, options.name.find('.'));
-  const std::vector<Item> items = core.items(group);
+  const std::vector<Item> items = settings->items(group);
   if (items.empty() && !group.empty())
     throw InputError("no loaded module has the group '{}'", group);
   if (group != options.name) {
     const auto named = [](const Item& item) { return item.key() == options.name; };
     const auto item = std::find_if(items.begin(), items.end(), named);
-    fmt::print("{}\n", (item != items.end() ? *item : core.parameter(options.name)).text());
+    fmt::print("{}\n", (item != items.end() ? *item : settings->parameter(options.name)).text());
   } else if (options.json) {
     fmt::print("{}", pretty(as_json(items)));
   } else {

@@ -67,6 +67,10 @@ socklen_t Endpoint::size() const {
   return storage.sin6_family == AF_INET ? sizeof(sockaddr_in) : sizeof(sockaddr_in6);
 }
 
+std::string format_endpoint(const Address& address, int port) {
+  return fmt::format("{}:{}", address.is_v4() ? address.text() : "[" + address.text() + "]", port);
+}
+
 shortq_prefix parse_prefix(std::string_view text) {
   const size_t slash = text.find('/');
   const Address address = Address::parse(std::string(trim(text.substr(0, slash))));

@@ -37,6 +37,9 @@ struct Endpoint {
   sockaddr_in6 storage{};
 };
 
+// "10.0.0.1:80" or "[fd00::1]:80".
+std::string format_endpoint(const Address& address, int port);
+
 // "10.0.0.0/8", "fd00::/16", or a single address. Throws InputError.
 shortq_prefix parse_prefix(std::string_view text);
 std::string format_prefix(const shortq_prefix& prefix);

@@ -2,13 +2,9 @@
 
 #include <linux/genetlink.h>
 
-#include <algorithm>
-#include <cmath>
 
-#include "control/address.h"
 #include "util/files.h"
 #include "util/text.h"
-#include "util/units.h"
 
 namespace shortq {
 namespace {
@@ -30,109 +26,11 @@ Item read_item(const Attributes& attributes) {
   return item;
 }
 
-double parse_choice(const Item& item, std::string text) {
-  if (text == "true") text = "on";
-  if (text == "false") text = "off";
-  const auto found = std::find(item.choices.begin(), item.choices.end(), text);
-  if (found == item.choices.end()) throw InputError("'{}' is not one of {}", text, item.range());
-  return static_cast<double>(found - item.choices.begin());
-}
-
-double parse_value(const Item& item, const std::string& text) {
-  switch (item.unit) {
-    case SHORTQ_UNIT_NS:
-      return static_cast<double>(parse_time(text));
-    case SHORTQ_UNIT_BPS:
-      return parse_rate(text);
-    case SHORTQ_UNIT_BYTES:
-      return static_cast<double>(parse_size(text));
-    case SHORTQ_UNIT_CHOICE:
-      return parse_choice(item, text);
-    default:
-      break;
-  }
-  // The papers give gains as fractions, such as 1/16.
-  const std::vector<std::string> parts = split(text, '/');
-  const std::optional<double> number = to_number(parts[0]);
-  const std::optional<double> divisor = parts.size() == 2 ? to_number(parts[1]) : 1;
-  if (!number || !divisor || *divisor == 0 || parts.size() > 2) {
-    throw InputError("'{}' is not a number", text);
-  }
-  const double value = *number / *divisor;
-  if (item.unit == SHORTQ_UNIT_PPM) return std::round(value * 1e6);
-  if (value != std::round(value)) throw InputError("'{}' is not a whole number", text);
-  return value;
-}
-
-}  // namespace
-
-std::string Item::format(uint64_t number) const {
-  switch (unit) {
-    case SHORTQ_UNIT_PPM:
-      return fmt::format("{}", static_cast<double>(number) / 1e6);
-    case SHORTQ_UNIT_NS:
-      return format_time(static_cast<Nanos>(number));
-    case SHORTQ_UNIT_BPS:
-      return format_rate(static_cast<double>(number));
-    case SHORTQ_UNIT_BYTES:
-      return fmt::format("{}B", number);
-    case SHORTQ_UNIT_CHOICE:
-      return choices.at(number);
-    case SHORTQ_UNIT_PREFIXES:
-      return "any";
-    default:
-      return std::to_string(number);
-  }
-}
-
-std::string Item::text() const {
-  std::string list;
-  for (const shortq_prefix& prefix : prefixes) list += "," + format_prefix(prefix);
-  return list.empty() ? format(value) : list.substr(1);
-}
-
-std::string Item::range() const {
-  if (unit == SHORTQ_UNIT_PREFIXES) return "prefixes";
-  if (unit == SHORTQ_UNIT_CHOICE) return fmt::format("{}", fmt::join(choices, ", "));
-  return format(min) + " to " + format(max);
-}
-
-void Item::assign(std::string_view text) try {
-  const std::string given = lower(trim(text));
-  prefixes.clear();
-  value = standard;
-  if (given == "default" || (unit == SHORTQ_UNIT_PREFIXES && given == "any")) return;
-  if (unit == SHORTQ_UNIT_PREFIXES) {
-    for (const std::string& word : split(given, ',')) prefixes.push_back(parse_prefix(word));
-    if (prefixes.size() > SHORTQ_PREFIXES_MAX) {
-      throw InputError("the limit is {} prefixes", SHORTQ_PREFIXES_MAX);
-    }
-    return;
-  }
-  const double number = parse_value(*this, given);
-  if (number < static_cast<double>(min) || number > static_cast<double>(max)) {
-    throw InputError("{} is out of range; it must be from {}", text, range());
-  }
-  value = static_cast<uint64_t>(number);
-} catch (const InputError& error) {
-  throw InputError("{}: {}", key(), error.what());
-}
-
-Item Core::parameter(const std::string& key) {
-  std::vector<std::string> known;
-  for (const Item& item : items(key.substr(0, key.find('.')))) {
-    if (item.key() == key && item.is_counter()) throw InputError("{} is a counter", key);
-    if (item.key() == key) return item;
-    if (!item.is_counter()) known.push_back(item.key());
-  }
-  if (known.empty()) throw InputError("{}: no module has this group of parameters", key);
-  throw InputError("unknown parameter '{}'; the nearest known one is '{}'", key,
-                   nearest(key, known));
-}
-
 Attributes core_attributes(std::string_view payload) {
   return Attributes(payload, GENL_HDRLEN);
 }
+
+}  // namespace
 
 bool Core::loaded() {
   return fs::exists("/sys/module/shortq_core");
@@ -184,6 +82,23 @@ void Core::store(const Item& item) {
     set.put_u64(SHORTQ_A_VALUE, item.value);
   }
   netlink_.request(set, item.key());
+}
+
+std::vector<shortq_rule> Core::rules() {
+  std::vector<shortq_rule> found;
+  netlink_.request(message(SHORTQ_CMD_RULE_GET, NLM_F_DUMP), "listing rules",
+                   [&](std::string_view payload) {
+                     found.push_back(from_bytes<shortq_rule>(core_attributes(payload).bytes(SHORTQ_A_RULE)));
+                   });
+  return found;
+}
+
+void Core::insert_rule(const shortq_rule& rule) {
+  netlink_.request(message(SHORTQ_CMD_RULE_ADD).put_bytes(SHORTQ_A_RULE, bytes_of(rule)), "adding the rule");
+}
+
+void Core::delete_rule(uint32_t id) {
+  netlink_.request(message(SHORTQ_CMD_RULE_DEL).put_u32(SHORTQ_A_RULE_ID, id), fmt::format("deleting rule {}", id));
 }
 
 }  // namespace shortq

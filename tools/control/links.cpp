@@ -24,7 +24,7 @@ Address gateway(int family) {
 void put_end(Message& message, const VethEnd& end) {
   message.put_string(IFLA_IFNAME, end.name).put_bytes(IFLA_ADDRESS, kVethAddress);
   message.put_u32(IFLA_NET_NS_FD, end.namespace_fd);
-  message.put_u32(IFLA_NUM_TX_QUEUES, 1).put_u32(IFLA_NUM_RX_QUEUES, 1);
+  message.put_u32(IFLA_NUM_TX_QUEUES, end.queues).put_u32(IFLA_NUM_RX_QUEUES, 1);
   if (!end.segmentation_offload) message.put_u32(IFLA_GSO_MAX_SEGS, 1);
 }
 
@@ -39,6 +39,14 @@ std::string next_hops(const Route& entry) {
     hops.append(bytes_of(hop)).append(bytes_of(attribute)).append(via.bytes());
   }
   return hops;
+}
+
+bool ask_ethtool(const std::string& device, void* command) {
+  const Fd any(checked(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0), "socket"));
+  ifreq request{};
+  device.copy(request.ifr_name, IFNAMSIZ - 1);
+  request.ifr_data = static_cast<char*>(command);
+  return ioctl(any.get(), SIOCETHTOOL, &request) == 0;
 }
 
 }  // namespace
@@ -66,22 +74,38 @@ Device find_device(Netlink& route, const std::string& name) {
   throw InputError("there is no device '{}'; the nearest is '{}'", name, nearest(name, names));
 }
 
-std::pair<Device, Address> route_to(Netlink& route, const Address& peer) {
+Way route_to(Netlink& route, const Address& peer) {
   const rtmsg header{.rtm_family = static_cast<uint8_t>(peer.family()),
                      .rtm_dst_len = static_cast<uint8_t>(peer.bytes().size() * 8)};
   Message get(RTM_GETROUTE, 0, bytes_of(header));
   int index = 0;
-  Address local;
+  Way way{.next_hop = peer};
   route.request(get.put_bytes(RTA_DST, peer.bytes()), "the route to " + peer.text(),
                 [&](std::string_view payload) {
                   const Attributes attributes(payload, sizeof header);
                   index = static_cast<int>(attributes.u32(RTA_OIF));
-                  local = Address::from_bytes(attributes.bytes(RTA_PREFSRC));
+                  way.local = Address::from_bytes(attributes.bytes(RTA_PREFSRC));
+if (attributes.has(RTA_GATEWAY)) way.next_hop = Address::from_bytes(attributes.bytes(RTA_GATEWAY));
                 });
   for (const Device& device : list_devices(route)) {
-    if (device.index == index) return {device, local};
+    if (device.index == index) return {device, way.local, way.next_hop};
   }
   throw RunError("the route to {} has no device", peer.text());
+}
+
+std::string neighbour_address(Netlink& route, const Way& way) {
+  const ndmsg wanted{.ndm_family = static_cast<uint8_t>(way.next_hop.family())};
+  std::string found;
+  route.request(Message(RTM_GETNEIGH, NLM_F_DUMP, bytes_of(wanted)), "listing neighbours",
+                [&](std::string_view payload) {
+                  const Attributes attributes(payload, sizeof wanted);
+                  const std::string_view raw = attributes.bytes(NDA_LLADDR);
+                  if (from_bytes<ndmsg>(payload).ndm_ifindex == way.device.index &&
+                      attributes.bytes(NDA_DST) == way.next_hop.bytes()) {
+                    found = fmt::format("{:02x}", fmt::join(std::vector<uint8_t>(raw.begin(), raw.end()), ":"));
+                  }
+                });
+  return found;
 }
 
 void add_veth(Netlink& route, const VethEnd& one, const VethEnd& other) {
@@ -139,13 +163,15 @@ void add_route(Netlink& route, const Route& entry) {
   route.request(message, "adding a route");
 }
 
+double link_speed_mbps(const std::string& device) {
+  ethtool_cmd link{.cmd = ETHTOOL_GSET};
+  const bool known = ask_ethtool(device, &link) && ethtool_cmd_speed(&link) != static_cast<uint32_t>(SPEED_UNKNOWN);
+  return known ? ethtool_cmd_speed(&link) : 0;
+}
+
 int ethtool(const std::string& device, uint32_t command, uint32_t value) {
-  const Fd any(checked(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0), "socket"));
   ethtool_value setting{command, value};
-  ifreq request{};
-  device.copy(request.ifr_name, IFNAMSIZ - 1);
-  request.ifr_data = reinterpret_cast<char*>(&setting);
-  return ioctl(any.get(), SIOCETHTOOL, &request) < 0 ? -1 : static_cast<int>(setting.data);
+  return ask_ethtool(device, &setting) ? static_cast<int>(setting.data) : -1;
 }
 
 }  // namespace shortq

@@ -19,14 +19,22 @@ struct Device {
 std::vector<Device> list_devices(Netlink& route);
 // Throws InputError, with the nearest name.
 Device find_device(Netlink& route, const std::string& name);
-// The device by which `peer` is reached, and our address on the way there.
-std::pair<Device, Address> route_to(Netlink& route, const Address& peer);
+
+struct Way {
+  Device device;
+  Address local, next_hop;
+};
+
+Way route_to(Netlink& route, const Address& peer);
+// As "02:00:00:00:00:01". Empty if the kernel does not know it yet.
+std::string neighbour_address(Netlink& route, const Way& way);
 
 struct VethEnd {
   int index = 0;
   std::string name;
   int namespace_fd = -1;
   bool segmentation_offload = true;
+  uint32_t queues = 1;
 };
 
 // Both ends get the same Ethernet address, which add_gateway() relies on.
@@ -46,6 +54,8 @@ struct Route {
 // A route through the gateways of its devices.
 void add_route(Netlink& route, const Route& entry);
 
+// 0 if the device does not say.
+double link_speed_mbps(const std::string& device);
 // `command` is one of ethtool's single-value ones, such as ETHTOOL_GTSO. Returns its value, or -1.
 int ethtool(const std::string& device, uint32_t command, uint32_t value = 0);
 

@@ -77,6 +77,11 @@ void choose_algorithm(int socket, const std::string& name) {
                    name, read_sysctl("net.ipv4.tcp_available_congestion_control"));
 }
 
+void check_algorithm(const std::string& name) {
+  const Fd probe(checked(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0), "socket"));
+  choose_algorithm(probe.get(), name);
+}
+
 std::string read_sysctl(const std::string& name) {
   return std::string(trim(read_if_present(sysctl_path(name))));
 }

@@ -28,6 +28,8 @@ tcp_info read_tcp_info(int socket);
 std::string read_algorithm_name(int socket);
 // Throws InputError, naming the missing module and the algorithms that there are.
 void choose_algorithm(int socket, const std::string& name);
+// Loads it if need be, and throws as choose_algorithm() does.
+void check_algorithm(const std::string& name);
 
 // `name` has dots, as sysctl(8) writes it.
 std::string read_sysctl(const std::string& name);

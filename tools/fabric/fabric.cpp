@@ -3,8 +3,6 @@
 #include <linux/ethtool.h>
 #include <linux/netlink.h>
 
-#include <thread>
-
 #include "control/links.h"
 #include "control/sockets.h"
 #include "fabric/stock.h"
@@ -36,7 +34,7 @@ Fabric::Fabric(const Plan& plan)
   for (int node = 0; node < count; ++node) add_ports(node);
   for (int node = 0; node < count; ++node) add_routes(node);
   // A kernel worker switches each qdisc on once its link has a carrier.
-  std::this_thread::sleep_for(std::chrono::milliseconds(100));
+  pause_for(100 * kMillisecond);
 }
 
 void Fabric::enter(int node) const {
@@ -161,6 +159,16 @@ void Fabric::add_routes(int node) {
     upward.rto_min_ms = plan_.tcp.rto_min / kMillisecond;
   }
   if (!upward.devices.empty()) add_route(route(node), upward);
+}
+
+void Fabric::add_ports_to(PortMeter& meter) {
+  for (size_t link = 0; link < topology_.links.size(); ++link) {
+    const Link& ends = topology_.links[link];
+    for (const auto& [node, peer] : {std::pair{ends.lower, ends.upper}, {ends.upper, ends.lower}}) {
+      meter.add(route(node), ifindex(link),
+                {.name = topology_.names[node] + " to " + topology_.names[peer], .on_host = topology_.is_host(node)});
+    }
+  }
 }
 
 void Fabric::change_rate(const RateChange& change) {

@@ -5,6 +5,7 @@
 
 #include "control/port.h"
 #include "fabric/namespace.h"
+#include "fabric/port_meter.h"
 #include "scenario/topology.h"
 #include "traffic/hosts.h"
 
@@ -25,12 +26,12 @@ class Fabric : public Hosts {
   void enter(int node) const override;
 
   void change_rate(const RateChange& change);
-  const Topology& topology() const { return topology_; }
+  void add_ports_to(PortMeter& meter);
+
+ private:
   Netlink& route(int node) { return nodes_[node].route; }
   // Both ends of a link have this index. A switch's end is called "p" and the link's number.
   static int ifindex(size_t link) { return static_cast<int>(link) + 1000; }
-
- private:
   void add_node(int node);
   void add_link(size_t link);
   void add_ports(int node);

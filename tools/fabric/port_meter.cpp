@@ -27,7 +27,7 @@ void take_dcport(PortRecord& record, const Qdisc& qdisc) {
 }
 
 // In-tree qdiscs do not say what arrivals find, so each sample of the backlog stands for one.
-void take_stock(PortRecord& record, const Qdisc& qdisc, bool sampling) {
+void take_stock(PortRecord& record, const Qdisc& qdisc) {
   const auto wire_bytes = static_cast<int64_t>(qdisc.bytes + qdisc.packets * DCPORT_WIRE_OVERHEAD);
   if (qdisc.handle == kStockLowHandle) {
     record.low_bytes = wire_bytes;
@@ -37,7 +37,6 @@ void take_stock(PortRecord& record, const Qdisc& qdisc, bool sampling) {
   record.bytes = wire_bytes;
   record.drops = static_cast<int64_t>(qdisc.drops);
   record.marks = from_bytes<tc_red_xstats>(qdisc.xstats).marked;
-  if (!sampling) return;
   const auto backlog = static_cast<int64_t>(qdisc.backlog);
   const size_t bin = dcport_bin((backlog + kFrameBytes / 2) / kFrameBytes);
   record.histogram.resize(std::max(record.histogram.size(), bin + 1));
@@ -49,54 +48,39 @@ void take_stock(PortRecord& record, const Qdisc& qdisc, bool sampling) {
 
 }  // namespace
 
-PortMeter::PortMeter(Fabric& fabric, Records& records) : fabric_(fabric), records_(records) {
-  const Topology& topology = fabric.topology();
-  for (size_t link = 0; link < topology.links.size(); ++link) {
-    const Link& ends = topology.links[link];
-    for (const auto& [node, peer] : {std::pair{ends.lower, ends.upper}, {ends.upper, ends.lower}}) {
-      ports_[{node, Fabric::ifindex(link)}].record = {
-          .name = topology.names[node] + " to " + topology.names[peer],
-          .on_host = topology.is_host(node),
-          .to_host = topology.is_host(peer)};
-    }
-  }
+void PortMeter::add(Netlink& route, int ifindex, PortRecord label) {
+  if (places_.emplace(&route, nodes_.size()).second) nodes_.push_back({&route});
+  nodes_[places_[&route]].ports[ifindex].record = std::move(label);
 }
 
-void PortMeter::read(int node, bool sampling) {
-  for (const Qdisc& qdisc : list_qdiscs(fabric_.route(node))) {
-    const auto found = ports_.find({node, qdisc.ifindex});
-    if (found == ports_.end()) continue;
+void PortMeter::read(Node& node) {
+  for (const Qdisc& qdisc : list_qdiscs(*node.route)) {
+    const auto found = node.ports.find(qdisc.ifindex);
+    if (found == node.ports.end()) continue;
     Port& port = found->second;
     if (qdisc.kind == "dcport") {
       take_dcport(port.record, qdisc);
       port.hscc = qdisc.hscc_stats();
     } else if (qdisc.handle == kStockDataHandle || qdisc.handle == kStockLowHandle) {
       port.stock = true;
-      take_stock(port.record, qdisc, sampling);
+      take_stock(port.record, qdisc);
     }
   }
 }
 
-void PortMeter::sample() {
-  const Topology& topology = fabric_.topology();
-  for (int node = topology.hosts; node < std::ssize(topology.names); ++node) read(node, true);
-  for (auto& [key, port] : ports_) {
-    PortRecord& record = port.record;
-    if (record.on_host) continue;
-    const int64_t arrivals =
-        record.arrivals - std::exchange(port.sampled_arrivals, record.arrivals);
-    const int64_t bytes =
-        record.found_bytes - std::exchange(port.sampled_bytes, record.found_bytes);
-    record.queue_pkts.push_back(static_cast<float>(bytes) /
-                                static_cast<float>(std::max<int64_t>(arrivals, 1) * kFrameBytes));
-  }
+void PortMeter::extend_series(Port& port) {
+  PortRecord& record = port.record;
+  const int64_t arrivals = record.arrivals - std::exchange(port.sampled_arrivals, record.arrivals);
+  const int64_t bytes = record.found_bytes - std::exchange(port.sampled_bytes, record.found_bytes);
+  record.queue_pkts.push_back(static_cast<float>(bytes) /
+                              static_cast<float>(std::max<int64_t>(arrivals, 1) * kFrameBytes));
 }
 
-void PortMeter::end_warmup() {
-  for (auto& [key, port] : ports_) {
+void PortMeter::end_warmup(Node& node) {
+  for (auto& [ifindex, port] : node.ports) {
     port.sampled_arrivals = port.sampled_bytes = 0;
     if (!port.stock) {
-      set_port(fabric_.route(key.first), key.second, {.reset_stats = true});
+      set_port(*node.route, ifindex, {.reset_stats = true});
       continue;
     }
     port.at_warmup = port.record;
@@ -105,27 +89,33 @@ void PortMeter::end_warmup() {
   }
 }
 
-void PortMeter::finish() {
-  for (int node = 0; node < fabric_.topology().hosts; ++node) read(node, false);
-  for (auto& [key, port] : ports_) {
-    for (const auto field : {&PortRecord::bytes, &PortRecord::low_bytes, &PortRecord::drops,
-                             &PortRecord::low_drops, &PortRecord::marks}) {
-      port.record.*field -= port.at_warmup.*field;
+void PortMeter::finish(Port& port) {
+  for (const auto field : {&PortRecord::bytes, &PortRecord::low_bytes, &PortRecord::drops,
+                           &PortRecord::low_drops, &PortRecord::marks}) {
+    port.record.*field -= port.at_warmup.*field;
+  }
+  const dcport_hscc_stats& hscc = port.hscc;
+  for (const auto& [name, count] :
+       {std::pair{"seen", hscc.seen}, {"rewritten", hscc.rewritten}, {"episodes", hscc.episodes},
+        {"passed_over", hscc.passed_over}, {"clamped_ns", hscc.clamped_ns}}) {
+    if (hscc.open_ns + hscc.clamped_ns == 0) break;
+    records_.counters[std::string("hscc.") + name] += static_cast<int64_t>(count);
+  }
+  // Only the busiest port is plotted, and a large fabric has many idle ones.
+  if (port.record.arrivals == 0) port.record.queue_pkts.clear();
+  records_.ports.push_back(std::move(port.record));
+}
+
+void PortMeter::sample(const Schedule& schedule, size_t index) {
+  const bool last = index + 1 == schedule.samples.size();
+  for (Node& node : nodes_) {
+    const bool on_host = node.is_host();
+    if (last || !on_host) read(node);
+    for (auto& [ifindex, port] : node.ports) {
+      if (!on_host) extend_series(port);
+      if (last) finish(port);
     }
-    const dcport_hscc_stats& hscc = port.hscc;
-    for (const auto& [name, count] : {std::pair{"seen", hscc.seen},
-                                      {"rewritten", hscc.rewritten},
-                                      {"episodes", hscc.episodes},
-                                      {"passed_over", hscc.passed_over},
-                                      {"clamped_ns", hscc.clamped_ns}}) {
-      if (hscc.open_ns + hscc.clamped_ns == 0) break;
-      records_.counters[std::string("hscc.") + name] += static_cast<int64_t>(count);
-    }
-    // Only the busiest port is plotted, and an idle one is never that.
-    if (port.record.arrivals == 0 && port.record.to_host && key.second != Fabric::ifindex(0)) {
-      port.record.queue_pkts.clear();
-    }
-    records_.ports.push_back(std::move(port.record));
+    if (index == schedule.warmup_sample) end_warmup(node);
   }
 }
 

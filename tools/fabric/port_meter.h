@@ -1,22 +1,23 @@
-// Follows the queues of a fabric's ports through a run.
+// Follows the queues of ports through a run.
 #pragma once
 
 #include <map>
+#include <vector>
 
-#include "fabric/fabric.h"
+#include "control/port.h"
 #include "results/records.h"
+#include "scenario/schedule.h"
 
 namespace shortq {
 
 class PortMeter {
  public:
-  PortMeter(Fabric& fabric, Records& records);
+  explicit PortMeter(Records& records) : records_(records) {}
 
-  // Adds a point to the series of each switch port.
-  void sample();
-  // What came before this call is left out of the totals.
-  void end_warmup();
-  void finish();
+  // `route` is a socket in the port's namespace. `label` has the port's name and kind.
+  void add(Netlink& route, int ifindex, PortRecord label);
+  // Call it at each of the schedule's samples. The last puts the ports into the records.
+  void sample(const Schedule& schedule, size_t index);
 
  private:
   struct Port {
@@ -27,11 +28,20 @@ class PortMeter {
     bool stock = false;
   };
 
-  void read(int node, bool sampling);
+  struct Node {
+    Netlink* route;
+    std::map<int, Port> ports;  // by ifindex
+    bool is_host() const { return ports.begin()->second.record.on_host; }
+  };
 
-  Fabric& fabric_;
+  static void read(Node& node);
+  static void extend_series(Port& port);
+  static void end_warmup(Node& node);
+  void finish(Port& port);
+
   Records& records_;
-  std::map<std::pair<int, int>, Port> ports_;  // by node and ifindex
+  std::vector<Node> nodes_;
+  std::map<Netlink*, size_t> places_;
 };
 
 }  // namespace shortq

@@ -35,12 +35,12 @@ std::vector<std::string> stock_commands(const std::string& device, const PortSet
     parent = "parent 5c00:1 handle 5c01:";
     prio = "5c01:";
   }
-  // Priority 2 is what a host gives its own Scouts, and what a switch chip is told to give them.
+  // Software sorts by the filters. A switch chip sorts by priority: "dcb app" gives Scouts 1.
   const uint64_t dscps = settings.low_dscps.value_or(1ULL << SCOUT_DEFAULT_DSCP);
-  add("qdisc", fmt::format("{} prio bands 2 priomap 0 0 {} 0 0 0 0 0 0 0 0 0 0 0 0 0", parent, 0));
+  add("qdisc", fmt::format("{} prio bands 2 priomap 0 1 0 0 0 0 0 0 0 0 0 0 0 0 0 0", parent));
   add("qdisc", fmt::format("parent {}1 handle 5c02: {}", prio, data_band(settings)));
   add("qdisc", fmt::format("parent {}2 handle 5c03: bfifo limit {}", prio,
-                           settings.low_limit.value_or(640)));
+                           settings.low_limit.value_or(DCPORT_DEFAULT_LOW_BYTES)));
   for (int dscp = 0; dscp < 64; ++dscp) {
     if ((dscps >> dscp & 1) == 0) continue;
     for (const auto& [order, protocol] : {std::pair{1, "ip"}, {2, "ipv6"}}) {

@@ -178,7 +178,7 @@ void add_ports(Json& run, const Outcome& outcome) {
   run["marks"] = total(records, &PortRecord::marks) + total(records, &PortRecord::marks, true);
   // Every data packet leaves one host, so that count turns the ports' sums into a mean per path.
   const int64_t packets = total(records, &PortRecord::departures, true);
-  if (!outcome.plan.scheme.stock_switch) {
+  if (!outcome.plan.scheme.stock_switch && packets > 0) {
     run["queue_delay_us"] = {
         {"mean", tidy(ratio(total(records, &PortRecord::waited_ns), packets) / 1e3)},
         {"host_mean", tidy(ratio(total(records, &PortRecord::waited_ns, true), packets) / 1e3)}};

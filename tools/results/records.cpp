@@ -8,7 +8,7 @@ namespace shortq {
 SHORTQ_JSON(FlowRecords, started, took, delivered_at_warmup, delivered_at_end)
 SHORTQ_JSON(FlowSeries, delivered, window)
 SHORTQ_JSON(GroupRecord, delivered, window_sum, senders, rtt_us, first_cc, last_cc)
-SHORTQ_JSON(PortRecord, name, on_host, to_host, bytes, low_bytes, drops, low_drops, marks, arrivals,
+SHORTQ_JSON(PortRecord, name, on_host, bytes, low_bytes, drops, low_drops, marks, arrivals,
             found_bytes, found_max_bytes, waited_ns, departures, histogram, queue_pkts)
 SHORTQ_JSON(Records, flows, series, groups, ports, counters, params, offloads, kernel, cpu_busy)
 
@@ -54,7 +54,7 @@ void merge_records(Records& into, const Records& other) {
     add(into.series[flow].delivered, series.delivered);
     add(into.series[flow].window, series.window);
   }
-  into.groups.resize(other.groups.size());
+  into.groups.resize(std::max(into.groups.size(), other.groups.size()));
   for (size_t i = 0; i < other.groups.size(); ++i) {
     GroupRecord& group = into.groups[i];
     const GroupRecord& more = other.groups[i];

@@ -31,7 +31,7 @@ struct GroupRecord {
 // Totals leave out the warm-up.
 struct PortRecord {
   std::string name;
-  bool on_host = false, to_host = false;
+  bool on_host = false;
   int64_t bytes = 0, low_bytes = 0, drops = 0, low_drops = 0, marks = 0;
   int64_t arrivals = 0, found_bytes = 0, found_max_bytes = 0, waited_ns = 0, departures = 0;
   std::vector<uint32_t> histogram;

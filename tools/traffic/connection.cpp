@@ -136,9 +136,13 @@ void Sender::abort() {
   close();
 }
 
+void Sender::note_algorithm() {
+  if (connected_) generator_.meter.last_algorithm(group_, read_algorithm_name(socket_.get()));
+}
+
 void Sender::close() {
   if (!socket_) return;
-  if (connected_) generator_.meter.last_algorithm(group_, read_algorithm_name(socket_.get()));
+  note_algorithm();
   Connection::close();
 }
 

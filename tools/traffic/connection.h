@@ -59,6 +59,7 @@ class Sender : public Connection {
   void arrived(int flow);
   // Ends at once, dropping what is not yet delivered.
   void abort();
+  void note_algorithm();
   bool idle() const { return socket_ && in_flight_.empty(); }
 
  private:

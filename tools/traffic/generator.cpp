@@ -95,7 +95,13 @@ Generator::Generator(const Plan& run, const Schedule& flows, const Hosts& hosts,
   }
 }
 
-Generator::~Generator() = default;
+// What is still queued must not go on flowing into the next run.
+Generator::~Generator() {
+  const linger drop{.l_onoff = 1, .l_linger = 0};
+  for (const auto& [socket, connection] : connections_) {
+    setsockopt(socket, SOL_SOCKET, SO_LINGER, &drop, sizeof drop);
+  }
+}
 
 // The buffers are never the limit, so that the congestion window is.
 Fd Generator::make_socket(int host, int group) const {
@@ -245,9 +251,9 @@ void Generator::sample() {
   for (const auto& [socket, connection] : connections_) connection->sample();
 }
 
-void Generator::close_all() {
-  for (const auto& [socket, connection] : std::map(connections_)) {
-    if (auto* sender = dynamic_cast<Sender*>(connection.get())) sender->abort();
+void Generator::note_algorithms() {
+  for (const auto& [socket, connection] : connections_) {
+    if (auto* sender = dynamic_cast<Sender*>(connection.get())) sender->note_algorithm();
   }
 }
 

@@ -23,7 +23,8 @@ class Generator {
   // Opens the connections that are to be there before the run.
   void open_channels();
   void sample();
-  void close_all();
+  // Records the algorithms of the senders that are still open.
+  void note_algorithms();
 
   // What connections report.
   void opened(int socket, size_t channel);

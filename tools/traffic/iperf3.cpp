@@ -9,6 +9,8 @@
 namespace shortq {
 namespace {
 
+// Servers take the ports from here on, in the order of the schedule.
+constexpr int kFirstPort = 8000;
 constexpr size_t kMaxPairs = 1000;
 // The data connection's own port lies this far above its server's.
 constexpr int kDataPortOffset = 2000;
@@ -31,6 +33,26 @@ std::string iperf3_failure(std::string_view output, int status) {
   return fmt::format("it ended with status {} and no result: {}", status, last_lines(output, 3));
 }
 
+std::vector<shortq_rule> iperf3_rules(const Plan& plan) {
+  const auto wants_rule = [](const Traffic& traffic) {
+    return traffic.kind == Traffic::kIperf3 && (traffic.deadline || traffic.weight > 0);
+  };
+  if (std::none_of(plan.traffic.begin(), plan.traffic.end(), wants_rule)) return {};
+  std::vector<shortq_rule> rules;
+  uint16_t port = kFirstPort;
+  for (const Flow& flow : Schedule(plan).flows) {
+    const Traffic& traffic = plan.traffic[flow.group];
+    if (wants_rule(traffic)) {
+      rules.push_back({.port_low = port, .port_high = port,
+                       .weight = static_cast<uint32_t>(traffic.weight * SHORTQ_WEIGHT_UNIT),
+                       .deadline_ns = static_cast<uint64_t>(flow.deadline),
+                       .bytes = static_cast<uint64_t>(flow.deadline > 0 ? flow.size : 0)});
+    }
+    if (traffic.kind == Traffic::kIperf3) ++port;
+  }
+  return rules;
+}
+
 Iperf3::Iperf3(const Plan& plan, const Schedule& schedule, const Hosts& hosts, Loop& loop,
                Meter& meter)
     : plan_(plan), schedule_(schedule), hosts_(hosts), loop_(loop), meter_(meter) {
@@ -38,7 +60,7 @@ Iperf3::Iperf3(const Plan& plan, const Schedule& schedule, const Hosts& hosts, L
     const Flow& flow = schedule.flows[number];
     if (plan.traffic[flow.group].kind != Traffic::kIperf3) continue;
     if (pairs_.size() == kMaxPairs) throw InputError("the limit is {} iperf3 flows", kMaxPairs);
-    Pair& pair = pairs_.emplace_back(Pair{.flow = number, .port = server_port(pairs_.size())});
+    Pair& pair = pairs_.emplace_back(Pair{.flow = number, .port = kFirstPort + static_cast<int>(pairs_.size())});
     if (hosts.is_local(flow.to)) start_server(pair);
     if (!hosts.is_local(flow.from)) continue;
     loop.at(flow.start, [this, &pair] { start_client(pair); });
@@ -128,12 +150,11 @@ void Iperf3::sample() {
   }
 }
 
-void Iperf3::close_all() {
+void Iperf3::note_algorithms() {
   for (const Pair& pair : pairs_) {
     if (pair.algorithm.empty()) continue;
     meter_.last_algorithm(schedule_.flows[pair.flow].group, pair.algorithm);
   }
-  pairs_.clear();
 }
 
 }  // namespace shortq

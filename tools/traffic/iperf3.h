@@ -15,6 +15,9 @@ namespace shortq {
 // What went wrong, from the output of iperf3 --json and its exit status. Empty if nothing did.
 std::string iperf3_failure(std::string_view output, int status);
 
+// One for each iperf3 flow that has a deadline or a weight.
+std::vector<shortq_rule> iperf3_rules(const Plan& plan);
+
 class Iperf3 {
  public:
   // Starts the servers, waits until they listen, and plans the clients on `loop`.
@@ -22,10 +25,8 @@ class Iperf3 {
 
   // Throws RunError if a client has failed.
   void sample();
-  void close_all();
-
-  // The port of the server for the schedule's `index`th iperf3 flow.
-  static int server_port(size_t index) { return 8000 + static_cast<int>(index); }
+  // Records the algorithms that the flows end with.
+  void note_algorithms();
 
  private:
   struct Pair {

@@ -40,7 +40,7 @@ std::vector<std::string> with_our_environment(std::vector<std::string> entries) 
 }
 
 [[noreturn]] void become(const Launch& launch, const char* program, char** argv, char** envp) {
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  if (!launch.cleans_up) prctl(PR_SET_PDEATHSIG, SIGKILL);
   setsid();
   std::signal(SIGPIPE, SIG_DFL);
   const int null = open("/dev/null", O_RDWR | O_CLOEXEC);
@@ -63,6 +63,15 @@ void catch_interrupts() {
 
 void check_interrupt() {
   if (interrupted) throw Interrupted();
+}
+
+bool was_interrupted() {
+  return interrupted;
+}
+
+void pause_for(Nanos time) {
+  timespec left{time / kSecond, time % kSecond};
+  while (!interrupted && nanosleep(&left, &left) < 0) continue;
 }
 
 void clear_interrupt() {

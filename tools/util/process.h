@@ -23,8 +23,11 @@ class Interrupted : public std::exception {
 // children and restore settings.
 void catch_interrupts();
 void check_interrupt();
+bool was_interrupted();
 // Lets clean-up that starts processes run after an interrupt.
 void clear_interrupt();
+// Ends early on an interrupt.
+void pause_for(Nanos time);
 
 struct Launch {
   std::vector<std::string> argv;
@@ -33,6 +36,8 @@ struct Launch {
   int in = -1;   // -1 is /dev/null
   int out = -1;  // likewise
   int err = -1;
+  // It ends by itself when its input does, and must not be killed with this process.
+  bool cleans_up = false;
   // Runs in the child before exec, where only system calls are safe.
   std::function<void()> prepare;
 };

@@ -66,6 +66,12 @@ std::string scaled(double value, std::initializer_list<std::pair<double, const c
   return fmt::format("{}{}", value / unit->first, unit->second);
 }
 
+Nanos read_clock(clockid_t clock) {
+  timespec now{};
+  clock_gettime(clock, &now);
+  return now.tv_sec * kSecond + now.tv_nsec;
+}
+
 }  // namespace
 
 double parse_rate(std::string_view text) {
@@ -115,9 +121,11 @@ std::string format_figure(double value) {
 }
 
 Nanos monotonic_now() {
-  timespec now{};
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return now.tv_sec * kSecond + now.tv_nsec;
+  return read_clock(CLOCK_MONOTONIC);
+}
+
+Nanos wall_now() {
+  return read_clock(CLOCK_REALTIME);
 }
 
 }  // namespace shortq

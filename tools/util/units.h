@@ -35,5 +35,6 @@ constexpr double seconds(Nanos time) {
 }
 
 Nanos monotonic_now();
+Nanos wall_now();
 
 }  // namespace shortq

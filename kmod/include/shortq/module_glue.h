@@ -47,6 +47,11 @@ static inline u8 glue_ca_state(const struct sock *sk)
 	return inet_csk(sk)->icsk_ca_state;
 }
 
+static inline u64 glue_wall_ns(void)
+{
+	return ktime_get_clocktai_ns();
+}
+
 static inline u32 glue_host_backlog(const struct sock *sk)
 {
 	return sk_wmem_alloc_get(sk);

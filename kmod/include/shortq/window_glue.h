@@ -40,6 +40,15 @@ static inline u32 window_apply(struct sock *sk, u64 packets)
 	return packets;
 }
 
+/* It leaves alone a socket that sch_fq paces, and one with a rate limit of its own. */
+static inline void window_set_paced(struct sock *sk, bool paced)
+{
+	if (paced && sk->sk_pacing_status == SK_PACING_NONE)
+		WRITE_ONCE(sk->sk_pacing_status, SK_PACING_NEEDED);
+	if (!paced && sk->sk_pacing_status == SK_PACING_NEEDED && sk->sk_max_pacing_rate == ~0UL)
+		WRITE_ONCE(sk->sk_pacing_status, SK_PACING_NONE);
+}
+
 /* Sets the rate at which @window is sent in @rtt_ns. It also sizes TSO bursts. */
 static inline void window_set_rate(struct sock *sk, u64 window, u64 rtt_ns)
 {

@@ -20,6 +20,12 @@
 /* TCA_DCPORT_ECN's value for no marking. */
 #define DCPORT_ECN_OFF		0xffffffffU
 
+/* The DWTCP paper's ten Scouts. */
+#define DCPORT_DEFAULT_LOW_BYTES	640
+/* The least window that does not wait for delayed ACKs; docs/hscc.md has the sweep. */
+#define DCPORT_DEFAULT_CLAMP		2
+#define DCPORT_DEFAULT_FANOUT		2
+
 enum dcport_band {
 	DCPORT_DATA,
 	DCPORT_LOW,		/* served only while DCPORT_DATA is empty */

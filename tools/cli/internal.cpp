@@ -1,6 +1,7 @@
-// Not for people: how a guest's kernel starts its process 1.
+// Not for people: how a guest's kernel starts its process 1, and a backend its agents.
 #include "backend/guest.h"
 
+#include "backend/agent.h"
 #include "cli/command.h"
 #include "util/error.h"
 
@@ -14,6 +15,7 @@ const Registration registration(99, [](Command& root) {
     if (getpid() != 1) throw InputError("only a guest's kernel starts this command");
     guest_main(backend);
   });
+  root.subcommand("agent", "").action(agent_main);
 });
 
 }  // namespace

@@ -1,0 +1,209 @@
+#include "backend/agent.h"
+
+#include <poll.h>
+
+#include <linux/netlink.h>
+
+#include <algorithm>
+#include <csignal>
+#include <thread>
+
+#include "backend/cpu_load.h"
+#include "backend/experiment.h"
+#include "control/links.h"
+#include "fabric/fabric.h"
+#include "fabric/port_meter.h"
+#include "fabric/switch.h"
+#include "scenario/plan_json.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+// A backend that has vanished without closing the connection gets this long.
+constexpr int kPatienceMs = 300'000;
+
+void say(const Json& message) {
+  write_all(STDOUT_FILENO, message.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n");
+}
+
+// Null at the end of the input. The backend sends a line only when the one before is answered.
+Json hear() {
+  std::string line;
+  while (!line.ends_with('\n')) {
+    pollfd input{STDIN_FILENO, POLLIN};
+    std::array<char, 65536> block;
+    const ssize_t count = poll(&input, 1, kPatienceMs) == 1 ? read(STDIN_FILENO, block.data(), block.size()) : 0;
+    if (count <= 0) return nullptr;
+    line.append(block.data(), count);
+  }
+  return parse_json(line, "the backend's message");
+}
+
+Json expect(const char* key) {
+  const Json message = hear();
+  if (!message.contains(key)) throw Interrupted();
+  return message[key];
+}
+
+// The end of the input interrupts whatever the agent is doing.
+void interrupt_on_hang_up() {
+  std::thread([main = pthread_self()] {
+    pollfd input{STDIN_FILENO, POLLRDHUP};
+    while (poll(&input, 1, -1) < 1) continue;
+    pthread_kill(main, SIGHUP);
+  }).detach();
+}
+
+class Testbed : public Hosts {
+ public:
+  explicit Testbed(const Json& job) : self_(job["host"]) {
+    for (const Json& address : job["addresses"]) addresses_.push_back(Address::parse(address));
+  }
+
+  bool is_local(int host) const override { return host == self_; }
+  bool share_a_clock() const override { return false; }
+  Address address(int host) const override { return addresses_.at(host); }
+  void enter(int /*host*/) const override {}
+
+  std::vector<Address> peers() const {
+    std::vector<Address> others = addresses_;
+    others.erase(others.begin() + self_);
+    return others;
+  }
+
+ private:
+  int self_;
+  std::vector<Address> addresses_;
+};
+
+// These two settings belong to routes, so each peer gets one of its own.
+void add_tuned_routes(const Tcp& tcp, const std::vector<Address>& peers, Undo& undo) {
+  if (tcp.initcwnd == 0 && tcp.rto_min == 0) return;
+  Netlink route(NETLINK_ROUTE);
+  for (const Address& peer : peers) {
+    const Way way = route_to(route, peer);
+    std::vector<std::string> argv = {"ip", "route", "add", peer.text(), "dev", way.device.name, "src", way.local.text()};
+    if (way.next_hop.text() != peer.text()) argv.insert(argv.end(), {"via", way.next_hop.text()});
+    if (tcp.initcwnd > 0) argv.insert(argv.end(), {"initcwnd", std::to_string(tcp.initcwnd)});
+    if (tcp.rto_min > 0) argv.insert(argv.end(), {"rto_min", fmt::format("{}ms", tcp.rto_min / kMillisecond)});
+    run_command(argv);
+    argv[2] = "del";
+    undo.add([argv] { run_command(argv); });
+  }
+}
+
+void serve_as_host(const Plan& plan, const Json& job) {
+  raise_descriptor_limit();
+  const Testbed hosts(job);
+  Netlink route(NETLINK_ROUTE);
+  for (const Address& peer : hosts.peers()) route_to(route, peer);
+  HostSetup setup(plan);
+  Undo routes;
+  setup.apply(true);
+  add_tuned_routes(plan.tcp, hosts.peers(), routes);
+  if (job.contains("check")) return say({{"ready", true}});
+
+  Records records;
+  setup.describe(records, route_to(route, hosts.peers()[0]).device.name);
+  Experiment experiment(plan, hosts, setup, records);
+  say({{"ready", true}});
+  expect("open");
+  experiment.open_channels();
+  say({{"opened", true}});
+  const Nanos delay = expect("start_in");
+  CpuLoad cpu;
+  experiment.run(monotonic_now() + delay, [&](size_t index) {
+    if (index == experiment.schedule().warmup_sample) cpu = CpuLoad();
+    if (index % 10 == 0) say({{"done", seconds(experiment.schedule().samples[index]) / seconds(plan.duration)}});
+  });
+  records.cpu_busy = cpu.busiest();
+  say({{"records", encode_records(records)}});
+  // Other hosts may end a moment later, and must not meet a closed port.
+  hear();
+}
+
+SwitchText switch_text(const Plan& plan, const std::string& rate) {
+  const Scheme& scheme = plan.scheme;
+  const auto bytes = [](double count) { return fmt::format("{:.0f}B", count); };
+  const auto buffer = static_cast<double>(plan.network.buffer);
+  SwitchText text = {{"buffer", bytes(buffer)}, {"scout-buffer", format_queue(plan.network.scout_buffer)},
+                     {"shared-buffer", format_queue(plan.network.shared_buffer)}};
+  if (!rate.empty()) text["rate"] = rate;
+  if (scheme.ecn >= 0) text["ecn"] = format_queue(scheme.ecn);
+  if (!scheme.priority) text["scout-dscp"] = "off";
+  if (scheme.stock_switch) text["stock"] = "true";
+  if (!scheme.hscc.scales.empty()) text["hscc"] = scheme.hscc.scales;
+  if (scheme.hscc.on > 0) text["hscc-on"] = bytes(scheme.hscc.on * buffer);
+  if (scheme.hscc.off > 0) text["hscc-off"] = bytes(scheme.hscc.off * buffer);
+  if (scheme.hscc.clamp > 0) text["clamp"] = std::to_string(scheme.hscc.clamp);
+  if (scheme.hscc.fanout >= 0) text["fanout"] = std::to_string(scheme.hscc.fanout);
+  return text;
+}
+
+void serve_as_switch(const Plan& plan, const Json& job) {
+  Switch ours;
+  Undo undo;
+  const std::vector<Device> devices = ours.ports_of(job["ports"]);
+  const auto before = ours.applied();
+  ours.apply(devices, switch_text(plan, job["rate"]), false);
+  Records records;
+  PortMeter ports(records);
+  for (const Device& device : devices) {
+    const auto old = std::find_if(before.begin(), before.end(), [&](auto& entry) { return entry.first.index == device.index; });
+    if (old == before.end()) {
+      undo.add([&ours, device] { ours.remove(device); });
+    } else {
+      undo.add([&ours, entry = *old] { ours.apply({entry.first}, entry.second, false); });
+    }
+    ports.add(ours.route(), device.index, {.name = job["name"].get<std::string>() + " " + device.name});
+  }
+  say({{"ready", true}});
+  if (job.contains("check")) return;
+  expect("open");
+  say({{"opened", true}});
+  const Nanos delay = expect("start_in");
+  const Schedule schedule(plan);
+  Loop loop;
+  for (size_t index = 0; index < schedule.samples.size(); ++index) {
+    loop.at(schedule.samples[index], [&, index] { ports.sample(schedule, index); });
+  }
+  loop.run(monotonic_now() + delay);
+  say({{"records", encode_records(records)}});
+  hear();
+}
+
+void serve(const Json& job) {
+  if (job.value("version", "") != SHORTQ_VERSION) {
+    throw RunError("it has shortq {}, and the controller {}", SHORTQ_VERSION, job.value("version", "?"));
+  }
+  if (geteuid() != 0) throw RunError("this needs root; on a testbed, set ansible_become=true");
+  const Plan plan = plan_from_json(job["plan"]);
+  if (job.contains("host")) return serve_as_host(plan, job);
+  if (job.contains("ports")) return serve_as_switch(plan, job);
+  if (job.contains("check")) {
+    check_settings(plan);
+    return say({{"ready", true}});
+  }
+  run_in_namespaces(
+      plan, false, [](double done) { say({{"done", done}}); },
+      [](const Records& records) { say({{"records", encode_records(records)}}); });
+}
+
+}  // namespace
+
+int agent_main() {
+  catch_interrupts();
+  try {
+    const Json job = hear();
+    if (!job.is_object()) throw Interrupted();
+    if (!job.contains("check")) interrupt_on_hang_up();
+    serve(job);
+    return 0;
+  } catch (const std::exception& error) {
+    say({{"error", error.what()}, {"bad_input", dynamic_cast<const InputError*>(&error) != nullptr}});
+    return 1;
+  }
+}
+
+}  // namespace shortq

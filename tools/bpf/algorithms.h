@@ -1,0 +1,31 @@
+// The algorithms as BPF struct_ops: bpf_d2tcp, bpf_rtcp and bpf_dctcp_fair.
+#pragma once
+
+#include <map>
+#include <span>
+
+#include "control/settings.h"
+#include "shortq/param.h"
+
+namespace shortq {
+
+struct BpfAlgorithm {
+  std::string name;  // without "bpf_"
+  uint32_t slot = 0;
+  std::span<const shortq_param> params;
+  std::span<const shortq_counter> counters;
+
+  bool loaded() const;
+};
+
+const std::vector<BpfAlgorithm>& bpf_algorithms();
+bool any_bpf_algorithm_loaded();
+
+// Loading what is loaded changes nothing. Connections that use an unloaded one keep it to their end.
+void load_bpf_algorithm(const BpfAlgorithm& algorithm);
+void unload_bpf_algorithm(const BpfAlgorithm& algorithm);
+
+// By socket cookie, for this network namespace. Empty without privilege.
+std::map<uint64_t, shortq_flow_info> bpf_flow_states();
+
+}  // namespace shortq

@@ -1,0 +1,150 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* BPF's counterpart of shortq/module_glue.h. The includer defines SLOT and NAME. */
+#ifndef SHORTQ_BPF_GLUE_H
+#define SHORTQ_BPF_GLUE_H
+
+#include "maps.h"
+
+static void describe(const struct sock *sk, struct shortq_flow_info *state);
+
+static inline u64 glue_param(const struct sock *sk, unsigned int index)
+{
+	const u64 *value = array_at(&params, SLOT * BPF_SLOT_ITEMS + index);
+
+	return value ? *value : 0;
+}
+
+static inline void glue_count(const struct sock *sk, unsigned int index)
+{
+	u64 *count = array_at(&counters, SLOT * BPF_SLOT_ITEMS + index);
+
+	if (count)
+		++*count;
+}
+
+struct rule_search {
+	struct shortq_tuple tuple;
+	struct shortq_verdict verdict;
+};
+
+/* Global functions are verified once, and not for each path that leads to them. */
+__noinline int take_rule(u32 index, struct rule_search *search)
+{
+	const struct shortq_rule *rule = rule_at(index);
+
+	if (rule && search && shortq_rule_matches(rule, &search->tuple))
+		shortq_take_rule(&search->verdict, rule);
+	return 0;
+}
+
+__noinline int take_wishes(struct shortq_hint *hint, const struct shortq_wishes *given, u64 acked)
+{
+	if (hint && given)
+		shortq_take_wishes(hint, given, acked);
+	return 0;
+}
+
+__noinline int take_rules(struct shortq_hint *hint, struct rule_search *search)
+{
+	u32 index;
+
+	for (index = 0; index < SHORTQ_RULES_MAX && rule_at(index); index++)
+		take_rule(index, search);
+	if (hint && search)
+		shortq_take_verdict(hint, &search->verdict);
+	return 0;
+}
+
+static inline void glue_hint(struct sock *sk, struct shortq_hint *hint)
+{
+	struct rule_search search = {};
+
+	*hint = (struct shortq_hint) {};
+	take_wishes(hint, bpf_sk_storage_get(&wishes, sk, NULL, 0), tcp_sk(sk)->bytes_acked);
+	if (rule_at(0)) {
+		socket_tuple(sk, &search.tuple);
+		take_rules(hint, &search);
+	}
+}
+
+static inline void glue_decided(struct sock *sk, enum shortq_reason reason, u32 window)
+{
+	struct shortq_flow_info state;
+
+	if (!is_tracing())
+		return;
+	describe(sk, &state);
+	emit(sk, reason, window, &state);
+}
+
+static inline void glue_fall_back(struct sock *sk)
+{
+	char name[] = "bpf_reno";
+
+	bpf_setsockopt(sk, SOL_TCP, TCP_CONGESTION, name, sizeof(name));
+}
+
+static inline u8 glue_ca_state(const struct sock *sk)
+{
+	return BPF_CORE_READ_BITFIELD(inet_csk(sk), icsk_ca_state);
+}
+
+static inline u64 glue_wall_ns(void)
+{
+	return bpf_ktime_get_tai_ns();
+}
+
+static inline u32 glue_host_backlog(const struct sock *sk)
+{
+	return sk->sk_wmem_alloc.refs.counter;
+}
+
+static inline bool shortq_ecn_agreed(const struct tcp_sock *tp)
+{
+	return tp->ecn_flags & TCP_ECN_OK;
+}
+
+#define shortq_send_ack(sk, rcv_nxt) bpf_tcp_send_ack(sk, rcv_nxt)
+
+/* Defines the program for the callback @name, whose arguments are in args[]. */
+#define CALLBACK(name) SEC("struct_ops/" #name) int on_##name(u64 *args)
+#define SOCKET		((struct sock *)args[0])
+#define SET(name)	.name = (void *)on_##name
+
+static inline const struct rate_sample *rate_sample_in(u64 *args)
+{
+	u64 sample;
+
+	if (facts.cong_control_has_ack)
+		asm volatile("%0 = *(u64 *)(%1 + 24)" : "=r"(sample) : "r"(args));
+	else
+		asm volatile("%0 = *(u64 *)(%1 + 8)" : "=r"(sample) : "r"(args));
+	return (const struct rate_sample *)sample;
+}
+
+CALLBACK(undo_cwnd)
+{
+	return tcp_reno_undo_cwnd(SOCKET);
+}
+
+/* A BPF algorithm cannot answer inet_diag, so "shortq flows" reads this. */
+SEC("iter/tcp") int flows(struct bpf_iter__tcp *context)
+{
+	struct sock_common *common = context->sk_common;
+	char ours[16] = NAME, name[16];
+	struct bpf_flow flow = {};
+	struct sock *sk;
+
+	sk = common ? (struct sock *)bpf_skc_to_tcp_sock(common) : NULL;
+	if (!sk)
+		return 0;
+	read_algorithm(sk, name);
+	if (!same_name(name, ours))
+		return 0;
+	flow.cookie = sk->__sk_common.skc_cookie.counter;
+	describe(sk, &flow.state);
+	bpf_seq_write(context->meta->seq, &flow, sizeof(flow));
+	return 0;
+}
+
+#endif

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-2.0
+/* bpf_rtcp: the callbacks of tcp_rtcp, as struct_ops. */
+#define SLOT BPF_SLOT_RTCP
+#define NAME "bpf_rtcp"
+#include "bpf_glue.h"
+
+#include <tcp_rtcp/glue.h>
+
+CALLBACK(init)
+{
+	rtcp_init(SOCKET);
+	return 0;
+}
+
+CALLBACK(cwnd_event)
+{
+	rtcp_cwnd_event(SOCKET, args[1]);
+	return 0;
+}
+
+CALLBACK(ssthresh)
+{
+	return rtcp_ssthresh(SOCKET);
+}
+
+CALLBACK(cong_control)
+{
+	rtcp_control(SOCKET, rate_sample_in(args));
+	return 0;
+}
+
+SEC(".struct_ops") struct tcp_congestion_ops algorithm = {
+	.name = NAME,
+	.flags = TCP_CONG_NON_RESTRICTED,
+	SET(init),
+	SET(cwnd_event),
+	SET(ssthresh),
+	SET(cong_control),
+	SET(undo_cwnd),
+};

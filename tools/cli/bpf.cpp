@@ -1,0 +1,87 @@
+#include <algorithm>
+
+#include "bpf/algorithms.h"
+#include "bpf/object.h"
+#include "bpf/reflector.h"
+#include "cli/command.h"
+#include "control/address.h"
+#include "uapi/scout.h"
+#include "util/error.h"
+#include "util/json.h"
+
+namespace shortq {
+namespace {
+
+struct {
+  std::vector<std::string> names, allowed;
+  ReflectorOptions reflector{.port = SCOUT_DEFAULT_PORT};
+  bool only_reflector = false, json = false;
+} options;
+
+std::vector<BpfAlgorithm> chosen(bool all_if_none) {
+  std::vector<BpfAlgorithm> found = options.names.empty() && all_if_none ? bpf_algorithms() : std::vector<BpfAlgorithm>();
+  for (const std::string& name : options.names) {
+    const auto& all = bpf_algorithms();
+    const auto match = std::find_if(all.begin(), all.end(), [&](const BpfAlgorithm& algorithm) {
+      return name == algorithm.name || name == "bpf_" + algorithm.name;
+    });
+    if (match == all.end()) throw InputError("'{}' has no BPF form; d2tcp, rtcp and dctcp_fair have", name);
+    found.push_back(*match);
+  }
+  return found;
+}
+
+int load() {
+  for (const std::string& text : options.allowed) options.reflector.allowed.push_back(parse_prefix(text));
+  for (const BpfAlgorithm& algorithm : chosen(options.reflector.devices.empty())) load_bpf_algorithm(algorithm);
+  if (!options.reflector.devices.empty()) attach_reflector(options.reflector);
+  return 0;
+}
+
+int unload() {
+  check_bpf_usable();
+  for (const BpfAlgorithm& algorithm : chosen(!options.only_reflector)) unload_bpf_algorithm(algorithm);
+  if (options.only_reflector || options.names.empty()) detach_reflector();
+  return 0;
+}
+
+int list() {
+  check_bpf_usable();
+  Json loaded = {{"algorithms", Json::array()}, {"reflector", nullptr}};
+  for (const BpfAlgorithm& algorithm : bpf_algorithms()) {
+    if (!algorithm.loaded()) continue;
+    loaded["algorithms"].push_back("bpf_" + algorithm.name);
+    if (!options.json) fmt::print("bpf_{}\n", algorithm.name);
+  }
+  if (const std::optional<ReflectorStatus> status = reflector_status()) {
+    const auto& [reflected, limited, refused] = status->state.count;
+    loaded["reflector"] = {{"devices", status->devices}, {"reflected", reflected},
+                           {"rate_limited", limited}, {"refused", refused}};
+    if (!options.json) {
+      fmt::print("reflector on {}: reflected {}, rate_limited {}, refused {}\n",
+                 fmt::join(status->devices, ", "), reflected, limited, refused);
+    }
+  }
+  if (options.json) fmt::print("{}", pretty(loaded));
+  return 0;
+}
+
+const Registration registration(27, [](Command& root) {
+  Command command = root.subcommand("bpf", "Use the algorithms and the reflector without modules");
+  const std::string names = "d2tcp, rtcp or dctcp_fair; all by default";
+  command.subcommand("load", "Register algorithms as bpf_NAME, or attach the Scout reflector")
+      .list("algorithm", options.names, names)
+      .list("--reflector", options.reflector.devices, "Answer Scouts that come in on this device")
+      .list("--allow", options.allowed, "Answer only this prefix")
+      .integer("--rate", options.reflector.rate, 1, 100000000, "The most answers in a second")
+      .integer("--port", options.reflector.port, 1, 65534, "The port of UDP Scouts")
+      .action(load);
+  command.subcommand("unload", "Unregister algorithms; with no argument, the reflector too")
+      .list("algorithm", options.names, names)
+      .flag("--reflector", options.only_reflector, "Detach the reflector")
+      .action(unload);
+  command.subcommand("list", "Show what is loaded").flag("--json", options.json, "Print JSON").action(list);
+});
+
+}  // namespace
+}  // namespace shortq

@@ -1,0 +1,40 @@
+#include "host/doctor.h"
+
+#include <array>
+
+#include "cli/command.h"
+#include "util/error.h"
+#include "util/json.h"
+
+namespace shortq {
+namespace {
+
+struct {
+  std::string peer;
+  bool json = false;
+} options;
+
+int doctor() {
+  static constexpr std::array kLevels = {"ok", "note", "fault"};
+  Json all = Json::array();
+  int status = 0;
+  for (const Finding& finding : examine_host(options.peer)) {
+    if (finding.level == Finding::kFault) status = 1;
+    all.push_back({{"check", finding.check}, {"level", kLevels.at(finding.level)}, {"text", finding.text}, {"fix", finding.fix}});
+    if (options.json) continue;
+    fmt::print("{:<6}{:<10}{}\n", kLevels.at(finding.level), finding.check, finding.text);
+    if (!finding.fix.empty()) fmt::print("{:16}fix: {}\n", "", finding.fix);
+  }
+  if (options.json) fmt::print("{}", pretty(all));
+  return status;
+}
+
+const Registration registration(29, [](Command& root) {
+  root.subcommand("doctor", "Check this host's set-up, and say how to mend it")
+      .text("--peer", options.peer, "Also test the Scout path to this receiver")
+      .flag("--json", options.json, "Print JSON")
+      .action(doctor);
+});
+
+}  // namespace
+}  // namespace shortq

@@ -1,0 +1,58 @@
+#include "cli/command.h"
+#include "control/rules.h"
+#include "control/settings.h"
+#include "util/error.h"
+#include "util/json.h"
+
+namespace shortq {
+namespace {
+
+struct {
+  RuleText text;
+  int64_t id = 0;
+  bool json = false;
+} options;
+
+int add() {
+  std::erase_if(options.text, [](const auto& entry) { return entry.second.empty(); });
+  const shortq_rule rule = parse_rule(options.text);
+  fmt::print("rule {}\n", open_settings()->add_rule(rule));
+  return 0;
+}
+
+int list() {
+  Json all = Json::array();
+  for (const shortq_rule& rule : open_settings()->rules()) {
+    const RuleText text = describe_rule(rule);
+    all.push_back(text);
+    if (options.json) continue;
+    for (const RuleKey& key : rule_keys()) {
+      if (text.contains(key.name)) fmt::print("{}{} {}", &key == rule_keys().data() ? "" : " ", key.name, text.at(key.name));
+    }
+    fmt::print("\n");
+  }
+  if (options.json) fmt::print("{}", pretty(all));
+  return 0;
+}
+
+int flush() {
+  const auto settings = open_settings();
+  for (const shortq_rule& rule : settings->rules()) settings->delete_rule(rule.id);
+  return 0;
+}
+
+const Registration registration(22, [](Command& root) {
+  Command command = root.subcommand("rule", "Give unmodified programs a deadline, weight or algorithm");
+  Command adding = command.subcommand("add", "Add a rule");
+  for (const RuleKey& key : rule_keys()) adding.text(std::string("--") + key.name, options.text[key.name], key.help);
+  adding.action(add);
+  command.subcommand("list", "List the rules in order").flag("--json", options.json, "Print JSON").action(list);
+  command.subcommand("del", "Delete a rule").integer("ID", options.id, 1, UINT32_MAX, "Its id").action([] {
+    open_settings()->delete_rule(options.id);
+    return 0;
+  });
+  command.subcommand("flush", "Delete all rules").action(flush);
+});
+
+}  // namespace
+}  // namespace shortq

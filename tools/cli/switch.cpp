@@ -1,0 +1,138 @@
+#include "fabric/switch.h"
+
+#include <linux/pkt_sched.h>
+
+#include "cli/command.h"
+#include "fabric/stock.h"
+#include "util/json.h"
+#include "util/text.h"
+#include "util/units.h"
+
+namespace shortq {
+namespace {
+
+struct {
+  std::vector<std::string> devices;
+  SwitchText text;
+  bool stock = false, dry_run = false, force = false, json = false;
+} options;
+
+void dry_run(const std::vector<Device>& ports) {
+  const PortSettings settings = parse_switch(options.text);
+  for (const Device& port : ports) {
+    if (options.stock) {
+      for (const std::string& line : stock_commands(port.name, settings)) fmt::print("tc {}\n", line);
+      continue;
+    }
+    fmt::print("tc qdisc replace dev {} root handle 5c00: dcport\n", port.name);
+    for (const auto& [key, value] : options.text) {
+      fmt::print("# and over netlink, as tc has no words for it: {} {}\n", key, value);
+    }
+  }
+}
+
+int apply() {
+  std::erase_if(options.text, [](const auto& entry) { return entry.second.empty(); });
+  if (options.stock) options.text["stock"] = "true";
+  Switch ours;
+  const std::vector<Device> ports = ours.ports_of(options.devices);
+  if (options.dry_run) {
+    dry_run(ports);
+  } else {
+    ours.apply(ports, options.text, options.force);
+  }
+  return 0;
+}
+
+Json port_counters(const std::vector<Qdisc>& qdiscs, int ifindex) {
+  Json counters;
+  for (const Qdisc& qdisc : qdiscs) {
+    if (qdisc.ifindex != ifindex) continue;
+    if (qdisc.handle == kStockDataHandle) {
+      counters.update({{"packets", qdisc.packets}, {"drops", qdisc.drops},
+                       {"marks", from_bytes<tc_red_xstats>(qdisc.xstats).marked}});
+    } else if (qdisc.handle == kStockLowHandle) {
+      counters.update({{"scouts", qdisc.packets}, {"scout_drops", qdisc.drops}});
+    } else if (qdisc.kind == "dcport") {
+      const dcport_stats stats = qdisc.stats();
+      const auto& [data, low] = stats.band;
+      const uint64_t arrivals = std::max<uint64_t>(stats.arrivals, 1);
+      counters = {{"packets", data.packets}, {"drops", data.drops}, {"marks", stats.marks},
+                  {"scouts", low.packets}, {"scout_drops", low.drops},
+                  {"queue_pkts", data.backlog_bytes / kFrameBytes},
+                  {"queue_mean_pkts", static_cast<double>(stats.found_bytes / arrivals) / kFrameBytes},
+                  {"queue_max_pkts", stats.found_max_bytes / kFrameBytes}};
+      if (qdisc.settings().hscc == DCPORT_HSCC_OFF) continue;
+      const dcport_hscc_stats hscc = qdisc.hscc_stats();
+      counters.update({{"hscc_open_ms", static_cast<double>(hscc.open_ns) / 1e6},
+                       {"hscc_clamped_ms", static_cast<double>(hscc.clamped_ns) / 1e6},
+                       {"hscc_episodes", hscc.episodes}, {"hscc_seen", hscc.seen},
+                       {"hscc_rewritten", hscc.rewritten}, {"hscc_passed_over", hscc.passed_over}});
+    }
+  }
+  return counters;
+}
+
+void print(const std::string& name, const Json& port) {
+  fmt::print("{}:", name);
+  for (const auto& [key, value] : port["settings"].items()) fmt::print(" {} {}", key, value.get<std::string>());
+  fmt::print("\n");
+  for (const auto& [key, value] : port["counters"].items()) {
+    fmt::print("  {:<17}{}\n", key, format_figure(value));
+  }
+  if (port["counters"].value("hscc_seen", 1) == 0) {
+    fmt::print("  warning: HSCC has seen no ACKs; they must come back in through this port\n");
+  }
+}
+
+int show() {
+  Switch ours;
+  const std::vector<Device> wanted = ours.ports_of(options.devices);
+  const std::vector<Qdisc> qdiscs = list_qdiscs(ours.route());
+  Json ports = Json::object();
+  for (const auto& [device, text] : ours.applied()) {
+    const int index = device.index;
+    if (wanted.empty() || std::any_of(wanted.begin(), wanted.end(), [&](auto& d) { return d.index == index; })) {
+      ports[device.name] = {{"settings", text}, {"counters", port_counters(qdiscs, index)}};
+    }
+  }
+  if (options.json) {
+    fmt::print("{}", pretty(ports));
+    return 0;
+  }
+  if (ports.empty()) fmt::print(stderr, "no port is set up\n");
+  for (const auto& [name, port] : ports.items()) print(name, port);
+  return 0;
+}
+
+int remove() {
+  Switch ours;
+  for (const Device& port : ours.ports_of(options.devices)) {
+    if (!ours.remove(port)) fmt::print(stderr, "{} was not set up\n", port.name);
+  }
+  return 0;
+}
+
+const Registration registration(24, [](Command& root) {
+  Command command = root.subcommand("switch", "Set up Scout priority, ECN and HSCC on a bridge or router");
+  const std::string devices = "Interfaces; a bridge stands for all of its ports";
+  Command set_up = command.subcommand("apply", "Set up ports, replacing their earlier settings");
+  set_up.list("DEVICE", options.devices, devices);
+  for (const SwitchKey& key : switch_keys()) {
+    set_up.text(std::string("--") + key.name, options.text[key.name], key.help);
+  }
+  set_up.flag("--stock", options.stock, "Use only in-tree qdiscs, which switchdev can offload")
+      .flag("--dry-run", options.dry_run, "Print the tc commands, and change nothing")
+      .flag("--force", options.force, "Replace even qdiscs that could not be put back")
+      .action(apply);
+  command.subcommand("show", "Show the ports' settings and counters")
+      .list("device", options.devices, devices)
+      .flag("--json", options.json, "Print JSON")
+      .action(show);
+  command.subcommand("remove", "Put back the qdiscs that the ports had")
+      .list("DEVICE", options.devices, devices)
+      .action(remove);
+});
+
+}  // namespace
+}  // namespace shortq

@@ -1,0 +1,49 @@
+// Sets up a Linux bridge or router as a datacenter switch, and takes that back.
+#pragma once
+
+#include <map>
+
+#include "control/links.h"
+#include "control/port.h"
+
+namespace shortq {
+
+// Settings as people write them: "ecn" = "65p", "hscc" = "shim", "stock" = "true", and so on.
+using SwitchText = std::map<std::string, std::string>;
+
+struct SwitchKey {
+  const char* name;
+  const char* help;
+};
+const std::vector<SwitchKey>& switch_keys();
+
+// Every field is set, so that applying it leaves nothing of earlier settings. Throws InputError.
+PortSettings parse_switch(const SwitchText& text);
+
+class Switch {
+ public:
+  Switch();
+
+  // A bridge stands for its ports.
+  std::vector<Device> ports_of(const std::vector<std::string>& names);
+  // The devices that apply() has set up, with their settings.
+  std::vector<std::pair<Device, SwitchText>> applied();
+
+  // All of `ports` or none. With `force` it replaces even qdiscs that could not be put back.
+  void apply(const std::vector<Device>& ports, const SwitchText& text, bool force);
+  // Puts back what the device had. False if apply() has not set it up.
+  bool remove(const Device& port);
+
+  Netlink& route() { return route_; }
+
+ private:
+  struct Record;
+
+  std::optional<Record> record_of(const Device& port);
+  void store(const Device& port, const std::optional<Record>& record);
+  void install(const Device& port, const SwitchText& text);
+
+  Netlink route_;
+};
+
+}  // namespace shortq
