@@ -12,7 +12,7 @@ add_compile_options(-O1 -Wall -Wextra -Wshadow -Wno-missing-field-initializers -
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET libnl-genl-3.0 fmt tomlplusplus libmd libbpf)
+pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET libnl-genl-3.0 fmt tomlplusplus libmd libbpf eigen3)
 
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)

@@ -38,7 +38,7 @@ static const struct shortq_param dwtcp_params[] = {
 	{ "line_rate", SHORTQ_UNIT_BPS, 0, 0, 10000000000000, 0,
 	  "the path's line rate; 0 discovers it" },
 	{ "fallback", SHORTQ_UNIT_CHOICE, 1, 0, 1, "off|on", "run Reno while Scouts cannot be trusted" },
-	{ "headroom", SHORTQ_UNIT_PPM, 18000, 1000, FX_PPM / 2, 0,
+	{ "headroom", SHORTQ_UNIT_PPM, 17000, 1000, FX_PPM / 2, 0,
 	  "tuned: the share that a window of 16 gives up on a late Scout" },
 	{ "increase", SHORTQ_UNIT_PPM, 80000, 1000, FX_PPM, 0,
 	  "tuned: the growth in an RTT, per window^(3/4)" },

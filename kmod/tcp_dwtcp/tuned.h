@@ -33,8 +33,8 @@
 /* Cuts before they begin to double. Without a visible queue, the Scout may only be lost. */
 #define DWTCP_PLAIN_CUTS	4
 #define DWTCP_BLIND_CUTS	12
-/* Prompt answers in a row that a full link at rest does not give. */
-#define DWTCP_CALM_ANSWERS	8
+/* Prompt answers in a row that a full link at rest seldom gives. */
+#define DWTCP_CALM_ANSWERS	5
 
 static inline __u64 dwtcp_own_gap_ns(const struct dwtcp_law *law, const struct dwtcp_sample *s)
 {

@@ -33,7 +33,8 @@ Json hear() {
   while (!line.ends_with('\n')) {
     pollfd input{STDIN_FILENO, POLLIN};
     std::array<char, 65536> block;
-    const ssize_t count = poll(&input, 1, kPatienceMs) == 1 ? read(STDIN_FILENO, block.data(), block.size()) : 0;
+    const ssize_t count =
+        poll(&input, 1, kPatienceMs) == 1 ? read(STDIN_FILENO, block.data(), block.size()) : 0;
     if (count <= 0) return nullptr;
     line.append(block.data(), count);
   }
@@ -83,10 +84,12 @@ void add_tuned_routes(const Tcp& tcp, const std::vector<Address>& peers, Undo& u
   Netlink route(NETLINK_ROUTE);
   for (const Address& peer : peers) {
     const Way way = route_to(route, peer);
-    std::vector<std::string> argv = {"ip", "route", "add", peer.text(), "dev", way.device.name, "src", way.local.text()};
+    std::vector<std::string> argv = {"ip",  "route",         "add", peer.text(),
+                                     "dev", way.device.name, "src", way.local.text()};
     if (way.next_hop.text() != peer.text()) argv.insert(argv.end(), {"via", way.next_hop.text()});
     if (tcp.initcwnd > 0) argv.insert(argv.end(), {"initcwnd", std::to_string(tcp.initcwnd)});
-    if (tcp.rto_min > 0) argv.insert(argv.end(), {"rto_min", fmt::format("{}ms", tcp.rto_min / kMillisecond)});
+    if (tcp.rto_min > 0)
+      argv.insert(argv.end(), {"rto_min", fmt::format("{}ms", tcp.rto_min / kMillisecond)});
     run_command(argv);
     argv[2] = "del";
     undo.add([argv] { run_command(argv); });
@@ -115,7 +118,8 @@ void serve_as_host(const Plan& plan, const Json& job) {
   CpuLoad cpu;
   experiment.run(monotonic_now() + delay, [&](size_t index) {
     if (index == experiment.schedule().warmup_sample) cpu = CpuLoad();
-    if (index % 10 == 0) say({{"done", seconds(experiment.schedule().samples[index]) / seconds(plan.duration)}});
+    if (index % 10 == 0)
+      say({{"done", seconds(experiment.schedule().samples[index]) / seconds(plan.duration)}});
   });
   records.cpu_busy = cpu.busiest();
   say({{"records", encode_records(records)}});
@@ -127,7 +131,8 @@ SwitchText switch_text(const Plan& plan, const std::string& rate) {
   const Scheme& scheme = plan.scheme;
   const auto bytes = [](double count) { return fmt::format("{:.0f}B", count); };
   const auto buffer = static_cast<double>(plan.network.buffer);
-  SwitchText text = {{"buffer", bytes(buffer)}, {"scout-buffer", format_queue(plan.network.scout_buffer)},
+  SwitchText text = {{"buffer", bytes(buffer)},
+                     {"scout-buffer", format_queue(plan.network.scout_buffer)},
                      {"shared-buffer", format_queue(plan.network.shared_buffer)}};
   if (!rate.empty()) text["rate"] = rate;
   if (scheme.ecn >= 0) text["ecn"] = format_queue(scheme.ecn);
@@ -150,13 +155,15 @@ void serve_as_switch(const Plan& plan, const Json& job) {
   Records records;
   PortMeter ports(records);
   for (const Device& device : devices) {
-    const auto old = std::find_if(before.begin(), before.end(), [&](auto& entry) { return entry.first.index == device.index; });
+    const auto old = std::find_if(before.begin(), before.end(),
+                                  [&](auto& entry) { return entry.first.index == device.index; });
     if (old == before.end()) {
       undo.add([&ours, device] { ours.remove(device); });
     } else {
       undo.add([&ours, entry = *old] { ours.apply({entry.first}, entry.second, false); });
     }
-    ports.add(ours.route(), device.index, {.name = job["name"].get<std::string>() + " " + device.name});
+    ports.add(ours.route(), device.index,
+              {.name = job["name"].get<std::string>() + " " + device.name});
   }
   say({{"ready", true}});
   if (job.contains("check")) return;
@@ -175,7 +182,8 @@ void serve_as_switch(const Plan& plan, const Json& job) {
 
 void serve(const Json& job) {
   if (job.value("version", "") != SHORTQ_VERSION) {
-    throw RunError("it has shortq {}, and the controller {}", SHORTQ_VERSION, job.value("version", "?"));
+    throw RunError("it has shortq {}, and the controller {}", SHORTQ_VERSION,
+                   job.value("version", "?"));
   }
   if (geteuid() != 0) throw RunError("this needs root; on a testbed, set ansible_become=true");
   const Plan plan = plan_from_json(job["plan"]);
@@ -186,8 +194,13 @@ void serve(const Json& job) {
     return say({{"ready", true}});
   }
   run_in_namespaces(
-      plan, false, [](double done) { say({{"done", done}}); },
-      [](const Records& records) { say({{"records", encode_records(records)}}); });
+      plan, false,
+      [](double done) {
+        say({{"done", done}});
+      },
+      [](const Records& records) {
+        say({{"records", encode_records(records)}});
+      });
 }
 
 }  // namespace
@@ -201,7 +214,8 @@ int agent_main() {
     serve(job);
     return 0;
   } catch (const std::exception& error) {
-    say({{"error", error.what()}, {"bad_input", dynamic_cast<const InputError*>(&error) != nullptr}});
+    say({{"error", error.what()},
+         {"bad_input", dynamic_cast<const InputError*>(&error) != nullptr}});
     return 1;
   }
 }

@@ -56,7 +56,8 @@ class Agents {
 
   Records records(const Plan& plan, const Progress& progress) {
     Records all;
-    for (const Json& encoded : await("records", plan.duration + plan.drain + kSetUpTime, progress)) {
+    for (const Json& encoded :
+         await("records", plan.duration + plan.drain + kSetUpTime, progress)) {
       merge_records(all, decode_records(encoded.get<std::string>()));
     }
     return all;
@@ -70,14 +71,16 @@ class NativeBackend : public Backend {
   void check(const std::vector<const Plan*>& plans) override {
     for (const Plan* plan : distinct_settings(plans)) {
       Agents agents;
-      agents.links.emplace_back("this host", argv_, Json{{"plan", plan_to_json(*plan)}, {"check", true}});
+      agents.links.emplace_back("this host", argv_,
+                                Json{{"plan", plan_to_json(*plan)}, {"check", true}});
       agents.await("ready", kSetUpTime);
     }
   }
 
   Records run(const Plan& plan, int /*slot*/, const Progress& progress) override {
     Agents agents;
-    agents.links.emplace_back("this host", argv_, Json{{"plan", plan_to_json(plan)}, {"namespaces", true}});
+    agents.links.emplace_back("this host", argv_,
+                              Json{{"plan", plan_to_json(plan)}, {"namespaces", true}});
     return agents.records(plan, progress);
   }
 
@@ -92,9 +95,11 @@ class SshBackend : public Backend {
   void check(const std::vector<const Plan*>& plans) override {
     for (const Plan* plan : plans) {
       if (plan->network.hosts > std::ssize(inventory_.hosts)) {
-        throw InputError("the scenario has {} hosts, and the inventory {}", plan->network.hosts, inventory_.hosts.size());
+        throw InputError("the scenario has {} hosts, and the inventory {}", plan->network.hosts,
+                         inventory_.hosts.size());
       }
-      if (!plan->network.rate_changes.empty()) throw InputError("a testbed's links cannot change their rate");
+      if (!plan->network.rate_changes.empty())
+        throw InputError("a testbed's links cannot change their rate");
     }
     for (const Plan* plan : distinct_settings(plans)) {
       Agents agents;
@@ -125,9 +130,11 @@ class SshBackend : public Backend {
     for (int host = 0; host < plan.network.hosts; ++host) {
       addresses.push_back(Address::resolve(inventory_.hosts[host].address).text());
     }
-    for (int host = 0; host < plan.network.hosts; ++host) connect(inventory_.hosts[host], {{"host", host}, {"addresses", addresses}});
+    for (int host = 0; host < plan.network.hosts; ++host)
+      connect(inventory_.hosts[host], {{"host", host}, {"addresses", addresses}});
     for (const Machine& machine : inventory_.switches) {
-      connect(machine, {{"name", machine.name}, {"ports", machine.ports}, {"rate", machine.port_rate}});
+      connect(machine,
+              {{"name", machine.name}, {"ports", machine.ports}, {"rate", machine.port_rate}});
     }
     agents.await("ready", kSetUpTime);
   }

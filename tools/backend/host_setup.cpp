@@ -6,11 +6,11 @@
 
 #include <algorithm>
 
-#include "control/settings.h"
-#include "util/error.h"
 #include "control/links.h"
+#include "control/settings.h"
 #include "control/sockets.h"
 #include "traffic/iperf3.h"
+#include "util/error.h"
 #include "util/process.h"
 #include "util/text.h"
 

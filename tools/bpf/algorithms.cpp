@@ -42,7 +42,8 @@ void register_ops(const BpfObject& object, const fs::path& home) {
 
 void unregister(const fs::path& home) {
   const uint32_t zero = 0;
-  if (fs::exists(home / "algorithm")) bpf_map_delete_elem(open_pinned(home / "algorithm").get(), &zero);
+  if (fs::exists(home / "algorithm"))
+    bpf_map_delete_elem(open_pinned(home / "algorithm").get(), &zero);
   fs::remove_all(home);
 }
 
@@ -60,7 +61,8 @@ void load_common() {
   make_pin_directory(home_of("reno"));
   object.load(true);
   for (const char* name : {"hints", "assign"}) {
-    pin_link(bpf_program__attach_cgroup(object.program(name), cgroup.get()), home_of("reno") / name);
+    pin_link(bpf_program__attach_cgroup(object.program(name), cgroup.get()),
+             home_of("reno") / name);
   }
   register_ops(object, home_of("reno"));
 }
@@ -93,8 +95,10 @@ void load_bpf_algorithm(const BpfAlgorithm& algorithm) {
     make_pin_directory(home_of(algorithm.name));
     object.load(true);
     uint32_t index = algorithm.slot * BPF_SLOT_ITEMS;
-    for (const shortq_param& param : algorithm.params) write_entry(object.map_fd("params"), index++, &param.def);
-    pin_link(bpf_program__attach_iter(object.program("flows"), nullptr), home_of(algorithm.name) / "flows");
+    for (const shortq_param& param : algorithm.params)
+      write_entry(object.map_fd("params"), index++, &param.def);
+    pin_link(bpf_program__attach_iter(object.program("flows"), nullptr),
+             home_of(algorithm.name) / "flows");
     register_ops(object, home_of(algorithm.name));
   } catch (const RunError&) {
     unload_bpf_algorithm(algorithm);

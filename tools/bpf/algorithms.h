@@ -21,7 +21,8 @@ struct BpfAlgorithm {
 const std::vector<BpfAlgorithm>& bpf_algorithms();
 bool any_bpf_algorithm_loaded();
 
-// Loading what is loaded changes nothing. Connections that use an unloaded one keep it to their end.
+// Loading what is loaded changes nothing. Connections that use an unloaded one keep it to their
+// end.
 void load_bpf_algorithm(const BpfAlgorithm& algorithm);
 void unload_bpf_algorithm(const BpfAlgorithm& algorithm);
 

@@ -17,9 +17,9 @@
 #include "util/text.h"
 
 // The build compiles each program to NAME.bpf.o in the assembler's include path.
-#define EMBED(name)                                                                       \
+#define EMBED(name)                                                                           \
   asm(".pushsection .rodata\n.balign 8\n" #name "_start: .incbin \"" #name ".bpf.o\"\n" #name \
-      "_end:\n.popsection");                                                              \
+      "_end:\n.popsection");                                                                  \
   extern "C" const char name##_start[], name##_end[]
 EMBED(common);
 EMBED(d2tcp);
@@ -50,12 +50,14 @@ int keep_log(libbpf_print_level level, const char* format, va_list arguments) {
 // The callback gained two arguments in Linux 6.10.
 bool cong_control_has_ack() {
   const std::unique_ptr<btf, void (*)(btf*)> types(btf__load_vmlinux_btf(), btf__free);
-  const int id = types ? btf__find_by_name_kind(types.get(), "tcp_congestion_ops", BTF_KIND_STRUCT) : -1;
+  const int id =
+      types ? btf__find_by_name_kind(types.get(), "tcp_congestion_ops", BTF_KIND_STRUCT) : -1;
   if (id < 0) throw RunError("this kernel's BTF does not describe TCP's algorithms");
   const btf_type* ops = btf__type_by_id(types.get(), id);
   for (int i = 0; i < btf_vlen(ops); ++i) {
     const btf_member& member = btf_members(ops)[i];
-    if (std::string_view(btf__name_by_offset(types.get(), member.name_off)) != "cong_control") continue;
+    if (std::string_view(btf__name_by_offset(types.get(), member.name_off)) != "cong_control")
+      continue;
     const btf_type* pointer = btf__type_by_id(types.get(), member.type);
     return btf_vlen(btf__type_by_id(types.get(), pointer->type)) == 4;
   }
@@ -68,8 +70,9 @@ void check_bpf_usable() {
   const Fd probe(bpf_map_create(BPF_MAP_TYPE_LPM_TRIE, nullptr, 0, 0, 0, nullptr));
   const int error = errno;
   if (!fs::exists("/sys/kernel/btf/vmlinux")) {
-    throw RunError("this kernel has no BTF (/sys/kernel/btf/vmlinux); BPF needs one that was built "
-                   "with CONFIG_DEBUG_INFO_BTF, as distribution kernels are");
+    throw RunError(
+        "this kernel has no BTF (/sys/kernel/btf/vmlinux); BPF needs one that was built "
+        "with CONFIG_DEBUG_INFO_BTF, as distribution kernels are");
   }
   if (error == EPERM || geteuid() != 0) {
     throw RunError("BPF needs privilege: run this as root");
@@ -79,8 +82,10 @@ void check_bpf_usable() {
 std::string explain_load_failure(const std::string& name, int error, const std::string& log) {
   const size_t end = log.find("-- END PROG LOAD LOG");
   if (end != std::string::npos) {
-    return fmt::format("the kernel's verifier refused {}; please report this, with the kernel's "
-                       "version. It ended with:\n{}", name, last_lines(log.substr(0, end), 12));
+    return fmt::format(
+        "the kernel's verifier refused {}; please report this, with the kernel's "
+        "version. It ended with:\n{}",
+        name, last_lines(log.substr(0, end), 12));
   }
   return fmt::format("{} did not load: {}\n{}", name, std::strerror(error), last_lines(log, 5));
 }
@@ -100,7 +105,8 @@ void BpfObject::load(bool pin) {
     const std::string name = bpf_map__name(map);
     if (name == ".rodata.shortq") bpf_map__set_initial_value(map, &facts, sizeof facts);
     if (bpf_map__is_internal(map) || bpf_map__type(map) == BPF_MAP_TYPE_STRUCT_OPS) continue;
-    if (pin || fs::exists(kPinDirectory / name)) bpf_map__set_pin_path(map, (kPinDirectory / name).c_str());
+    if (pin || fs::exists(kPinDirectory / name))
+      bpf_map__set_pin_path(map, (kPinDirectory / name).c_str());
   }
   library_log.clear();
   if (const int result = bpf_object__load(get()); result < 0) {

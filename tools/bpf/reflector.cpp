@@ -42,9 +42,9 @@ void add_own_addresses(int map) {
   for (; list != nullptr; list = list->ifa_next) {
     const int family = list->ifa_addr != nullptr ? list->ifa_addr->sa_family : AF_UNSPEC;
     if (family != AF_INET && family != AF_INET6) continue;
-    const std::string_view raw = family == AF_INET
-                                     ? bytes_of(reinterpret_cast<sockaddr_in*>(list->ifa_addr)->sin_addr)
-                                     : bytes_of(reinterpret_cast<sockaddr_in6*>(list->ifa_addr)->sin6_addr);
+    const std::string_view raw =
+        family == AF_INET ? bytes_of(reinterpret_cast<sockaddr_in*>(list->ifa_addr)->sin_addr)
+                          : bytes_of(reinterpret_cast<sockaddr_in6*>(list->ifa_addr)->sin6_addr);
     add_prefix(map, parse_prefix(Address::from_bytes(raw).text()));
   }
 }
@@ -63,7 +63,8 @@ std::vector<std::pair<Device, uint32_t>> attachments() {
 }
 
 bpf_reflector state_of(uint32_t program_id) {
-  const Fd program(checked(bpf_prog_get_fd_by_id(program_id), "the reflector's counters need root"));
+  const Fd program(
+      checked(bpf_prog_get_fd_by_id(program_id), "the reflector's counters need root"));
   std::array<uint32_t, 8> ids{};
   bpf_prog_info info{.nr_map_ids = ids.size(), .map_ids = reinterpret_cast<uintptr_t>(ids.data())};
   uint32_t size = sizeof info;
@@ -90,11 +91,13 @@ void attach_reflector(const ReflectorOptions& options) {
   BpfObject object("reflector");
   object.load(false);
   const auto cost = static_cast<uint64_t>(kSecond / options.rate);
-  const bpf_reflector state{.cost_ns = cost, .burst_ns = cost * std::min(options.rate, kBurst),
+  const bpf_reflector state{.cost_ns = cost,
+                            .burst_ns = cost * std::min(options.rate, kBurst),
                             .port = static_cast<uint32_t>(options.port)};
   write_entry(object.map_fd("reflector"), 0, &state);
   add_own_addresses(object.map_fd("ours"));
-  for (const shortq_prefix& prefix : options.allowed.empty() ? std::vector<shortq_prefix>(1) : options.allowed) {
+  for (const shortq_prefix& prefix :
+       options.allowed.empty() ? std::vector<shortq_prefix>(1) : options.allowed) {
     add_prefix(object.map_fd("allowed"), prefix);
   }
 

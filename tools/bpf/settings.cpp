@@ -17,7 +17,8 @@ class BpfSettings : public Settings {
   std::vector<Item> items(const std::string& group) override {
     std::vector<Item> found;
     for (const BpfAlgorithm& algorithm : bpf_algorithms()) {
-      const bool wanted = group.empty() || group == algorithm.name || group == "bpf_" + algorithm.name;
+      const bool wanted =
+          group.empty() || group == algorithm.name || group == "bpf_" + algorithm.name;
       if (wanted && algorithm.loaded()) add_items(algorithm, found);
     }
     return found;
@@ -25,7 +26,8 @@ class BpfSettings : public Settings {
 
   void store(const Item& item) override {
     for (const BpfAlgorithm& algorithm : bpf_algorithms()) {
-      for (uint32_t i = 0; item.group == "bpf_" + algorithm.name && i < algorithm.params.size(); ++i) {
+      for (uint32_t i = 0; item.group == "bpf_" + algorithm.name && i < algorithm.params.size();
+           ++i) {
         if (item.name != algorithm.params[i].name) continue;
         write_entry(params_.get(), algorithm.slot * BPF_SLOT_ITEMS + i, &item.value);
       }
@@ -40,7 +42,8 @@ class BpfSettings : public Settings {
 
   void insert_rule(const shortq_rule& rule) override {
     std::vector<shortq_rule> all = rules();
-    const auto place = std::find_if(all.begin(), all.end(), [&](auto& other) { return other.id >= rule.id; });
+    const auto place =
+        std::find_if(all.begin(), all.end(), [&](auto& other) { return other.id >= rule.id; });
     if (place != all.end() && place->id == rule.id) throw RunError("there is a rule with this id");
     if (all.size() == SHORTQ_RULES_MAX) throw RunError("the limit is {} rules", SHORTQ_RULES_MAX);
     all.insert(place, rule);
@@ -60,8 +63,8 @@ class BpfSettings : public Settings {
     const std::string group = "bpf_" + algorithm.name;
     uint32_t index = algorithm.slot * BPF_SLOT_ITEMS;
     for (const shortq_param& param : algorithm.params) {
-      found.push_back({group, param.name, param.help, param.unit, 0, param.def, param.min, param.max,
-                       words(param.choices != nullptr ? param.choices : "", "|")});
+      found.push_back({group, param.name, param.help, param.unit, 0, param.def, param.min,
+                       param.max, words(param.choices != nullptr ? param.choices : "", "|")});
       read_entry(params_.get(), index++, &found.back().value);
     }
     index = algorithm.slot * BPF_SLOT_ITEMS;

@@ -16,7 +16,8 @@ Tracer::Tracer(const shortq_rule& filter, Handler handler)
   // The BPF algorithms have one ring, which two readers would rob each other of.
   if (any_bpf_algorithm_loaded()) {
     lock_ = open_file(kPinDirectory, O_RDONLY);
-    if (flock(lock_.get(), LOCK_EX | LOCK_NB) < 0) throw RunError("another shortq trace is running");
+    if (flock(lock_.get(), LOCK_EX | LOCK_NB) < 0)
+      throw RunError("another shortq trace is running");
   }
   object_.load(false);
   const auto deliver = [](void* self, void* event, size_t /*size*/) {

@@ -19,28 +19,33 @@ struct {
 } options;
 
 std::vector<BpfAlgorithm> chosen(bool all_if_none) {
-  std::vector<BpfAlgorithm> found = options.names.empty() && all_if_none ? bpf_algorithms() : std::vector<BpfAlgorithm>();
+  std::vector<BpfAlgorithm> found =
+      options.names.empty() && all_if_none ? bpf_algorithms() : std::vector<BpfAlgorithm>();
   for (const std::string& name : options.names) {
     const auto& all = bpf_algorithms();
     const auto match = std::find_if(all.begin(), all.end(), [&](const BpfAlgorithm& algorithm) {
       return name == algorithm.name || name == "bpf_" + algorithm.name;
     });
-    if (match == all.end()) throw InputError("'{}' has no BPF form; d2tcp, rtcp and dctcp_fair have", name);
+    if (match == all.end())
+      throw InputError("'{}' has no BPF form; d2tcp, rtcp and dctcp_fair have", name);
     found.push_back(*match);
   }
   return found;
 }
 
 int load() {
-  for (const std::string& text : options.allowed) options.reflector.allowed.push_back(parse_prefix(text));
-  for (const BpfAlgorithm& algorithm : chosen(options.reflector.devices.empty())) load_bpf_algorithm(algorithm);
+  for (const std::string& text : options.allowed)
+    options.reflector.allowed.push_back(parse_prefix(text));
+  for (const BpfAlgorithm& algorithm : chosen(options.reflector.devices.empty()))
+    load_bpf_algorithm(algorithm);
   if (!options.reflector.devices.empty()) attach_reflector(options.reflector);
   return 0;
 }
 
 int unload() {
   check_bpf_usable();
-  for (const BpfAlgorithm& algorithm : chosen(!options.only_reflector)) unload_bpf_algorithm(algorithm);
+  for (const BpfAlgorithm& algorithm : chosen(!options.only_reflector))
+    unload_bpf_algorithm(algorithm);
   if (options.only_reflector || options.names.empty()) detach_reflector();
   return 0;
 }
@@ -55,8 +60,10 @@ int list() {
   }
   if (const std::optional<ReflectorStatus> status = reflector_status()) {
     const auto& [reflected, limited, refused] = status->state.count;
-    loaded["reflector"] = {{"devices", status->devices}, {"reflected", reflected},
-                           {"rate_limited", limited}, {"refused", refused}};
+    loaded["reflector"] = {{"devices", status->devices},
+                           {"reflected", reflected},
+                           {"rate_limited", limited},
+                           {"refused", refused}};
     if (!options.json) {
       fmt::print("reflector on {}: reflected {}, rate_limited {}, refused {}\n",
                  fmt::join(status->devices, ", "), reflected, limited, refused);
@@ -80,7 +87,9 @@ const Registration registration(27, [](Command& root) {
       .list("algorithm", options.names, names)
       .flag("--reflector", options.only_reflector, "Detach the reflector")
       .action(unload);
-  command.subcommand("list", "Show what is loaded").flag("--json", options.json, "Print JSON").action(list);
+  command.subcommand("list", "Show what is loaded")
+      .flag("--json", options.json, "Print JSON")
+      .action(list);
 });
 
 }  // namespace

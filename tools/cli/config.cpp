@@ -26,8 +26,12 @@ int restore(bool check_only) {
 
 const Registration registration(28, [](Command& root) {
   Command command = root.subcommand("config", "Save or restore parameters, rules and switch ports");
-  command.subcommand("save", "Write the present settings").text("file", file, "Or - for standard output").action(save);
-  command.subcommand("check", "Check a file against this host").text("file", file, "A saved file").action([] { return restore(true); });
+  command.subcommand("save", "Write the present settings")
+      .text("file", file, "Or - for standard output")
+      .action(save);
+  command.subcommand("check", "Check a file against this host")
+      .text("file", file, "A saved file")
+      .action([] { return restore(true); });
   command.subcommand("restore", "Make the settings those of a file, or change nothing")
       .text("file", file, "A saved file")
       .action([] { return restore(false); });

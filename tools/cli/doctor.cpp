@@ -20,7 +20,10 @@ int doctor() {
   int status = 0;
   for (const Finding& finding : examine_host(options.peer)) {
     if (finding.level == Finding::kFault) status = 1;
-    all.push_back({{"check", finding.check}, {"level", kLevels.at(finding.level)}, {"text", finding.text}, {"fix", finding.fix}});
+    all.push_back({{"check", finding.check},
+                   {"level", kLevels.at(finding.level)},
+                   {"text", finding.text},
+                   {"fix", finding.fix}});
     if (options.json) continue;
     fmt::print("{:<6}{:<10}{}\n", kLevels.at(finding.level), finding.check, finding.text);
     if (!finding.fix.empty()) fmt::print("{:16}fix: {}\n", "", finding.fix);

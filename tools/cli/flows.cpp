@@ -1,6 +1,5 @@
 #include <linux/netlink.h>
 
-
 #include "bpf/algorithms.h"
 #include "cli/command.h"
 #include "control/flow_state.h"
@@ -26,23 +25,29 @@ Json live_flows() {
   for (const SocketInfo& socket : sockets) {
     if (socket.listening || socket.cc.empty()) continue;
     Json state = Json::object();
-    const auto info = bpf.contains(socket.cookie) ? bpf.at(socket.cookie) : from_bytes<shortq_flow_info>(socket.state);
+    const auto info = bpf.contains(socket.cookie) ? bpf.at(socket.cookie)
+                                                  : from_bytes<shortq_flow_info>(socket.state);
     for (const auto& [name, value] : named_state(info)) state[name] = value;
     flows.push_back({{"local", format_endpoint(socket.local, socket.local_port)},
                      {"peer", format_endpoint(socket.peer, socket.peer_port)},
-                     {"cc", socket.cc}, {"window", socket.tcp.tcpi_snd_cwnd},
-                     {"rtt_us", socket.tcp.tcpi_rtt}, {"bytes_acked", socket.tcp.tcpi_bytes_acked},
+                     {"cc", socket.cc},
+                     {"window", socket.tcp.tcpi_snd_cwnd},
+                     {"rtt_us", socket.tcp.tcpi_rtt},
+                     {"bytes_acked", socket.tcp.tcpi_bytes_acked},
                      {"state", state}});
   }
   return flows;
 }
 
 std::string table_of(const Json& flows) {
-  std::vector<std::vector<std::string>> rows = {{"local", "peer", "algorithm", "window", "rtt_us", "state"}};
+  std::vector<std::vector<std::string>> rows = {
+      {"local", "peer", "algorithm", "window", "rtt_us", "state"}};
   for (const Json& flow : flows) {
     std::string state;
-    for (const auto& [name, value] : flow["state"].items()) state += name + "=" + format_figure(value) + " ";
-    rows.push_back({flow["local"], flow["peer"], flow["cc"], flow["window"].dump(), flow["rtt_us"].dump(), state});
+    for (const auto& [name, value] : flow["state"].items())
+      state += name + "=" + format_figure(value) + " ";
+    rows.push_back({flow["local"], flow["peer"], flow["cc"], flow["window"].dump(),
+                    flow["rtt_us"].dump(), state});
   }
   return format_table(rows, rows[0].size());
 }

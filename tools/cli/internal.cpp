@@ -1,7 +1,6 @@
 // Not for people: how a guest's kernel starts its process 1, and a backend its agents.
-#include "backend/guest.h"
-
 #include "backend/agent.h"
+#include "backend/guest.h"
 #include "cli/command.h"
 #include "util/error.h"
 

@@ -35,7 +35,8 @@ Page result_report() {
 
 Page trace_report(const fs::path& file) {
   Page page = build_trace_report(read_file(file), file);
-  const fs::path out = options.out.empty() ? fs::path(file) += ".html" : fs::path(options.out) / "report.html";
+  const fs::path out =
+      options.out.empty() ? fs::path(file) += ".html" : fs::path(options.out) / "report.html";
   if (!options.out.empty()) fs::create_directories(options.out);
   page.write(out);
   fmt::print(stderr, "report: {}\n", out.string());
@@ -44,7 +45,8 @@ Page trace_report(const fs::path& file) {
 
 int report() {
   const fs::path first = options.inputs[0];
-  const bool trace = options.inputs.size() == 1 && fs::is_regular_file(first) && first.filename() != "summary.json";
+  const bool trace = options.inputs.size() == 1 && fs::is_regular_file(first) &&
+                     first.filename() != "summary.json";
   const Page page = trace ? trace_report(first) : result_report();
   if (!options.svg.empty()) page.write_figures(options.svg);
   return 0;

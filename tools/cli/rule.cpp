@@ -27,7 +27,8 @@ int list() {
     all.push_back(text);
     if (options.json) continue;
     for (const RuleKey& key : rule_keys()) {
-      if (text.contains(key.name)) fmt::print("{}{} {}", &key == rule_keys().data() ? "" : " ", key.name, text.at(key.name));
+      if (text.contains(key.name))
+        fmt::print("{}{} {}", &key == rule_keys().data() ? "" : " ", key.name, text.at(key.name));
     }
     fmt::print("\n");
   }
@@ -42,15 +43,21 @@ int flush() {
 }
 
 const Registration registration(22, [](Command& root) {
-  Command command = root.subcommand("rule", "Give unmodified programs a deadline, weight or algorithm");
+  Command command =
+      root.subcommand("rule", "Give unmodified programs a deadline, weight or algorithm");
   Command adding = command.subcommand("add", "Add a rule");
-  for (const RuleKey& key : rule_keys()) adding.text(std::string("--") + key.name, options.text[key.name], key.help);
+  for (const RuleKey& key : rule_keys())
+    adding.text(std::string("--") + key.name, options.text[key.name], key.help);
   adding.action(add);
-  command.subcommand("list", "List the rules in order").flag("--json", options.json, "Print JSON").action(list);
-  command.subcommand("del", "Delete a rule").integer("ID", options.id, 1, UINT32_MAX, "Its id").action([] {
-    open_settings()->delete_rule(options.id);
-    return 0;
-  });
+  command.subcommand("list", "List the rules in order")
+      .flag("--json", options.json, "Print JSON")
+      .action(list);
+  command.subcommand("del", "Delete a rule")
+      .integer("ID", options.id, 1, UINT32_MAX, "Its id")
+      .action([] {
+        open_settings()->delete_rule(options.id);
+        return 0;
+      });
   command.subcommand("flush", "Delete all rules").action(flush);
 });
 

@@ -1,10 +1,11 @@
+#include "uapi/scout.h"
+
 #include <array>
 
 #include "cli/command.h"
 #include "scout/iptables.h"
 #include "scout/pktgen.h"
 #include "scout/probe.h"
-#include "uapi/scout.h"
 #include "util/error.h"
 #include "util/json.h"
 #include "util/process.h"
@@ -32,16 +33,20 @@ std::vector<Address> peers() {
 
 int generate() {
   const Nanos interval = parse_time(options.interval);
-  if (interval < kMicrosecond || interval > 100 * kMillisecond) throw InputError("--interval is from 1us to 100ms");
+  if (interval < kMicrosecond || interval > 100 * kMillisecond)
+    throw InputError("--interval is from 1us to 100ms");
   catch_interrupts();
-  fmt::print(stderr, "{} Scouts sent\n", generate_with_pktgen(peers(), interval, parse_time(options.duration)));
+  fmt::print(stderr, "{} Scouts sent\n",
+             generate_with_pktgen(peers(), interval, parse_time(options.duration)));
   return 0;
 }
 
 int reflect() {
-  if (options.remove == !options.hosts.empty()) throw InputError("name the senders to answer, or give --remove");
+  if (options.remove == !options.hosts.empty())
+    throw InputError("name the senders to answer, or give --remove");
   if (!options.remove) {
-    install_iptables_reflector(peers(), static_cast<int>(options.port), static_cast<int>(options.rate));
+    install_iptables_reflector(peers(), static_cast<int>(options.port),
+                               static_cast<int>(options.rate));
   } else if (!remove_iptables_reflector()) {
     fmt::print(stderr, "there were no rules\n");
   }
@@ -54,23 +59,30 @@ int report(const Verdict& verdict, const std::vector<Round>& rounds) {
       "no port on the path had a queue; probe again while traffic fills it",
       "normal packets overtake Scouts, as they should",
       "Scouts wait in the same queue as data; run 'shortq switch apply' on the switch",
-      "only packets at normal priority are answered; a firewall drops this DSCP, or the link is never idle"};
+      "only packets at normal priority are answered; a firewall drops this DSCP, or the link is "
+      "never idle"};
   if (options.json) {
-    fmt::print("{}", pretty({{"reflects", verdict.reflects},
-                             {"priority", kWords.at(verdict.priority)},
-                             {"base_rtt_us", verdict.reflects ? Json(1e6 * seconds(verdict.base_rtt)) : Json()},
-                             {"busyness", verdict.reflects ? Json(busyness(rounds, verdict.base_rtt)) : Json()}}));
+    fmt::print(
+        "{}",
+        pretty(
+            {{"reflects", verdict.reflects},
+             {"priority", kWords.at(verdict.priority)},
+             {"base_rtt_us", verdict.reflects ? Json(1e6 * seconds(verdict.base_rtt)) : Json()},
+             {"busyness", verdict.reflects ? Json(busyness(rounds, verdict.base_rtt)) : Json()}}));
   } else if (verdict.reflects) {
-    fmt::print("reflects: yes, in {} us\npriority: {}: {}\n", format_figure(1e6 * seconds(verdict.base_rtt)),
-               kWords.at(verdict.priority), kAdvice.at(verdict.priority));
+    fmt::print("reflects: yes, in {} us\npriority: {}: {}\n",
+               format_figure(1e6 * seconds(verdict.base_rtt)), kWords.at(verdict.priority),
+               kAdvice.at(verdict.priority));
   } else {
-    fmt::print("reflects: no: load tcp_dwtcp there, and let UDP ports {} and {} through\n", options.port, options.port + 1);
+    fmt::print("reflects: no: load tcp_dwtcp there, and let UDP ports {} and {} through\n",
+               options.port, options.port + 1);
   }
   return verdict.reflects && verdict.priority <= Verdict::kLow ? 0 : 1;
 }
 
 int probe() {
-  Prober prober(Address::resolve(options.host), static_cast<int>(options.port), static_cast<int>(options.dscp));
+  Prober prober(Address::resolve(options.host), static_cast<int>(options.port),
+                static_cast<int>(options.dscp));
   catch_interrupts();
   // The first round may wait for ARP, and says how long the others may take.
   const Nanos patience = std::max(4 * prober.round(kSecond).normal, kRoundTime);
@@ -86,17 +98,22 @@ int probe() {
     const Verdict so_far = judge(rounds, std::nullopt);
     if (options.json || !so_far.reflects) continue;
     const double busy = busyness(recent, so_far.base_rtt);
-    write_all(STDOUT_FILENO, fmt::format("busyness {:3.0f}% {}\n", 100 * busy, std::string(static_cast<size_t>(40 * busy), '#')));
+    write_all(STDOUT_FILENO, fmt::format("busyness {:3.0f}% {}\n", 100 * busy,
+                                         std::string(static_cast<size_t>(40 * busy), '#')));
   }
   return report(judge(rounds, prober.burst(10 * patience)), rounds);
 }
 
 const Registration registration(25, [](Command& root) {
-  Command command = root.subcommand("scout", "Test a Scout path, or run the paper's user-space Scouts");
+  Command command =
+      root.subcommand("scout", "Test a Scout path, or run the paper's user-space Scouts");
   const std::string port = "The port of UDP Scouts";
-  command.subcommand("probe", "Say whether a path reflects Scouts and serves them last, and how busy it is")
+  command
+      .subcommand("probe",
+                  "Say whether a path reflects Scouts and serves them last, and how busy it is")
       .text("HOST", options.host, "The receiver")
-      .integer("--count", options.count, 1, 1000000, "Lines of busyness, four a second; 4 by default")
+      .integer("--count", options.count, 1, 1000000,
+               "Lines of busyness, four a second; 4 by default")
       .flag("--watch", options.watch, "Go on until Ctrl-C")
       .integer("--dscp", options.dscp, 0, 63, "The Scouts' code point")
       .integer("--port", options.port, 1, 65534, port)

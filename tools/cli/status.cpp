@@ -1,7 +1,7 @@
 #include "cli/command.h"
 #include "control/settings.h"
-#include "util/error.h"
 #include "control/sockets.h"
+#include "util/error.h"
 #include "util/json.h"
 #include "util/text.h"
 

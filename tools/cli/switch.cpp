@@ -21,7 +21,8 @@ void dry_run(const std::vector<Device>& ports) {
   const PortSettings settings = parse_switch(options.text);
   for (const Device& port : ports) {
     if (options.stock) {
-      for (const std::string& line : stock_commands(port.name, settings)) fmt::print("tc {}\n", line);
+      for (const std::string& line : stock_commands(port.name, settings))
+        fmt::print("tc {}\n", line);
       continue;
     }
     fmt::print("tc qdisc replace dev {} root handle 5c00: dcport\n", port.name);
@@ -49,7 +50,8 @@ Json port_counters(const std::vector<Qdisc>& qdiscs, int ifindex) {
   for (const Qdisc& qdisc : qdiscs) {
     if (qdisc.ifindex != ifindex) continue;
     if (qdisc.handle == kStockDataHandle) {
-      counters.update({{"packets", qdisc.packets}, {"drops", qdisc.drops},
+      counters.update({{"packets", qdisc.packets},
+                       {"drops", qdisc.drops},
                        {"marks", from_bytes<tc_red_xstats>(qdisc.xstats).marked}});
     } else if (qdisc.handle == kStockLowHandle) {
       counters.update({{"scouts", qdisc.packets}, {"scout_drops", qdisc.drops}});
@@ -57,17 +59,23 @@ Json port_counters(const std::vector<Qdisc>& qdiscs, int ifindex) {
       const dcport_stats stats = qdisc.stats();
       const auto& [data, low] = stats.band;
       const uint64_t arrivals = std::max<uint64_t>(stats.arrivals, 1);
-      counters = {{"packets", data.packets}, {"drops", data.drops}, {"marks", stats.marks},
-                  {"scouts", low.packets}, {"scout_drops", low.drops},
-                  {"queue_pkts", data.backlog_bytes / kFrameBytes},
-                  {"queue_mean_pkts", static_cast<double>(stats.found_bytes / arrivals) / kFrameBytes},
-                  {"queue_max_pkts", stats.found_max_bytes / kFrameBytes}};
+      counters = {
+          {"packets", data.packets},
+          {"drops", data.drops},
+          {"marks", stats.marks},
+          {"scouts", low.packets},
+          {"scout_drops", low.drops},
+          {"queue_pkts", data.backlog_bytes / kFrameBytes},
+          {"queue_mean_pkts", static_cast<double>(stats.found_bytes / arrivals) / kFrameBytes},
+          {"queue_max_pkts", stats.found_max_bytes / kFrameBytes}};
       if (qdisc.settings().hscc == DCPORT_HSCC_OFF) continue;
       const dcport_hscc_stats hscc = qdisc.hscc_stats();
       counters.update({{"hscc_open_ms", static_cast<double>(hscc.open_ns) / 1e6},
                        {"hscc_clamped_ms", static_cast<double>(hscc.clamped_ns) / 1e6},
-                       {"hscc_episodes", hscc.episodes}, {"hscc_seen", hscc.seen},
-                       {"hscc_rewritten", hscc.rewritten}, {"hscc_passed_over", hscc.passed_over}});
+                       {"hscc_episodes", hscc.episodes},
+                       {"hscc_seen", hscc.seen},
+                       {"hscc_rewritten", hscc.rewritten},
+                       {"hscc_passed_over", hscc.passed_over}});
     }
   }
   return counters;
@@ -75,7 +83,8 @@ Json port_counters(const std::vector<Qdisc>& qdiscs, int ifindex) {
 
 void print(const std::string& name, const Json& port) {
   fmt::print("{}:", name);
-  for (const auto& [key, value] : port["settings"].items()) fmt::print(" {} {}", key, value.get<std::string>());
+  for (const auto& [key, value] : port["settings"].items())
+    fmt::print(" {} {}", key, value.get<std::string>());
   fmt::print("\n");
   for (const auto& [key, value] : port["counters"].items()) {
     fmt::print("  {:<17}{}\n", key, format_figure(value));
@@ -92,7 +101,8 @@ int show() {
   Json ports = Json::object();
   for (const auto& [device, text] : ours.applied()) {
     const int index = device.index;
-    if (wanted.empty() || std::any_of(wanted.begin(), wanted.end(), [&](auto& d) { return d.index == index; })) {
+    if (wanted.empty() ||
+        std::any_of(wanted.begin(), wanted.end(), [&](auto& d) { return d.index == index; })) {
       ports[device.name] = {{"settings", text}, {"counters", port_counters(qdiscs, index)}};
     }
   }
@@ -114,7 +124,8 @@ int remove() {
 }
 
 const Registration registration(24, [](Command& root) {
-  Command command = root.subcommand("switch", "Set up Scout priority, ECN and HSCC on a bridge or router");
+  Command command =
+      root.subcommand("switch", "Set up Scout priority, ECN and HSCC on a bridge or router");
   const std::string devices = "Interfaces; a bridge stands for all of its ports";
   Command set_up = command.subcommand("apply", "Set up ports, replacing their earlier settings");
   set_up.list("DEVICE", options.devices, devices);

@@ -18,17 +18,22 @@ struct {
   int64_t port = 0;
 } options;
 
-const std::vector<std::string> kFixedColumns = {"time_s", "event", "flow", "algorithm", "window", "rtt_us"};
+const std::vector<std::string> kFixedColumns = {"time_s",    "event",  "flow",
+                                                "algorithm", "window", "rtt_us"};
 
 Json describe(const bpf_event& event, Nanos start) {
-  static constexpr std::array kKinds = {"increase", "decrease", "loss", "timeout", "retransmission"};
-  const auto end = [](const auto& raw, int port) { return format_endpoint(Address::from_bytes(bytes_of(raw)), port); };
-  Json line = {{"time_s", seconds(static_cast<Nanos>(event.time_ns) - start)},
-               {"event", kKinds.at(event.kind)},
-               {"flow", end(event.local, event.local_port) + ">" + end(event.peer, event.peer_port)},
-               {"algorithm", std::string(event.algorithm, strnlen(event.algorithm, sizeof event.algorithm))},
-               {"window", event.window},
-               {"rtt_us", event.srtt_us}};
+  static constexpr std::array kKinds = {"increase", "decrease", "loss", "timeout",
+                                        "retransmission"};
+  const auto end = [](const auto& raw, int port) {
+    return format_endpoint(Address::from_bytes(bytes_of(raw)), port);
+  };
+  Json line = {
+      {"time_s", seconds(static_cast<Nanos>(event.time_ns) - start)},
+      {"event", kKinds.at(event.kind)},
+      {"flow", end(event.local, event.local_port) + ">" + end(event.peer, event.peer_port)},
+      {"algorithm", std::string(event.algorithm, strnlen(event.algorithm, sizeof event.algorithm))},
+      {"window", event.window},
+      {"rtt_us", event.srtt_us}};
   for (const auto& [name, value] : named_state(event.state)) line[name] = value;
   return line;
 }

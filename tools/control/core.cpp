@@ -2,7 +2,6 @@
 
 #include <linux/genetlink.h>
 
-
 #include "util/files.h"
 #include "util/text.h"
 
@@ -86,19 +85,21 @@ void Core::store(const Item& item) {
 
 std::vector<shortq_rule> Core::rules() {
   std::vector<shortq_rule> found;
-  netlink_.request(message(SHORTQ_CMD_RULE_GET, NLM_F_DUMP), "listing rules",
-                   [&](std::string_view payload) {
-                     found.push_back(from_bytes<shortq_rule>(core_attributes(payload).bytes(SHORTQ_A_RULE)));
-                   });
+  netlink_.request(
+      message(SHORTQ_CMD_RULE_GET, NLM_F_DUMP), "listing rules", [&](std::string_view payload) {
+        found.push_back(from_bytes<shortq_rule>(core_attributes(payload).bytes(SHORTQ_A_RULE)));
+      });
   return found;
 }
 
 void Core::insert_rule(const shortq_rule& rule) {
-  netlink_.request(message(SHORTQ_CMD_RULE_ADD).put_bytes(SHORTQ_A_RULE, bytes_of(rule)), "adding the rule");
+  netlink_.request(message(SHORTQ_CMD_RULE_ADD).put_bytes(SHORTQ_A_RULE, bytes_of(rule)),
+                   "adding the rule");
 }
 
 void Core::delete_rule(uint32_t id) {
-  netlink_.request(message(SHORTQ_CMD_RULE_DEL).put_u32(SHORTQ_A_RULE_ID, id), fmt::format("deleting rule {}", id));
+  netlink_.request(message(SHORTQ_CMD_RULE_DEL).put_u32(SHORTQ_A_RULE_ID, id),
+                   fmt::format("deleting rule {}", id));
 }
 
 }  // namespace shortq

@@ -12,11 +12,16 @@ struct Field {
 };
 
 // In the order of enum shortq_field, from 1.
-constexpr std::array kFields = {Field{"alpha", 65536},       Field{"d", 65536},
-                                Field{"deadline_ms", 1000},  Field{"h", 1},
-                                Field{"weight", SHORTQ_WEIGHT_UNIT}, Field{"queue_delay_us", 1000},
-                                Field{"scout_delay_us", 1000}, Field{"scout_alpha", 1},
-                                Field{"base_rtt_us", 1000},  Field{"line_rate_gbps", 1000}};
+constexpr std::array kFields = {Field{"alpha", 65536},
+                                Field{"d", 65536},
+                                Field{"deadline_ms", 1000},
+                                Field{"h", 1},
+                                Field{"weight", SHORTQ_WEIGHT_UNIT},
+                                Field{"queue_delay_us", 1000},
+                                Field{"scout_delay_us", 1000},
+                                Field{"scout_alpha", 1},
+                                Field{"base_rtt_us", 1000},
+                                Field{"line_rate_gbps", 1000}};
 
 }  // namespace
 

@@ -85,7 +85,8 @@ Way route_to(Netlink& route, const Address& peer) {
                   const Attributes attributes(payload, sizeof header);
                   index = static_cast<int>(attributes.u32(RTA_OIF));
                   way.local = Address::from_bytes(attributes.bytes(RTA_PREFSRC));
-if (attributes.has(RTA_GATEWAY)) way.next_hop = Address::from_bytes(attributes.bytes(RTA_GATEWAY));
+                  if (attributes.has(RTA_GATEWAY))
+                    way.next_hop = Address::from_bytes(attributes.bytes(RTA_GATEWAY));
                 });
   for (const Device& device : list_devices(route)) {
     if (device.index == index) return {device, way.local, way.next_hop};
@@ -102,7 +103,8 @@ std::string neighbour_address(Netlink& route, const Way& way) {
                   const std::string_view raw = attributes.bytes(NDA_LLADDR);
                   if (from_bytes<ndmsg>(payload).ndm_ifindex == way.device.index &&
                       attributes.bytes(NDA_DST) == way.next_hop.bytes()) {
-                    found = fmt::format("{:02x}", fmt::join(std::vector<uint8_t>(raw.begin(), raw.end()), ":"));
+                    found = fmt::format(
+                        "{:02x}", fmt::join(std::vector<uint8_t>(raw.begin(), raw.end()), ":"));
                   }
                 });
   return found;
@@ -165,7 +167,8 @@ void add_route(Netlink& route, const Route& entry) {
 
 double link_speed_mbps(const std::string& device) {
   ethtool_cmd link{.cmd = ETHTOOL_GSET};
-  const bool known = ask_ethtool(device, &link) && ethtool_cmd_speed(&link) != static_cast<uint32_t>(SPEED_UNKNOWN);
+  const bool known = ask_ethtool(device, &link) &&
+                     ethtool_cmd_speed(&link) != static_cast<uint32_t>(SPEED_UNKNOWN);
   return known ? ethtool_cmd_speed(&link) : 0;
 }
 

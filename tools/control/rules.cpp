@@ -45,7 +45,8 @@ void take(shortq_rule& rule, const std::string& key, const std::string& value) {
     (key == "weight" ? rule.weight : rule.max_weight) = weight_units(value);
   } else if (key == "deadline") {
     rule.deadline_ns = parse_time(value);
-    if (rule.deadline_ns - 1 >= SHORTQ_DEADLINE_MAX_NS) throw InputError("it must be from 1ns to an hour");
+    if (rule.deadline_ns - 1 >= SHORTQ_DEADLINE_MAX_NS)
+      throw InputError("it must be from 1ns to an hour");
   } else if (key == "size") {
     rule.bytes = parse_size(value, kPayloadBytes);
     if (rule.bytes >> 48 != 0) throw InputError("it is too large");
@@ -91,7 +92,9 @@ shortq_rule parse_rule(const RuleText& text) {
 
 RuleText describe_rule(const shortq_rule& rule) {
   RuleText text = {{"id", std::to_string(rule.id)}};
-  const auto weight = [](uint32_t units) { return fmt::format("{}", 1.0 * units / SHORTQ_WEIGHT_UNIT); };
+  const auto weight = [](uint32_t units) {
+    return fmt::format("{}", 1.0 * units / SHORTQ_WEIGHT_UNIT);
+  };
   if (rule.peer.len > 0) text["prefix"] = format_prefix(rule.peer);
   if (rule.port_high > 0) text["port"] = std::to_string(rule.port_low);
   if (rule.port_high > rule.port_low) text["port"] += fmt::format("-{}", rule.port_high);

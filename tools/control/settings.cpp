@@ -36,14 +36,9 @@ double parse_value(const Item& item, const std::string& text) {
     default:
       break;
   }
-  // The papers give gains as fractions, such as 1/16.
-  const std::vector<std::string> parts = split(text, '/');
-  const std::optional<double> number = to_number(parts[0]);
-  const std::optional<double> divisor = parts.size() == 2 ? to_number(parts[1]) : 1;
-  if (!number || !divisor || *divisor == 0 || parts.size() > 2) {
-    throw InputError("'{}' is not a number", text);
-  }
-  const double value = *number / *divisor;
+  const std::optional<double> number = to_fraction(text);
+  if (!number) throw InputError("'{}' is not a number", text);
+  const double value = *number;
   if (item.unit == SHORTQ_UNIT_PPM) return std::round(value * 1e6);
   if (value != std::round(value)) throw InputError("'{}' is not a whole number", text);
   return value;

@@ -166,7 +166,8 @@ void Fabric::add_ports_to(PortMeter& meter) {
     const Link& ends = topology_.links[link];
     for (const auto& [node, peer] : {std::pair{ends.lower, ends.upper}, {ends.upper, ends.lower}}) {
       meter.add(route(node), ifindex(link),
-                {.name = topology_.names[node] + " to " + topology_.names[peer], .on_host = topology_.is_host(node)});
+                {.name = topology_.names[node] + " to " + topology_.names[peer],
+                 .on_host = topology_.is_host(node)});
     }
   }
 }

@@ -95,9 +95,11 @@ void PortMeter::finish(Port& port) {
     port.record.*field -= port.at_warmup.*field;
   }
   const dcport_hscc_stats& hscc = port.hscc;
-  for (const auto& [name, count] :
-       {std::pair{"seen", hscc.seen}, {"rewritten", hscc.rewritten}, {"episodes", hscc.episodes},
-        {"passed_over", hscc.passed_over}, {"clamped_ns", hscc.clamped_ns}}) {
+  for (const auto& [name, count] : {std::pair{"seen", hscc.seen},
+                                    {"rewritten", hscc.rewritten},
+                                    {"episodes", hscc.episodes},
+                                    {"passed_over", hscc.passed_over},
+                                    {"clamped_ns", hscc.clamped_ns}}) {
     if (hscc.open_ns + hscc.clamped_ns == 0) break;
     records_.counters[std::string("hscc.") + name] += static_cast<int64_t>(count);
   }

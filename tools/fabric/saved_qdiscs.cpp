@@ -25,22 +25,29 @@ std::vector<SavedObject> dump(Netlink& route, int new_type, int ifindex, uint32_
     const Attributes attributes(payload, sizeof header);
     const std::string_view options = attributes.bytes(TCA_OPTIONS);
     if (header.tcm_ifindex != ifindex) return;
-    found.push_back({new_type, header.tcm_handle, header.tcm_parent,
-                     new_type == RTM_NEWTFILTER ? header.tcm_info : 0, attributes.u32(TCA_CHAIN),
-                     attributes.string(TCA_KIND), {options.begin(), options.end()}});
+    found.push_back({new_type,
+                     header.tcm_handle,
+                     header.tcm_parent,
+                     new_type == RTM_NEWTFILTER ? header.tcm_info : 0,
+                     attributes.u32(TCA_CHAIN),
+                     attributes.string(TCA_KIND),
+                     {options.begin(), options.end()}});
   });
   return found;
 }
 
 void create(Netlink& route, int ifindex, const SavedObject& object) {
-  const tcmsg header{.tcm_ifindex = ifindex, .tcm_handle = object.handle,
-                     .tcm_parent = object.parent, .tcm_info = object.info};
+  const tcmsg header{.tcm_ifindex = ifindex,
+                     .tcm_handle = object.handle,
+                     .tcm_parent = object.parent,
+                     .tcm_info = object.info};
   Message message(object.type, NLM_F_CREATE | NLM_F_REPLACE, bytes_of(header));
   message.put_string(TCA_KIND, object.kind);
   if (object.type == RTM_NEWTFILTER) message.put_u32(TCA_CHAIN, object.chain);
   if (!object.options.empty()) {
-    message.put_bytes(TCA_OPTIONS | NLA_F_NESTED,
-                      {reinterpret_cast<const char*>(object.options.data()), object.options.size()});
+    message.put_bytes(
+        TCA_OPTIONS | NLA_F_NESTED,
+        {reinterpret_cast<const char*>(object.options.data()), object.options.size()});
   }
   route.request(message, object.kind);
 }
@@ -108,7 +115,8 @@ void rehearse_restore(const std::vector<SavedObject>& saved) {
   std::async(std::launch::async, [&] {
     const Namespace scratch = Namespace::create();
     Netlink route(NETLINK_ROUTE);
-    const VethEnd one{.index = 2, .name = "one", .namespace_fd = scratch.fd(), .queues = kScratchQueues};
+    const VethEnd one{
+        .index = 2, .name = "one", .namespace_fd = scratch.fd(), .queues = kScratchQueues};
     add_veth(route, one, {.index = 3, .name = "other", .namespace_fd = scratch.fd()});
     restore_qdiscs(route, one.index, saved);
   }).get();

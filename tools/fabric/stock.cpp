@@ -6,8 +6,8 @@
 namespace shortq {
 namespace {
 
-// A burst of just over one packet gives red's average its greatest weight, so that it follows the
-// queue within a few packets. "nodrop" spares packets that cannot be marked.
+// A "burst" of one "packet" as large as the threshold gives red's average its greatest weight, so
+// that it follows the queue within a few packets. "nodrop" spares packets that cannot be marked.
 std::string data_band(const PortSettings& settings) {
   const int64_t limit = settings.limit.value_or(250 * kFrameBytes);
   if (settings.ecn.value_or(DCPORT_ECN_OFF) == DCPORT_ECN_OFF) {
@@ -15,8 +15,8 @@ std::string data_band(const PortSettings& settings) {
   }
   const int64_t threshold = std::max<int64_t>(*settings.ecn, 1);
   return fmt::format(
-      "red limit {} min {} max {} avpkt {} burst 2 probability 1 bandwidth {}bit ecn nodrop", limit,
-      threshold, threshold + 1, std::max(threshold, kFrameBytes),
+      "red limit {} min {} max {} avpkt {} burst 1 probability 1 bandwidth {}bit ecn nodrop", limit,
+      threshold, threshold + 1, threshold,
       settings.rate.value_or(0) > 0 ? *settings.rate : 10'000'000'000);
 }
 

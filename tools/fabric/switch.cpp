@@ -96,10 +96,17 @@ const std::vector<SwitchKey>& switch_keys() {
 }
 
 PortSettings parse_switch(const SwitchText& text) {
-  PortSettings port{.limit = 250 * kFrameBytes, .low_limit = DCPORT_DEFAULT_LOW_BYTES,
-                    .ecn = DCPORT_ECN_OFF, .delay_ns = 0, .pool = 0,
-                    .low_dscps = 1ULL << SCOUT_DEFAULT_DSCP, .rate = 0, .hscc = DCPORT_HSCC_OFF,
-                    .hscc_on = 0, .hscc_off = 0, .hscc_clamp = DCPORT_DEFAULT_CLAMP,
+  PortSettings port{.limit = 250 * kFrameBytes,
+                    .low_limit = DCPORT_DEFAULT_LOW_BYTES,
+                    .ecn = DCPORT_ECN_OFF,
+                    .delay_ns = 0,
+                    .pool = 0,
+                    .low_dscps = 1ULL << SCOUT_DEFAULT_DSCP,
+                    .rate = 0,
+                    .hscc = DCPORT_HSCC_OFF,
+                    .hscc_on = 0,
+                    .hscc_off = 0,
+                    .hscc_clamp = DCPORT_DEFAULT_CLAMP,
                     .hscc_fanout = DCPORT_DEFAULT_FANOUT};
   for (const auto& [key, value] : text) {
     try {
@@ -110,7 +117,8 @@ PortSettings parse_switch(const SwitchText& text) {
   }
   if (*port.limit < kFrameBytes) throw InputError("buffer: it must hold at least one packet");
   if (port.ecn != DCPORT_ECN_OFF && port.ecn >= port.limit) {
-    throw InputError("ecn: the queue cannot pass this; the buffer is {}", format_queue(*port.limit));
+    throw InputError("ecn: the queue cannot pass this; the buffer is {}",
+                     format_queue(*port.limit));
   }
   const uint32_t on = *port.hscc_on > 0 ? *port.hscc_on : *port.limit / 2;
   if (on >= port.limit || port.hscc_off > on) {
@@ -160,13 +168,15 @@ void Switch::store(const Device& port, const std::optional<Record>& record) {
     return;
   }
   fs::create_directories(record_file(port).parent_path());
-  replace_file(record_file(port), Json{{"original", record->original}, {"settings", record->text}}.dump());
+  replace_file(record_file(port),
+               Json{{"original", record->original}, {"settings", record->text}}.dump());
 }
 
 std::vector<std::pair<Device, SwitchText>> Switch::applied() {
   std::vector<std::pair<Device, SwitchText>> found;
   for (const Device& device : list_devices(route_)) {
-    if (const std::optional<Record> record = record_of(device)) found.emplace_back(device, record->text);
+    if (const std::optional<Record> record = record_of(device))
+      found.emplace_back(device, record->text);
   }
   return found;
 }
@@ -193,8 +203,9 @@ void Switch::apply(const std::vector<Device>& ports, const SwitchText& text, boo
       if (!before) rehearse_restore(after.original);
     } catch (const RunError& error) {
       if (!force) {
-        throw RunError("{} has qdiscs that could not be put back ({}); --force replaces them for good",
-                       port.name, error.what());
+        throw RunError(
+            "{} has qdiscs that could not be put back ({}); --force replaces them for good",
+            port.name, error.what());
       }
       after.original.clear();
     }

@@ -79,7 +79,8 @@ Configuration read(const Section& root, Switch& ours) {
     algorithm.located([&] { check_algorithm(wanted.algorithm); });
   }
   for (const Value& group : root["modules"] ? root["modules"].list() : std::vector<Value>()) {
-    if (open_settings()->items(group.text()).empty()) group.fail("no module has '" + group.text() + "'");
+    if (open_settings()->items(group.text()).empty())
+      group.fail("no module has '" + group.text() + "'");
   }
   for (const Value& value : root.settings("params")) {
     const std::string text = value.spelled();
@@ -96,7 +97,8 @@ Configuration read(const Section& root, Switch& ours) {
       if (text.contains("cc")) check_algorithm(wanted.rules.back().algorithm);
     });
   }
-  for (const Section& section : root.sections("switch", names_of(switch_keys(), {"stock", "device"}))) {
+  for (const Section& section :
+       root.sections("switch", names_of(switch_keys(), {"stock", "device"}))) {
     const std::string device = section.require("device").text();
     const Text text = text_of(section, names_of(switch_keys(), {"stock"}));
     within(section, [&] {
@@ -160,11 +162,13 @@ std::string save_configuration() {
       if (!item.group.starts_with("bpf_")) modules.insert(in_quotes(item.group));
       if (!item.is_counter() && !item.is_default()) params[item.key()] = item.text();
     }
-    for (const shortq_rule& rule : open_settings()->rules()) rules += table_text("[[rule]]", describe_rule(rule));
+    for (const shortq_rule& rule : open_settings()->rules())
+      rules += table_text("[[rule]]", describe_rule(rule));
   }
-  std::string text = fmt::format("format = {}\nalgorithm = {}\nmodules = [{}]\nbpf = [{}]\n{}{}", kFormat,
-                                 in_quotes(read_sysctl(kDefaultAlgorithm)), fmt::join(modules, ", "),
-                                 fmt::join(bpf, ", "), table_text("[params]", params), rules);
+  std::string text =
+      fmt::format("format = {}\nalgorithm = {}\nmodules = [{}]\nbpf = [{}]\n{}{}", kFormat,
+                  in_quotes(read_sysctl(kDefaultAlgorithm)), fmt::join(modules, ", "),
+                  fmt::join(bpf, ", "), table_text("[params]", params), rules);
   for (auto [device, settings] : Switch().applied()) {
     settings["device"] = device.name;
     text += table_text("[[switch]]", settings);
@@ -174,10 +178,13 @@ std::string save_configuration() {
 
 void restore_configuration(std::string_view bytes, const std::string& name, bool check_only) {
   const toml::table file = parse_toml(bytes, name);
-  const Section root(Value(&file, ""), "", {"format", "algorithm", "modules", "bpf", "params", "rule", "switch"}, nullptr);
+  const Section root(Value(&file, ""), "",
+                     {"format", "algorithm", "modules", "bpf", "params", "rule", "switch"},
+                     nullptr);
   // A file that was cut short to nothing must not reset a host.
   const Value format = root.require("format");
-  if (format.integer(0, INT32_MAX) != kFormat) format.fail(fmt::format("this shortq reads format {}", kFormat));
+  if (format.integer(0, INT32_MAX) != kFormat)
+    format.fail(fmt::format("this shortq reads format {}", kFormat));
   Switch ours;
   Undo undo;
   load_bpf(root, undo);

@@ -53,14 +53,17 @@ void check_building(Findings& found) {
 
 void check_signing(Findings& found) {
   const std::string lockdown = read_if_present("/sys/kernel/security/lockdown");
-  const bool enforced = read_if_present("/sys/module/module/parameters/sig_enforce").starts_with('Y') ||
-                        (!lockdown.empty() && lockdown.find("[none]") == std::string::npos);
+  const bool enforced =
+      read_if_present("/sys/module/module/parameters/sig_enforce").starts_with('Y') ||
+      (!lockdown.empty() && lockdown.find("[none]") == std::string::npos);
   if (!enforced || Core::loaded()) {
-    found.push_back({"signing", Finding::kOk, enforced ? "required, and our modules pass" : "not required"});
+    found.push_back(
+        {"signing", Finding::kOk, enforced ? "required, and our modules pass" : "not required"});
     return;
   }
-  found.push_back({"signing", Finding::kFault, "the kernel takes only signed modules (Secure Boot)",
-                   "mokutil --import /var/lib/dkms/mok.pub, and reboot to enrol it; or use 'shortq bpf load'"});
+  found.push_back(
+      {"signing", Finding::kFault, "the kernel takes only signed modules (Secure Boot)",
+       "mokutil --import /var/lib/dkms/mok.pub, and reboot to enrol it; or use 'shortq bpf load'"});
 }
 
 void check_modules(Findings& found) {
@@ -68,26 +71,34 @@ void check_modules(Findings& found) {
   const std::string allowed = read_sysctl("net.ipv4.tcp_allowed_congestion_control");
   std::vector<std::string> ours;
   for (const Item& item : settings_loaded() ? open_settings()->items("") : std::vector<Item>()) {
-    if (lists(available, item.group) && (ours.empty() || ours.back() != item.group)) ours.push_back(item.group);
+    if (lists(available, item.group) && (ours.empty() || ours.back() != item.group))
+      ours.push_back(item.group);
     if (item.name.starts_with("fallback") && item.is_counter() && item.value > 0) {
-      found.push_back({"fallbacks", Finding::kNote, fmt::format("{} is {}: {}", item.key(), item.value, item.help),
-                       item.group == "dwtcp" ? "shortq scout probe PEER" : "run the algorithm on the receiver too"});
+      found.push_back({"fallbacks", Finding::kNote,
+                       fmt::format("{} is {}: {}", item.key(), item.value, item.help),
+                       item.group == "dwtcp" ? "shortq scout probe PEER"
+                                             : "run the algorithm on the receiver too"});
     }
   }
   if (!ours.empty()) {
     found.push_back({"modules", Finding::kOk, fmt::format("loaded: {}", fmt::join(ours, ", "))});
   } else if (capture({"modprobe", "--dry-run", "tcp_dwtcp"}).status == 0) {
-    found.push_back({"modules", Finding::kNote, "installed, and no algorithm is loaded", "modprobe tcp_dwtcp"});
+    found.push_back(
+        {"modules", Finding::kNote, "installed, and no algorithm is loaded", "modprobe tcp_dwtcp"});
   } else {
     found.push_back({"modules", Finding::kFault, "not installed for " + kernel_release(),
                      "install shortq-dkms; if it is, see /var/lib/dkms/shortq/*/build/make.log"});
   }
-  std::erase_if(ours, [&](const std::string& name) { return allowed.empty() || lists(allowed, name); });
+  std::erase_if(ours,
+                [&](const std::string& name) { return allowed.empty() || lists(allowed, name); });
   if (ours.empty()) {
-    found.push_back({"allowed", Finding::kOk, allowed.empty() ? "the list is the host's, and not shown here" : allowed});
+    found.push_back({"allowed", Finding::kOk,
+                     allowed.empty() ? "the list is the host's, and not shown here" : allowed});
   } else {
-    found.push_back({"allowed", Finding::kFault, fmt::format("programs may not choose {}", fmt::join(ours, ", ")),
-                     fmt::format("sysctl net.ipv4.tcp_allowed_congestion_control='{} {}'", allowed, fmt::join(ours, " "))});
+    found.push_back({"allowed", Finding::kFault,
+                     fmt::format("programs may not choose {}", fmt::join(ours, ", ")),
+                     fmt::format("sysctl net.ipv4.tcp_allowed_congestion_control='{} {}'", allowed,
+                                 fmt::join(ours, " "))});
   }
 }
 
@@ -97,7 +108,9 @@ void check_ecn(Findings& found) {
     found.push_back({"ecn", Finding::kOk, "asked for on every connection"});
   } else {
     found.push_back({"ecn", ecn == "0" ? Finding::kFault : Finding::kNote,
-                     "tcp_ecn is " + ecn + ": a program that chooses an ECN algorithm after connecting, as iperf3 does, gets Reno",
+                     "tcp_ecn is " + ecn +
+                         ": a program that chooses an ECN algorithm after connecting, as iperf3 "
+                         "does, gets Reno",
                      "sysctl net.ipv4.tcp_ecn=1"});
   }
 }
@@ -107,38 +120,50 @@ void check_device(Findings& found, const Device& device, const std::vector<Qdisc
     if (qdisc.ifindex != device.index || qdisc.parent != TC_H_ROOT) continue;
     const bool serves_last = qdisc.handle == kPortHandle || qdisc.kind == "pfifo_fast";
     found.push_back({"qdisc", serves_last ? Finding::kOk : Finding::kNote,
-                     fmt::format("{} has {}{}", device.name, qdisc.kind, serves_last ? "" : ", which may not serve Scouts last"),
+                     fmt::format("{} has {}{}", device.name, qdisc.kind,
+                                 serves_last ? "" : ", which may not serve Scouts last"),
                      serves_last ? "" : "shortq switch apply " + device.name});
   }
   // LRO merges packets without regard to their ECN bits, and cannot be forwarded.
   const int flags = ethtool(device.name, ETHTOOL_GFLAGS);
   const bool lro = flags > 0 && (flags & ETH_FLAG_LRO) != 0;
-  const auto state = [&](uint32_t command) { return ethtool(device.name, command) > 0 ? "on" : "off"; };
+  const auto state = [&](uint32_t command) {
+    return ethtool(device.name, command) > 0 ? "on" : "off";
+  };
   found.push_back({"offloads", lro ? Finding::kFault : Finding::kOk,
-                   fmt::format("{}: TSO {}, GRO {}, LRO {}", device.name, state(ETHTOOL_GTSO), state(ETHTOOL_GGRO), lro ? "on, which hides ECN marks" : "off"),
+                   fmt::format("{}: TSO {}, GRO {}, LRO {}", device.name, state(ETHTOOL_GTSO),
+                               state(ETHTOOL_GGRO), lro ? "on, which hides ECN marks" : "off"),
                    lro ? "ethtool -K " + device.name + " lro off" : ""});
 }
 
 Finding check_scout_path(const std::string& peer) {
-  if (peer.empty()) return {"scout", Finding::kNote, "no path was tested", "shortq doctor --peer RECEIVER"};
+  if (peer.empty())
+    return {"scout", Finding::kNote, "no path was tested", "shortq doctor --peer RECEIVER"};
   const auto setting = [](const char* key, int otherwise) {
-    return fs::exists("/sys/module/shortq_scout") ? static_cast<int>(Core().parameter(key).value) : otherwise;
+    return fs::exists("/sys/module/shortq_scout") ? static_cast<int>(Core().parameter(key).value)
+                                                  : otherwise;
   };
-  Prober prober(Address::resolve(peer), setting("scout.port", SCOUT_DEFAULT_PORT), setting("scout.dscp", SCOUT_DEFAULT_DSCP));
+  Prober prober(Address::resolve(peer), setting("scout.port", SCOUT_DEFAULT_PORT),
+                setting("scout.dscp", SCOUT_DEFAULT_DSCP));
   prober.round(kSecond);
   std::vector<Round> rounds(40);
   for (Round& round : rounds) round = prober.round(25 * kMillisecond);
   const Verdict verdict = judge(rounds, prober.burst(100 * kMillisecond));
-  if (!verdict.reflects) return {"scout", Finding::kFault, peer + " does not answer Scouts", "modprobe tcp_dwtcp there, and open the firewall"};
+  if (!verdict.reflects)
+    return {"scout", Finding::kFault, peer + " does not answer Scouts",
+            "modprobe tcp_dwtcp there, and open the firewall"};
   switch (verdict.priority) {
     case Verdict::kLow:
       return {"scout", Finding::kOk, peer + " answers, and the path serves Scouts last"};
     case Verdict::kIgnored:
-      return {"scout", Finding::kFault, "the path ignores the Scouts' priority", "shortq switch apply, on the switch"};
+      return {"scout", Finding::kFault, "the path ignores the Scouts' priority",
+              "shortq switch apply, on the switch"};
     case Verdict::kFiltered:
-      return {"scout", Finding::kFault, "the path drops the Scouts' DSCP", "let it through, or set scout.dscp"};
+      return {"scout", Finding::kFault, "the path drops the Scouts' DSCP",
+              "let it through, or set scout.dscp"};
     default:
-      return {"scout", Finding::kNote, peer + " answers; an idle path shows no priority", "shortq scout probe " + peer + ", under load"};
+      return {"scout", Finding::kNote, peer + " answers; an idle path shows no priority",
+              "shortq scout probe " + peer + ", under load"};
   }
 }
 
@@ -153,7 +178,8 @@ std::vector<Finding> examine_host(const std::string& peer) {
   Netlink route(NETLINK_ROUTE);
   const std::vector<Qdisc> qdiscs = list_qdiscs(route);
   for (const Device& device : list_devices(route)) {
-    if (device.up && device.name != "lo" && device.kind != "bridge") check_device(found, device, qdiscs);
+    if (device.up && device.name != "lo" && device.kind != "bridge")
+      check_device(found, device, qdiscs);
   }
   found.push_back(check_scout_path(peer));
   return found;

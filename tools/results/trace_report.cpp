@@ -106,15 +106,18 @@ Page build_trace_report(std::string_view bytes, const std::string& name) {
   if (reader.flows.empty()) throw InputError("{}: the trace has no events", name);
 
   std::vector<std::pair<std::string, FlowTrace>> flows(reader.flows.begin(), reader.flows.end());
-  std::stable_sort(flows.begin(), flows.end(), [](auto& a, auto& b) { return a.second.events > b.second.events; });
-  std::vector<std::vector<std::string>> table = {{"flow", "algorithm", "events", "timeouts", "retransmissions"}};
+  std::stable_sort(flows.begin(), flows.end(),
+                   [](auto& a, auto& b) { return a.second.events > b.second.events; });
+  std::vector<std::vector<std::string>> table = {
+      {"flow", "algorithm", "events", "timeouts", "retransmissions"}};
   for (const auto& [flow, trace] : flows) {
-    table.push_back({flow, trace.algorithm, std::to_string(trace.events), std::to_string(trace.timeouts),
-                     std::to_string(trace.retransmissions)});
+    table.push_back({flow, trace.algorithm, std::to_string(trace.events),
+                     std::to_string(trace.timeouts), std::to_string(trace.retransmissions)});
   }
   Page page("Trace: " + fs::path(name).filename().string());
   page.table(table, 2);
-  if (reader.lost > 0) page.warning(fmt::format("{} events were lost, since the ring was full.", reader.lost));
+  if (reader.lost > 0)
+    page.warning(fmt::format("{} events were lost, since the ring was full.", reader.lost));
 
   std::vector<std::string> columns = state_names();
   columns.insert(columns.begin(), {"window", "rtt_us"});

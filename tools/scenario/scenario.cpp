@@ -50,7 +50,8 @@ Hscc read_hscc(const Section& scheme) {
   const Value value = scheme["hscc"];
   const bool table = value && value.node().is_table();
   if (!table && !(value && value.flag())) return {};
-  const Section section = scheme.section("hscc", {"scales", "on", "off", "clamp", "fanout"}, !table);
+  const Section section =
+      scheme.section("hscc", {"scales", "on", "off", "clamp", "fanout"}, !table);
   Hscc hscc{.scales = section["scales"] ? section["scales"].choice({"shim", "learn"}) : "shim"};
   if (const Value on = section["on"]) hscc.on = on.number(0.001, 1);
   if (const Value off = section["off"]) hscc.off = off.number(0.001, hscc.on > 0 ? hscc.on : 0.5);

@@ -181,7 +181,8 @@ Value Section::require(const std::string& key) const {
   return value;
 }
 
-Section Section::section(const std::string& key, std::vector<std::string> known, bool as_empty) const {
+Section Section::section(const std::string& key, std::vector<std::string> known,
+                         bool as_empty) const {
   return {as_empty ? Value(nullptr, key) : (*this)[key], full(key), std::move(known), overrides_};
 }
 

@@ -72,7 +72,8 @@ class Section {
   Value operator[](const std::string& key) const;
   Value require(const std::string& key) const;
   // An absent table reads as an empty one, and so does whatever is there if `as_empty`.
-  Section section(const std::string& key, std::vector<std::string> known, bool as_empty = false) const;
+  Section section(const std::string& key, std::vector<std::string> known,
+                  bool as_empty = false) const;
   // The tables of [[key]], each under the path "key.NAME".
   std::vector<Section> sections(const std::string& key,
                                 const std::vector<std::string>& known) const;

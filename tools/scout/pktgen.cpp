@@ -21,7 +21,8 @@ const fs::path kPktgen = "/proc/net/pktgen";
 void command(const std::string& file, const std::string& text) {
   write_file(kPktgen / file, text + "\n");
   const std::string result = last_lines(read_file(kPktgen / file), 1);
-  if (result.find("OK") == std::string::npos) throw RunError("pktgen refused '{}': {}", text, result);
+  if (result.find("OK") == std::string::npos)
+    throw RunError("pktgen refused '{}': {}", text, result);
 }
 
 // pktgen writes its own Ethernet header, so the kernel must have met the next hop.
@@ -36,7 +37,8 @@ std::string next_hop_address(Netlink& route, const Way& way, const Address& peer
   throw RunError("{} does not answer on {}", way.next_hop.text(), way.device.name);
 }
 
-std::string add_stream(Core& core, const Address& peer, size_t number, Nanos interval, Nanos duration) {
+std::string add_stream(Core& core, const Address& peer, size_t number, Nanos interval,
+                       Nanos duration) {
   Netlink route(NETLINK_ROUTE);
   const Way way = route_to(route, peer);
   std::string stream = fmt::format("{}@shortq{}", way.device.name, number);
@@ -45,11 +47,16 @@ std::string add_stream(Core& core, const Address& peer, size_t number, Nanos int
   const std::string traffic_class = fmt::format("{:02x}", core.parameter("scout.dscp").value << 2);
   std::vector<std::string> settings = {
       // Through the qdisc, where a Scout must wait for this host's own data too.
-      "xmit_mode queue_xmit", "flag UDPCSUM", fmt::format("skb_priority {}", TC_PRIO_BULK),
-      fmt::format("count {}", (duration + interval - 1) / interval), fmt::format("delay {}", interval),
+      "xmit_mode queue_xmit",
+      "flag UDPCSUM",
+      fmt::format("skb_priority {}", TC_PRIO_BULK),
+      fmt::format("count {}", (duration + interval - 1) / interval),
+      fmt::format("delay {}", interval),
       "dst_mac " + next_hop_address(route, way, peer),
-      fmt::format("udp_src_min {}", source_port), fmt::format("udp_src_max {}", source_port),
-      fmt::format("udp_dst_min {}", port), fmt::format("udp_dst_max {}", port)};
+      fmt::format("udp_src_min {}", source_port),
+      fmt::format("udp_src_max {}", source_port),
+      fmt::format("udp_dst_min {}", port),
+      fmt::format("udp_dst_max {}", port)};
   if (peer.is_v4()) {
     settings.insert(settings.end(), {"pkt_size 60", "tos " + traffic_class, "dst " + peer.text(),
                                      "src_min " + way.local.text(), "src_max " + way.local.text()});
@@ -92,7 +99,8 @@ int64_t generate_with_pktgen(const std::vector<Address>& peers, Nanos interval, 
   undo.add([] { command("kpktgend_0", "rem_device_all"); });
   std::vector<std::string> streams;
   streams.reserve(peers.size());
-  for (const Address& peer : peers) streams.push_back(add_stream(core, peer, streams.size(), interval, duration));
+  for (const Address& peer : peers)
+    streams.push_back(add_stream(core, peer, streams.size(), interval, duration));
 
   // The write returns when the streams have ended.
   auto running = std::async(std::launch::async, [] { write_file(kPktgen / "pgctrl", "start\n"); });

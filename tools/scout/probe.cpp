@@ -43,10 +43,12 @@ Verdict judge(const std::vector<Round>& rounds, const std::optional<Round>& burs
   if (!verdict.reflects) return verdict;
 
   const Nanos queued = verdict.base_rtt + std::max(verdict.base_rtt / 4, 20 * kMicrosecond);
-  const bool busy = 4 * count([&](const Round& round) { return round.normal > queued; }) >= std::ssize(rounds);
+  const bool busy =
+      4 * count([&](const Round& round) { return round.normal > queued; }) >= std::ssize(rounds);
   if (!busy && count([](const Round& round) { return round.low >= 0; }) == 0) {
     verdict.priority = Verdict::kFiltered;
-  } else if (10 * count([](const Round& round) { return round.overtaken(); }) > std::ssize(rounds) ||
+  } else if (10 * count([](const Round& round) { return round.overtaken(); }) >
+                 std::ssize(rounds) ||
              (burst && burst->overtaken())) {
     verdict.priority = Verdict::kLow;
   } else if (busy || burst) {
@@ -79,7 +81,8 @@ Prober::Prober(const Address& peer, int port, int dscp)
 void Prober::send(bool low, size_t bytes) {
   const int tos = low ? dscp_ << 2 : 0;
   checked(setsockopt(socket_.get(), peer_.is_v4() ? IPPROTO_IP : static_cast<int>(IPPROTO_IPV6),
-                     peer_.is_v4() ? IP_TOS : IPV6_TCLASS, &tos, sizeof tos), "setting the DSCP");
+                     peer_.is_v4() ? IP_TOS : IPV6_TCLASS, &tos, sizeof tos),
+          "setting the DSCP");
   const scout_udp_payload payload{htonl(SCOUT_UDP_MAGIC), htonl(next_++), nonce_, 0};
   std::string packet(bytes_of(payload));
   packet.resize(std::max(bytes, packet.size()));
@@ -100,7 +103,10 @@ std::vector<Nanos> Prober::collect(uint32_t first, Nanos patience) {
     scout_udp_payload payload{};
     iovec part{&payload, sizeof payload};
     alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(timespec))> control{};
-    msghdr message{.msg_iov = &part, .msg_iovlen = 1, .msg_control = control.data(), .msg_controllen = control.size()};
+    msghdr message{.msg_iov = &part,
+                   .msg_iovlen = 1,
+                   .msg_control = control.data(),
+                   .msg_controllen = control.size()};
     if (recvmsg(socket_.get(), &message, 0) != sizeof payload || payload.sec != nonce_) continue;
     const auto arrived = from_bytes<timespec>({control.data() + CMSG_LEN(0), sizeof(timespec)});
     if (const uint32_t index = ntohl(payload.serial) - first; index < times.size()) {
@@ -131,7 +137,8 @@ std::optional<Round> Prober::burst(Nanos patience) {
   if (times.front() < 0 || times.back() < 0 || times[kBurstPackets] < 0) return std::nullopt;
   const double own_rate = own_link_rate(peer_);
   const double own_s = own_rate > 0 ? 2.0 * kBurstPackets * kFullBytes * 8 / own_rate : 0;
-  if (seconds(times.back() - times.front()) < 1.5 * std::max(own_s, seconds(sending))) return std::nullopt;
+  if (seconds(times.back() - times.front()) < 1.5 * std::max(own_s, seconds(sending)))
+    return std::nullopt;
   return Round{times[kBurstPackets] - start, times[kBurstPackets + 1] - start};
 }
 

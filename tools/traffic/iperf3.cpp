@@ -43,7 +43,8 @@ std::vector<shortq_rule> iperf3_rules(const Plan& plan) {
   for (const Flow& flow : Schedule(plan).flows) {
     const Traffic& traffic = plan.traffic[flow.group];
     if (wants_rule(traffic)) {
-      rules.push_back({.port_low = port, .port_high = port,
+      rules.push_back({.port_low = port,
+                       .port_high = port,
                        .weight = static_cast<uint32_t>(traffic.weight * SHORTQ_WEIGHT_UNIT),
                        .deadline_ns = static_cast<uint64_t>(flow.deadline),
                        .bytes = static_cast<uint64_t>(flow.deadline > 0 ? flow.size : 0)});
@@ -60,7 +61,8 @@ Iperf3::Iperf3(const Plan& plan, const Schedule& schedule, const Hosts& hosts, L
     const Flow& flow = schedule.flows[number];
     if (plan.traffic[flow.group].kind != Traffic::kIperf3) continue;
     if (pairs_.size() == kMaxPairs) throw InputError("the limit is {} iperf3 flows", kMaxPairs);
-    Pair& pair = pairs_.emplace_back(Pair{.flow = number, .port = kFirstPort + static_cast<int>(pairs_.size())});
+    Pair& pair = pairs_.emplace_back(
+        Pair{.flow = number, .port = kFirstPort + static_cast<int>(pairs_.size())});
     if (hosts.is_local(flow.to)) start_server(pair);
     if (!hosts.is_local(flow.from)) continue;
     loop.at(flow.start, [this, &pair] { start_client(pair); });

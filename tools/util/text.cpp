@@ -129,6 +129,15 @@ std::optional<double> to_number(std::string_view text) {
   return value;
 }
 
+std::optional<double> to_fraction(std::string_view text) {
+  const size_t slash = text.find('/');
+  const std::optional<double> top = to_number(text.substr(0, slash));
+  const std::optional<double> bottom =
+      slash == std::string_view::npos ? 1 : to_number(text.substr(slash + 1));
+  if (!top || !bottom || !std::isfinite(*top / *bottom)) return std::nullopt;
+  return *top / *bottom;
+}
+
 std::string nearest(std::string_view word, const std::vector<std::string>& known) {
   const std::string wanted = lower(word.substr(0, 100));
   const auto best = std::min_element(known.begin(), known.end(), [&](auto& a, auto& b) {

@@ -20,6 +20,8 @@ std::string last_lines(std::string_view text, size_t count);
 
 // The finite number that is all of `text`.
 std::optional<double> to_number(std::string_view text);
+// Also takes a quotient, such as 1/16.
+std::optional<double> to_fraction(std::string_view text);
 
 // The entry of `known` that is fewest edits from `word`. Empty if there is none.
 std::string nearest(std::string_view word, const std::vector<std::string>& known);

@@ -1,0 +1,88 @@
+#include "backend/batch.h"
+#include "cli/bottleneck.h"
+#include "model/advice.h"
+#include "results/metrics.h"
+#include "uapi/dcport.h"
+#include "util/error.h"
+#include "util/process.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+struct {
+  BottleneckOptions bottleneck;
+  std::string buffer;
+  bool verify = false;
+} options;
+
+void verify(const Bottleneck& path, Json& advice) {
+  catch_interrupts();
+  const Scenario scenario = parse_scenario(verification_scenario(path, advice), "--verify");
+  const TempDir directory;
+  const Store store(directory.path());
+  Batch(scenario, {}).run(store);
+  const double ceiling_gbps =
+      path.rate / 1e9 * kPayloadBytes / (kFrameBytes + DCPORT_WIRE_OVERHEAD);
+  const Json summary = store.write_summary();
+  for (const Json& run : summary["runs"]) {
+    advice[run["scheme"].get<std::string>()]["lab"] = {
+        {"queue_pkts", run["queue_pkts"]["mean"]},
+        {"utilization", tidy(run["traffic"]["long"]["goodput_gbps"].get<double>() / ceiling_gbps)},
+        {"drops", run["drops"]}};
+  }
+}
+
+void print(const Json& advice) {
+  std::vector<std::vector<std::string>> rows = {{"scheme", "settings", "queue", "utilisation"}};
+  if (options.verify) rows[0].insert(rows[0].end(), {"lab queue", "lab utilisation"});
+  for (const auto& [name, entry] : advice.items()) {
+    std::string settings;
+    for (const auto& [key, value] : entry.items()) {
+      if (key == "cc") break;
+      settings += fmt::format("{}={} ", key,
+                              value.is_string() ? value.get<std::string>() : format_figure(value));
+    }
+    rows.push_back({name, settings});
+    for (const Json& source : {entry, entry.value("lab", Json())}) {
+      if (source.is_null()) continue;
+      rows.back().push_back(fmt::format("{:.1f}", source["queue_pkts"].get<double>()));
+      rows.back().push_back(fmt::format("{:.1f}%", 100 * source["utilization"].get<double>()));
+    }
+  }
+  fmt::print("{}", format_table(rows, 2));
+  for (const auto& [name, entry] : advice.items()) {
+    fmt::print("\n# {}\n", name);
+    for (const Json& warning : entry["warnings"])
+      fmt::print("# warning: {}\n", warning.get<std::string>());
+    for (const Json& command : entry["commands"]) fmt::print("{}\n", command.get<std::string>());
+  }
+}
+
+int plan() {
+  const Bottleneck path = options.bottleneck.path();
+  const double buffer =
+      options.buffer.empty() ? 0 : std::floor(packets_in("--buffer", options.buffer));
+  if (!options.buffer.empty() && buffer == 0)
+    throw InputError("--buffer must hold at least one packet");
+  Json advice = advise(path, buffer);
+  if (options.verify) verify(path, advice);
+  if (options.bottleneck.json) {
+    fmt::print("{}", pretty(advice));
+  } else {
+    print(advice);
+  }
+  return 0;
+}
+
+const Registration registration(15, [](Command& root) {
+  Command command =
+      root.subcommand("plan", "Recommend settings for a network, and predict its queue");
+  options.bottleneck.add_to(command)
+      .text("--buffer", options.buffer, "Of a switch port, such as 250p")
+      .flag("--verify", options.verify, "Run the advice in the lab, beside the prediction")
+      .action(plan);
+});
+
+}  // namespace
+}  // namespace shortq

@@ -1,0 +1,59 @@
+#include "reproduce/reproduce.h"
+
+#include <algorithm>
+
+#include "cli/command.h"
+#include "util/error.h"
+#include "util/process.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+struct {
+  std::vector<std::string> papers;
+  std::string out;
+  ReproduceOptions reproduce;
+  int64_t jobs = 0;
+} options;
+
+// A claim that fails is a finding, and not a failure of the command.
+int run() {
+  const std::vector<std::string> known = paper_names();
+  for (const std::string& paper : options.papers) {
+    if (std::find(known.begin(), known.end(), paper) != known.end()) continue;
+    throw InputError("there is no paper '{}'; there are {}", paper, fmt::join(known, ", "));
+  }
+  catch_interrupts();
+  ReproduceOptions& chosen = options.reproduce;
+  chosen.out = !options.out.empty() ? options.out
+               : chosen.quick       ? "results/reproduce-quick"
+                                    : "results/reproduce";
+  chosen.batch.jobs = static_cast<int>(options.jobs);
+  const Json papers = reproduce(options.papers.empty() ? known : options.papers, chosen);
+
+  std::vector<std::vector<std::string>> rows = {{"paper", "claim", "verdict", "bound", "ours"}};
+  for (const auto& [name, paper] : papers.items()) {
+    for (const Json& claim : paper["claims"]) {
+      rows.push_back({name, claim["claim"], claim["verdict"], claim["bound"],
+                      claim["ours"].is_null() ? "-" : format_figure(claim["ours"])});
+    }
+  }
+  fmt::print("{}", format_table(rows, 3));
+  fmt::print(stderr, "report: {}\n", (chosen.out / "report.html").string());
+  return 0;
+}
+
+const Registration registration(17, [](Command& root) {
+  root.subcommand("reproduce", "Run the papers' experiments, and judge their claims")
+      .list("paper", options.papers,
+            "dwtcp, d2tcp, rtcp, dctcp, hscc, or targets for our own; all by default")
+      .flag("--quick", options.reproduce.quick, "One seed, and shorter and smaller runs")
+      .text("--out", options.out, "The result directory; an unfinished one is resumed")
+      .integer("--jobs", options.jobs, 1, 4096, "Runs at a time; one for each CPU by default")
+      .flag("--force", options.reproduce.batch.force, "Replace earlier results")
+      .action(run);
+});
+
+}  // namespace
+}  // namespace shortq

@@ -1,0 +1,169 @@
+#include "model/advice.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "model/dctcp.h"
+#include "model/dwtcp.h"
+#include "model/hscc.h"
+#include "results/metrics.h"
+#include "tcp_rtcp/params.h"
+#include "uapi/dcport.h"
+#include "util/error.h"
+#include "util/units.h"
+
+namespace shortq {
+namespace {
+
+// The DCTCP analysis's guideline (1). Below three, one flow's own pair of packets would be marked.
+double marking_threshold(const Bottleneck& path) {
+  return std::max(std::floor(0.17 * path.bdp()), 3.0);
+}
+
+class Adviser {
+ public:
+  Adviser(const Bottleneck& path, double buffer) : path_(path), buffer_(buffer) {}
+
+  // Guideline (2). In-tree DCTCP's g is a power of two, so all get the largest that it allows.
+  Json ecn(const std::string& cc, bool stock) const {
+    const double k = marking_threshold(path_);
+    const double g_max = 1 / std::sqrt(path_.bdp() + k);
+    const double shift = std::clamp(std::ceil(-std::log2(g_max)), 4.0, 10.0);
+    const double g = std::exp2(-shift);
+    Json entry = {{"k_pkts", static_cast<int64_t>(k)},
+                  {"g_min", tidy(5 * g_max * g_max)},
+                  {"g_max", tidy(g_max)},
+                  {"g", g}};
+    const Trajectory cycle = dctcp_cycle({path_, k, g}).trajectory;
+    finish(
+        entry, cc, cycle, fmt::format(" --ecn {}p{}", k, stock ? " --stock" : ""),
+        cc == "dctcp"
+            ? fmt::format(
+                  "modprobe tcp_dctcp && echo {} > /sys/module/tcp_dctcp/parameters/dctcp_shift_g",
+                  shift)
+            : fmt::format("shortq set {}.g={}", cc, g));
+    if (g_max > 0.2)
+      entry["warnings"].push_back("the path holds under 25 packets, so no g meets both bounds");
+    return entry;
+  }
+
+  Json dwtcp(bool stock) const {
+    Json entry = {{"law", "tuned"}};
+    finish(entry, "dwtcp", dwtcp_tuned_cycle(path_), stock ? " --stock" : "", "");
+    return entry;
+  }
+
+  // Each flow keeps omega rate_unit / (alpha delta) bytes queued, on top of the tolerance.
+  Json rtcp() const {
+    const auto standard = [](int index) { return static_cast<double>(rtcp_params[index].def); };
+    const double packets_times_alpha = standard(RTCP_P_OMEGA) * standard(RTCP_P_RATE_UNIT) / 1e3 /
+                                       standard(RTCP_P_DELTA) / kModelPacketBits;
+    const double tolerated = standard(RTCP_P_TOLERANCE) / 1e9 * path_.capacity();
+    const double alpha = std::max(standard(RTCP_P_ALPHA),
+                                  std::ceil(path_.flows * packets_times_alpha / (buffer_ / 4)));
+    const double queue = std::max(tolerated + path_.flows * packets_times_alpha / alpha,
+                                  2 * path_.flows - path_.bdp());
+    Json entry = {{"alpha", static_cast<int64_t>(alpha)}};
+    finish(entry, "rtcp",
+           {.queue_mean = queue,
+            .queue_max = queue,
+            .utilization = 1 - 0.25 / standard(RTCP_P_DIP_PERIOD)},
+           "", fmt::format("shortq set rtcp.alpha={}", alpha));
+    entry["commands"].erase(0);  // it needs nothing of the switch
+    return entry;
+  }
+
+  Json hscc() const {
+    Json entry = {{"clamp", DCPORT_DEFAULT_CLAMP},
+                  {"on_pkts", std::floor(buffer_ / 2)},
+                  {"off_pkts", std::floor(buffer_ / 4)}};
+    finish(entry, "cubic", hscc_trajectory({.path = path_, .buffer = buffer_}), " --hscc shim",
+           "modprobe hscc_shim");
+    entry["commands"].erase(2);  // the tenants keep their own algorithm
+    if (2 * path_.flows > path_.bdp() + buffer_)
+      entry["warnings"].push_back("even clamped windows overflow the buffer");
+    return entry;
+  }
+
+ private:
+  void finish(Json& entry, const std::string& cc, const Trajectory& predicted,
+              const std::string& switch_options, const std::string& host_command) const {
+    entry["cc"] = cc;
+    entry["buffer_pkts"] = static_cast<int64_t>(buffer_);
+    entry["queue_pkts"] = tidy(std::min(predicted.queue_mean, buffer_));
+    entry["utilization"] = tidy(predicted.utilization);
+    entry["commands"] = {
+        fmt::format("shortq switch apply BRIDGE --buffer {}p{}", buffer_, switch_options)};
+    if (!host_command.empty()) entry["commands"].push_back(host_command);
+    entry["commands"].push_back("sysctl net.ipv4.tcp_congestion_control=" + cc);
+    entry["warnings"] = Json::array();
+    if (predicted.queue_max > buffer_) {
+      entry["warnings"].push_back(fmt::format(
+          "the queue would reach {:.0f} packets, so expect drops", predicted.queue_max));
+    }
+  }
+
+  Bottleneck path_;
+  double buffer_;
+};
+
+}  // namespace
+
+Json advise(const Bottleneck& path, double buffer) {
+  const double k = marking_threshold(path);
+  if (buffer == 0) buffer = std::ceil(std::max({250.0, 2 * k, 3 * path.flows}));
+  if (buffer <= k) {
+    throw InputError(
+        "a buffer of {} packets cannot hold the marking threshold of {} that this path needs",
+        buffer, k);
+  }
+  if (path.flows > 2 * (path.bdp() + buffer)) {
+    throw InputError(
+        "{} flows cannot share a path and buffer of {:.0f} packets without constant loss",
+        path.flows, path.bdp() + buffer);
+  }
+  const Adviser adviser(path, buffer);
+  return {{"dwtcp", adviser.dwtcp(false)},
+          {"dctcp", adviser.ecn("dctcp", false)},
+          {"d2tcp", adviser.ecn("d2tcp", false)},
+          {"dctcp_fair", adviser.ecn("dctcp_fair", false)},
+          {"rtcp", adviser.rtcp()},
+          {"hscc", adviser.hscc()},
+          {"dwtcp_stock", adviser.dwtcp(true)},
+          {"dctcp_stock", adviser.ecn("dctcp", true)}};
+}
+
+std::string verification_scenario(const Bottleneck& path, const Json& advice) {
+  // The most senders, up to 32, among which the flows divide evenly.
+  const auto flows = static_cast<int>(path.flows);
+  int senders = std::min(flows, 32);
+  while (flows % senders != 0) --senders;
+  const double duration_us = 1e6 * std::max(600 * path.rtt, 60000 / path.capacity());
+  // One sender alone would queue at its own link, so the bottleneck is the slower link between
+  // switches.
+  std::string text = fmt::format(
+      "duration = \"{:.0f}us\"\nwarmup = \"{:.0f}us\"\n[tcp]\nrto_min = \"{:.0f}ms\"\n"
+      "[network]\ntopology = \"dumbbell\"\nhosts = {}\nleft = 1\nrate = \"{}\"\nbottleneck = "
+      "\"{}\"\n"
+      "rtt = \"{:.0f}ns\"\nbuffer = \"{}p\"\n"
+      "[[traffic]]\nname = \"long\"\nkind = \"bulk\"\nfrom = \"h1-h{}\"\nto = \"h0\"\nflows = {}\n",
+      duration_us, duration_us / 3, std::max(5.0, 4e3 * path.rtt), senders + 1,
+      format_rate(senders == 1 ? 2 * path.rate : path.rate), format_rate(path.rate), 1e9 * path.rtt,
+      advice.front()["buffer_pkts"].dump(), senders, flows / senders);
+  for (const auto& [name, entry] : advice.items()) {
+    text += fmt::format("[[scheme]]\nname = \"{}\"\ncc = {}\n", name, entry["cc"].dump());
+    if (entry.contains("k_pkts")) {
+      const double g = entry["g"];
+      text += fmt::format("ecn = \"{}p\"\nparams = {{ {} }}\n", entry["k_pkts"].dump(),
+                          entry["cc"] == "dctcp" ? fmt::format("dctcp_shift_g = {}", -std::log2(g))
+                                                 : fmt::format("g = {}", g));
+    }
+    if (entry.contains("alpha"))
+      text += fmt::format("params = {{ alpha = {} }}\n", entry["alpha"].dump());
+    if (entry.contains("clamp")) text += "hscc = true\n";
+    if (name.ends_with("_stock")) text += "switch = \"stock\"\n";
+  }
+  return text;
+}
+
+}  // namespace shortq
