@@ -45,3 +45,29 @@ set_source_files_properties(bpf/object.cpp PROPERTIES OBJECT_DEPENDS "${bpf_obje
 add_executable(shortq ${cli_sources})
 target_link_libraries(shortq tools)
 target_precompile_headers(shortq REUSE_FROM tools)
+
+# It uses nothing of the C++ runtime, so a C program links it alone.
+add_library(libshortq SHARED lib/shortq.cpp)
+target_include_directories(libshortq PRIVATE . ../kmod/include)
+target_link_options(libshortq PRIVATE -Wl,--as-needed)
+set_target_properties(libshortq PROPERTIES OUTPUT_NAME shortq SOVERSION 0)
+
+add_executable(send ../examples/send.c)
+target_include_directories(send PRIVATE lib)
+target_link_libraries(send libshortq)
+
+if(SHORTQ_TESTS)
+  find_package(GTest REQUIRED)
+  file(GLOB law_tests CONFIGURE_DEPENDS ../tests/laws/*_test.cpp)
+  add_executable(unit_tests EXCLUDE_FROM_ALL ${test_sources} ${law_tests})
+  target_link_libraries(unit_tests tools GTest::gmock_main)
+  target_compile_options(unit_tests PRIVATE -O0)
+  target_precompile_headers(unit_tests PRIVATE <gmock/gmock.h> <fmt/format.h> <nlohmann/json.hpp>)
+
+  add_custom_command(OUTPUT ../fuzz_packets DEPENDS ../tests/fuzz/packets.cpp DEPFILE fuzz_packets.d
+    COMMAND ${CLANG}++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -MD -MF fuzz_packets.d
+            -fno-sanitize-recover=all -I${CMAKE_SOURCE_DIR}/../kmod
+            -I${CMAKE_SOURCE_DIR}/../kmod/include ${CMAKE_SOURCE_DIR}/../tests/fuzz/packets.cpp
+            -o ../fuzz_packets)
+  add_custom_target(tests DEPENDS unit_tests ../fuzz_packets)
+endif()

@@ -190,6 +190,9 @@ int dcport_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_f
 	struct dcport *port = qdisc_priv(sch);
 	u64 now_ns = ktime_get_ns();
 
+	/* Over veth a forwarded packet still has its socket, which a switch must not hold back. */
+	if (skb->skb_iif)
+		skb_orphan(skb);
 	dcport_advance(port, now_ns);
 	if (skb_is_gso(skb) && port->config.rate_bps)
 		return admit_segments(skb, sch, to_free, now_ns);

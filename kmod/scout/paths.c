@@ -7,8 +7,9 @@
 
 #include "service.h"
 
-/* The only memory that a flow takes beyond its socket. */
-static_assert(sizeof(struct scout_path) <= 256);
+/* The only memory that a flow takes beyond its socket. Some kernels have larger locks. */
+static_assert(sizeof(struct scout_path) <= 256 || IS_ENABLED(CONFIG_DEBUG_SPINLOCK) ||
+	      IS_ENABLED(CONFIG_PREEMPT_RT));
 
 static struct rhashtable paths;
 static siphash_key_t nonce_key __read_mostly;

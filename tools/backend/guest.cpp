@@ -83,7 +83,7 @@ Launch Guest::lab_launch(Json& job) const {
                    fmt::format("mem={}M", options_.memory_bytes >> 20),
                    "time-travel=inf-cpu",
                    "time-travel-start=0",
-                   fmt::format("time-travel-spin={}", options_.charge_spinning ? 100000 : 0),
+                   fmt::format("charge-spin={}", options_.charge_spinning ? 2000 : 0),
                    "uml_dir=.",
                    "umid=lab",
                    "con=null",

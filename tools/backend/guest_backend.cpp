@@ -43,6 +43,9 @@ class GuestBackend : public Backend {
   Records run(const Plan& plan, int slot, const std::function<void(double)>& progress) override {
     GuestOptions options = options_;
     options.seed = plan.seed;
+    // iperf3 polls without waiting.
+    options.charge_spinning = std::any_of(plan.traffic.begin(), plan.traffic.end(),
+                                          [](auto& t) { return t.kind == Traffic::kIperf3; });
     options.memory_bytes = memory_for(plan) * (options.kernel.empty() ? 1 : 2);
     options.cpu = cpus_[(first_cpu_ + slot) % cpus_.size()];
     Guest guest(options);

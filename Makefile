@@ -1,0 +1,68 @@
+# The entry points. CMake builds the tools, Kbuild the modules, and scripts/ the guests.
+
+PREFIX ?= /usr/local
+KDIR ?= /lib/modules/$(shell uname -r)/build
+GUESTS := lab-debug vm-6.1 vm-6.12
+NINJA := ninja -C build/cmake -j$(shell nproc)
+export KERNEL_SRC
+
+all: tools
+	@if [ -e $(KDIR)/Makefile ]; then \
+		scripts/modules.sh $(KDIR) build/modules/host \
+			LLVM=$$(grep -qs '^CONFIG_CC_IS_CLANG=y' $(KDIR)/.config && echo 1); \
+	else \
+		echo "$(KDIR) is missing, so no modules were built for this kernel."; \
+	fi
+
+configure:
+	@scripts/packages.sh tools
+	@[ -e build/cmake/build.ninja ] || cmake -S tools -B build/cmake -G Ninja --log-level=WARNING
+
+tools: configure
+	@$(NINJA)
+
+lab:
+	@scripts/packages.sh tools lab
+	@$(MAKE) --no-print-directory tools
+	@scripts/guest.sh build lab
+
+$(GUESTS): lab
+	@scripts/packages.sh test
+	@scripts/guest.sh build $@
+
+vm: vm-6.1 vm-6.12
+
+demo: lab
+	build/shortq run scenarios/demo.toml --out results/demo --force
+
+test: $(GUESTS) deb
+	@cmake -S tools -B build/cmake -DSHORTQ_TESTS=ON --log-level=WARNING
+	@$(NINJA) tests
+	@scripts/test.sh
+
+lint: lab
+	@scripts/packages.sh lint
+	@cmake -S tools -B build/cmake -DSHORTQ_TESTS=ON --log-level=WARNING
+	@scripts/lint.sh
+
+bench: lab
+	@scripts/packages.sh bench
+	@bench/run.sh
+
+deb: lab
+	@scripts/packages.sh deb
+	@packaging/deb.sh build/deb
+
+install: tools
+	packaging/install.sh tools "$(DESTDIR)" "$(PREFIX)"
+	packaging/install.sh dkms "$(DESTDIR)" "$(PREFIX)"
+	[ ! -e build/lab/linux ] || packaging/install.sh lab "$(DESTDIR)" "$(PREFIX)"
+
+uninstall:
+	packaging/install.sh remove "$(DESTDIR)" "$(PREFIX)"
+
+clean:
+	rm -rf build
+
+.NOTPARALLEL:
+.PHONY: all configure tools lab $(GUESTS) vm demo test lint bench deb install uninstall clean

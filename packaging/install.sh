@@ -1,0 +1,50 @@
+#!/bin/bash
+# Copies one part of a build into place, or removes all three.
+#
+#   install.sh tools|dkms|lab|remove DESTDIR PREFIX
+set -euo pipefail
+cd "$(dirname "$(readlink -f "$0")")/.."
+umask 022
+
+version=$(<VERSION)
+prefix=$3
+to=$2$3
+
+# Copies a template, with its blanks filled in.
+fill() {
+	mkdir -p "$(dirname "$2")"
+	sed "s|@PREFIX@|$prefix|; s|@VERSION@|$version|" "$1" >"$2"
+}
+
+case $1 in
+tools)
+	install -Ds build/shortq "$to/bin/shortq"
+	install -Dsm644 build/libshortq.so.0 "$to/lib/libshortq.so.0"
+	ln -sf libshortq.so.0 "$to/lib/libshortq.so"
+	install -Dm644 tools/lib/shortq.h "$to/include/shortq.h"
+	fill tools/lib/shortq.pc.in "$to/lib/pkgconfig/shortq.pc"
+	fill packaging/shortq.service.in "$to/lib/systemd/system/shortq.service"
+	fill packaging/man/shortq.1 "$to/share/man/man1/shortq.1"
+	fill packaging/man/libshortq.3 "$to/share/man/man3/libshortq.3"
+	install -Dm644 packaging/completion.bash "$to/share/bash-completion/completions/shortq"
+	mkdir -p "$to/share/shortq" "$to/share/doc/shortq"
+	cp -r scenarios "$to/share/shortq/"
+	cp -r README.md docs examples packaging/playbook.yml "$to/share/doc/shortq/"
+	;;
+dkms)
+	mkdir -p "$to/src/shortq-$version"
+	cp -r kmod/. "$to/src/shortq-$version/"
+	fill packaging/dkms.conf.in "$to/src/shortq-$version/dkms.conf"
+	;;
+lab)
+	install -Ds build/lab/linux "$to/lib/shortq/lab/linux"
+	cp -r build/lab/lib "$to/lib/shortq/lab/"
+	rm -f "$to"/lib/shortq/lab/lib/modules/*/{build,source}
+	;;
+remove)
+	rm -f "$to"/{bin/shortq,include/shortq.h} "$to"/share/man/{man1/shortq.1,man3/libshortq.3} \
+		"$to"/lib/{libshortq.so,libshortq.so.0,pkgconfig/shortq.pc,systemd/system/shortq.service} \
+		"$to/share/bash-completion/completions/shortq"
+	rm -rf "$to"/{share/shortq,share/doc/shortq,lib/shortq,"src/shortq-$version"}
+	;;
+esac

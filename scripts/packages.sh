@@ -1,0 +1,39 @@
+#!/bin/bash
+# Installs the Debian packages that a task needs and that are missing.
+#
+#   packages.sh tools|lab|test|lint|bench|deb...
+set -euo pipefail
+
+declare -A needs=(
+	[tools]="g++ clang cmake ninja-build pkg-config libnl-genl-3-dev libcli11-dev
+		libtomlplusplus-dev nlohmann-json3-dev libfmt-dev libmd-dev libbpf-dev libeigen3-dev
+		libboost-dev gnuplot-nox"
+	[lab]="flex bison bc patch xz-utils libelf-dev kmod iproute2 iperf3 iptables ethtool procps"
+	[test]="libgtest-dev libgmock-dev librapidcheck-dev qemu-system-x86 busybox-static cpio jq
+		socat iputils-ping chromium openssh-server openssh-client parallel dkms fakeroot
+		libclang-rt-dev"
+	[lint]="clang-format clang-tidy shellcheck sparse mandoc perl libgtest-dev libgmock-dev
+		librapidcheck-dev"
+	[bench]="libns3-dev libgsl-dev libsqlite3-dev libxml2-dev time jq"
+	[deb]="dpkg-dev"
+)
+[[ -n ${KERNEL_SRC:-} ]] || needs[lab]+=" linux-source-6.12"
+
+if ! command -v dpkg-query >/dev/null; then
+	echo "This is not Debian; install the packages that scripts/packages.sh lists." >&2
+	exit 0
+fi
+missing=()
+for task; do
+	for package in ${needs[$task]}; do
+		[[ $(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
+			missing+=("$package")
+	done
+done
+((${#missing[@]})) || exit 0
+
+echo "Installing ${missing[*]}" >&2
+as_root=(env DEBIAN_FRONTEND=noninteractive)
+((EUID == 0)) || as_root=(sudo "${as_root[@]}")
+"${as_root[@]}" apt-get update -qq
+"${as_root[@]}" apt-get install -qq -y --no-install-recommends "${missing[@]}" >/dev/null

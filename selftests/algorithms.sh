@@ -1,0 +1,73 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Choosing an algorithm, and loading and unloading its module.
+# shellcheck source=selftests/network.sh
+. "$(dirname "$0")/network.sh"
+
+autoloads() {
+	network bridged "$2"
+	iperf -C "$1" -n 300K
+	says "tcp_$1" lsmod
+}
+
+carries_data() {
+	network "$2" "$3"
+	bottleneck --ecn 5p
+	choose "$1"
+	transfer 500000
+	holds "$(counter a "$1" flows) == 1"
+	port to_b "$4"
+}
+
+# live_name SENDER RECEIVER RECEIVER_TCP_ECN EXPECTED
+live_name() {
+	network
+	bottleneck
+	a sysctl -qw net.ipv4.tcp_congestion_control="$1"
+	b sysctl -qw net.ipv4.tcp_congestion_control="$2" net.ipv4.tcp_ecn="$3"
+	flow 5001
+	eventually flows ".[0].cc == \"$4\" and .[0].bytes_acked > 100000"
+	[[ $4 == *reno ]] || says ' alpha ' a ss -ti
+}
+
+chosen_after_the_handshake() {
+	network
+	iperf -C d2tcp -n 300K
+	holds "$(counter a d2tcp fallbacks) == 1"
+	a sysctl -qw net.ipv4.tcp_ecn=1
+	iperf -C d2tcp -n 300K
+	holds "$(counter a d2tcp fallbacks) == 1 && $(counter a d2tcp flows) >= 1"
+}
+
+unloads() {
+	network
+	choose dwtcp
+	refuses 'in use' rmmod tcp_dwtcp
+	modprobe tcp_dwtcp
+	iperf -n 300K
+	json iperf.json '.end.sender_tcp_congestion == "dwtcp"'
+	clean_up
+	eventually rmmod tcp_dwtcp
+	for module in tcp_d2tcp tcp_rtcp tcp_dctcp_fair sch_dcport shortq_scout hscc_scales shortq_core; do
+		eventually rmmod $module
+	done
+}
+
+check "rtcp loads by name" autoloads rtcp 4
+check "dwtcp loads by name, over IPv6" autoloads dwtcp 6
+for setting in "bridged 4" "routed 6"; do
+	read -r path ip <<<"$setting"
+	for cc in dwtcp rtcp; do
+		check "$cc carries data, $path IPv$ip" carries_data $cc "$path" "$ip" '.marks == 0'
+	done
+	for cc in d2tcp dctcp_fair; do
+		check "$cc carries data, $path IPv$ip" carries_data $cc "$path" "$ip" '.marks > 0'
+	done
+done
+check "d2tcp uses ECN with a DCTCP receiver" live_name d2tcp dctcp 0 d2tcp
+check "d2tcp falls back with a CUBIC receiver" live_name d2tcp cubic 2 d2tcp-reno
+check "d2tcp falls back without ECN" live_name d2tcp cubic 0 d2tcp-reno
+check "dctcp_fair falls back without ECN" live_name dctcp_fair cubic 0 dctcp_fair-reno
+check "an algorithm that is chosen late needs tcp_ecn, and says so" chosen_after_the_handshake
+check "the modules unload once unused, and not before" unloads
+finish

@@ -1,0 +1,77 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The native and ssh backends, with real sshd instances in namespaces.
+# shellcheck source=selftests/network.sh
+. "$(dirname "$0")/network.sh"
+
+scenario() {
+	cat >test.toml <<-END
+		duration = "${2:-2s}"
+		warmup = "500ms"
+		network = { topology = "star", hosts = 2, rate = "20Mbit", rtt = "10ms" }
+		traffic = [{ name = "t", kind = "$1", from = "h0", to = "h1" }]
+		scheme = [{ name = "d2tcp", cc = "d2tcp", ecn = "10p" }]
+	END
+}
+
+is_sound() {
+	json out/summary.json '.runs[0] | .marks > 0 and
+		(.traffic.t | .live_cc == "d2tcp" and .goodput_gbps > 0.012 and .goodput_gbps < 0.021)'
+}
+
+native() {
+	scenario bulk
+	shortq run test.toml --backend native --out out
+	is_sound
+	json out/summary.json '.runs[0].cpu_busy > 0'
+}
+
+testbed() {
+	network routed
+	ssh-keygen -qt ed25519 -N '' -f key
+	mkdir -p /run/sshd
+	for host in a b s; do
+		$host /usr/sbin/sshd -f /dev/null -h "$PWD/key" -o "AuthorizedKeysFile $PWD/key.pub" \
+			-o "StrictModes no" -o "PidFile none" -o "UsePAM yes" -o "KexAlgorithms curve25519-sha256"
+	done
+	ip -n s link set lo up
+	jq -n --arg key "$PWD/key" --arg program "$(command -v shortq)" '
+		def machine($address): {ansible_host: $address, ansible_ssh_private_key_file: $key,
+			ansible_ssh_common_args: "-o StrictHostKeyChecking=no -o UserKnownHostsFile=/dev/null",
+			shortq_program: $program};
+		{shortq: {hosts: ["a", "b"]}, switches: {hosts: ["s"]},
+		 _meta: {hostvars: {a: machine("10.0.1.2"), b: machine("10.0.2.2"),
+			s: (machine("10.0.1.1") + {shortq_ports: "to_b", shortq_port_rate: "20Mbit"})}}}' >hosts.json
+	state >before
+}
+
+state() {
+	s tc qdisc show
+	a sysctl net.ipv4.tcp_congestion_control net.ipv4.tcp_ecn
+	a ip route
+}
+
+restored() { state | diff before -; }
+
+over_ssh() {
+	testbed
+	scenario "$1"
+	s shortq run test.toml --backend ssh --inventory hosts.json --out out
+	is_sound
+	restored
+}
+
+interrupted() {
+	testbed
+	scenario bulk 100s
+	ip netns exec s shortq run test.toml --backend ssh --inventory hosts.json --out out &
+	eventually says d2tcp a ss -ti
+	kill -TERM $!
+	eventually restored
+}
+
+check "the native backend runs a scenario" native
+check "the ssh backend runs our traffic, and restores the hosts" over_ssh bulk
+check "the ssh backend runs iperf3" over_ssh iperf3
+check "an interrupted run restores the hosts" interrupted
+finish

@@ -1,0 +1,92 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The BPF algorithms, reflector and tracing, on a kernel with BTF and none of our modules.
+# shellcheck source=selftests/network.sh
+. "$(dirname "$0")/network.sh"
+
+loads() {
+	refuses 'root|CAP_BPF|privilege' as_nobody shortq bpf load
+	shortq bpf load
+	says bpf_dctcp_fair shortq bpf list
+	refuses '^$' grep shortq /proc/modules
+}
+
+carries() {
+	network
+	choose "$1"
+	iperf -n 500K
+	json iperf.json ".end.sender_tcp_congestion == \"$1\""
+}
+
+takes_hints() {
+	network
+	s tc qdisc add dev to_b root netem rate 5Mbit
+	shortq rule add --port 5002 --max-weight 1.5
+	for number in 5001 5002; do
+		sink $number /dev/null
+		a "$here/../build/send" $B $number bpf_rtcp &
+	done
+	eventually flows 'sort_by(.peer) | map(.state.weight) == [2, 1.5]'
+	shortq rule flush
+}
+
+# measure ALGORITHM: prints the goodput and the mean queue over a marking bottleneck.
+measure() {
+	network >&2
+	bottleneck --ecn 10p >&2
+	choose "$1"
+	iperf -t 3 -O 1 -P 2 >&2
+	s shortq switch show to_b --json >port.json
+	echo "$(jq .end.sum_received.bits_per_second iperf.json) $(jq '.to_b.counters.queue_mean_pkts' port.json)"
+	clean_up
+}
+
+matches_its_module() {
+	local rate queue module_rate module_queue
+	read -r rate queue < <(measure "bpf_$1")
+	wait $!
+	read -r module_rate module_queue < <(measure "$1")
+	wait $!
+	holds "$rate / $module_rate > 0.97 && $rate / $module_rate < 1.03"
+	holds "$queue / $module_queue > 0.8 && $queue / $module_queue < 1.2"
+}
+
+traces() {
+	network
+	bottleneck --ecn 5p
+	choose "$1"
+	flow 5001
+	flow 5002
+	a shortq trace --port 5001 --duration 2s --out trace.csv
+	holds "$(grep -c "$1" trace.csv) > 5 && $(grep -c ':5002' trace.csv) == 0"
+}
+
+reflects() {
+	network routed "$1"
+	bottleneck
+	a sysctl -qw net.ipv4.tcp_congestion_control=dwtcp
+	b shortq set scout.reflect=off
+	nsenter --net=/run/netns/b shortq bpf load --reflector eth0
+	transfer 500000
+	holds "$(counter a scout answered) > 0 && $(counter b scout reflected) == 0"
+}
+
+unloads() {
+	shortq bpf unload
+	refuses '^$' grep bpf_ /proc/sys/net/ipv4/tcp_available_congestion_control
+}
+
+check "the programs pass the verifier, and need privilege but no module" loads
+for cc in bpf_d2tcp bpf_rtcp bpf_dctcp_fair; do
+	check "$cc carries iperf3" carries $cc
+done
+check "the library and rules reach BPF algorithms" takes_hints
+check "trace shows one port of a BPF algorithm" traces bpf_d2tcp
+check "trace shows one port of a module" traces dwtcp
+for cc in d2tcp dctcp_fair; do
+	check "bpf_$cc matches its module" matches_its_module $cc
+done
+check "the tc reflector answers Scouts" reflects 4
+check "the tc reflector answers Scouts, IPv6" reflects 6
+check "the algorithms unload" unloads
+finish

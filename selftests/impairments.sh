@@ -1,0 +1,41 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Every algorithm delivers its bytes unchanged over a bad path.
+# shellcheck source=selftests/network.sh
+. "$(dirname "$0")/network.sh"
+
+netem() { s tc qdisc add dev to_b root netem delay 2ms "$@"; }
+
+loss() { netem loss 3%; }
+reordering() { netem reorder 10%; }
+duplication() { netem duplicate 10%; }
+a_small_MSS() { netem && ip -n a route change default via 10.0.1.1 mtu lock 300; }
+bleached_ECN() { netem loss 1% && s iptables-legacy -t mangle -A FORWARD -j TOS --set-tos 0/3; }
+jumbo_frames() {
+	netem
+	for device in a:eth0 b:eth0 s:to_a s:to_b; do
+		ip -n "${device%:*}" link set "${device#*:}" mtu 9000
+	done
+}
+a_flapping_link() {
+	netem rate 10Mbit
+	while sleep 0.2 && ip -n b link set eth0 down && sleep 0.05; do
+		ip -n b link set eth0 up
+		ip -n b route add default via 10.0.2.1
+		((++flaps < 4)) || break
+	done &
+}
+
+survives() {
+	network routed
+	"$1"
+	for cc in dwtcp d2tcp rtcp dctcp_fair; do
+		choose $cc
+		transfer 300000
+	done
+}
+
+for fault in loss reordering duplication a_small_MSS bleached_ECN jumbo_frames a_flapping_link; do
+	check "transfers are exact with ${fault//_/ }" survives $fault
+done
+finish

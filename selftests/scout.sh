@@ -1,0 +1,102 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Scouts: the reflector's guards, fallback, the probe, and the user-space deployment.
+# shellcheck source=selftests/network.sh
+. "$(dirname "$0")/network.sh"
+
+modprobe tcp_dwtcp
+
+busy_flow() {
+	network routed "${1:-4}"
+	bottleneck
+	choose dwtcp
+	flow 5001
+}
+
+falls_back_and_recovers() {
+	busy_flow
+	b shortq set scout.reflect=off
+	eventually flows '.[0].cc == "dwtcp-reno"'
+	b shortq set scout.reflect=on
+	eventually flows '.[0].cc == "dwtcp"'
+	holds "$(counter a dwtcp recoveries) > 0"
+}
+
+reflector_is_limited() {
+	busy_flow
+	b shortq set "scout.$1"
+	sleep 2
+	holds "$(counter b scout "$2") > 0"
+}
+
+# datagram PORT: a UDP Scout, or at the next port an answer that no Scout asked for.
+datagram() {
+	printf '\xbe\x9b\xe9\x55\0\0\0\1abcd\xff\xff\xff\xff' | a socat -u - "UDP:$B:$1"
+}
+
+answers_only_scouts() {
+	network
+	choose dwtcp
+	datagram 7269
+	printf 'short' | a socat -u - "UDP:$B:7268"
+	holds "$(counter b scout reflected) == 0 && $(counter b scout answered) == 0"
+	datagram 7268
+	holds "$(counter b scout reflected) == 1"
+}
+
+quiet_when_short() {
+	network
+	bottleneck
+	choose dwtcp
+	transfer 5000
+	holds "$(counter a scout sent) == 0"
+	transfer 200000
+	holds "$(counter a scout sent) > 0"
+}
+
+probe_tells_paths_apart() {
+	network routed
+	bottleneck
+	choose cubic
+	b shortq set scout.reflect=on
+	flow 5001
+	sleep 1
+	a shortq scout probe $B --json >probe.json
+	json probe.json '.reflects and .priority == "low"'
+	bottleneck --scout-dscp off
+	sleep 1
+	a shortq scout probe $B --json >probe.json || true
+	json probe.json '.reflects and .priority == "ignored"'
+	b shortq set scout.reflect=off
+	a shortq scout probe $B --json >probe.json || true
+	json probe.json '.reflects | not'
+}
+
+iptables_reflects() {
+	network routed "$1"
+	local sender=10.0.1.2
+	[[ $1 == 4 ]] || sender=fd00:1::2
+	bottleneck
+	b shortq set scout.reflect=off
+	b shortq scout reflect $sender
+	a sysctl -qw net.ipv4.tcp_congestion_control=dwtcp
+	a shortq set scout.format="$2"
+	[[ $2 == udp ]] || a shortq scout generate "$B" --interval 20ms &
+	flow 5001
+	sleep 2
+	holds "$(counter a scout answered) > 10 && $(counter b scout reflected) == 0"
+	flows '.[0].cc == "dwtcp"'
+	b shortq scout reflect --remove
+	eventually flows '.[0].cc == "dwtcp-reno"'
+}
+
+check "a flow falls back without a reflector, and recovers" falls_back_and_recovers
+check "the reflector keeps to its rate" reflector_is_limited reflect_rate=1 rate_limited
+check "the reflector keeps to its prefixes" reflector_is_limited reflect_from=10.9.0.0/16 refused
+check "an answer or a malformed Scout gets no answer" answers_only_scouts
+check "a flow within its initial window sends no Scout" quiet_when_short
+check "the probe tells a sound path from faulty ones" probe_tells_paths_apart
+check "iptables reflects UDP Scouts" iptables_reflects 4 udp
+check "iptables reflects UDP Scouts, IPv6" iptables_reflects 6 udp
+check "iptables reflects pktgen's Scouts" iptables_reflects 4 pktgen
+finish

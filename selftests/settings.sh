@@ -1,0 +1,98 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Parameters, rules, deadlines, weights and saved settings.
+# shellcheck source=selftests/network.sh
+. "$(dirname "$0")/network.sh"
+
+parameters_are_per_namespace() {
+	network
+	a shortq set d2tcp.cap=3
+	a shortq status --json >a.json
+	b shortq status --json >b.json
+	json a.json '.d2tcp.params.cap == 3'
+	json b.json '.d2tcp.params.cap == 2'
+}
+
+bad_parameters_change_nothing() {
+	network
+	refuses 'cap.*8' a shortq set d2tcp.g=0.5 d2tcp.cap=9
+	refuses "'cap'|d2tcp.cap" a shortq set d2tcp.caps=2
+	a shortq status --json >a.json
+	json a.json '.d2tcp.params.g == 0.0625'
+}
+
+needs_privilege() {
+	refuses 'root|CAP_NET_ADMIN|not permitted' as_nobody shortq set d2tcp.cap=3
+	refuses 'root|CAP_NET_ADMIN|not permitted' as_nobody shortq rule add --port 1 --weight 2
+}
+
+rule_chooses_the_algorithm() {
+	network bridged "$1"
+	bottleneck
+	a shortq rule add --port 5001 --prefix "$B" --cc rtcp
+	flow 5001
+	flow 5002
+	eventually flows 'map(.cc) | sort == ["cubic", "rtcp"]'
+}
+
+rule_gives_a_weight() {
+	network
+	bottleneck
+	choose rtcp
+	a shortq set rtcp.rate_unit=500Kbit rtcp.delta=1 rtcp.tolerance=0s
+	a shortq rule add --port 5001 --weight 3
+	flow 5001
+	flow 5002
+	sleep 3
+	holds "$(share 3) > 2"
+}
+
+library_hints() {
+	network bridged "$1"
+	bottleneck --ecn 5p
+	choose d2tcp
+	sink 5001 /dev/null
+	a setpriv --reuid=65534 --regid=65534 --clear-groups "$here/../build/send" "$B" 5001 d2tcp &
+	sleep 2
+	holds "$(counter a d2tcp urgent_cuts) + $(counter a d2tcp expired_cuts) > 0"
+}
+
+rule_caps_a_weight() {
+	network
+	bottleneck
+	modprobe tcp_rtcp
+	a shortq rule add --port 5002 --max-weight 1.5
+	for number in 5001 5002; do
+		sink $number /dev/null
+		a "$here/../build/send" $B $number rtcp &
+	done
+	eventually flows 'sort_by(.peer) | map(.state.weight) == [2, 1.5]'
+}
+
+saved_settings_return() {
+	network
+	bottleneck --ecn 7p
+	s shortq set d2tcp.cap=3
+	s shortq rule add --port 80 --deadline 5ms
+	s shortq config save saved.toml
+	s shortq set d2tcp.cap=4
+	s shortq rule flush
+	s shortq switch remove to_a to_b
+	s shortq config restore saved.toml
+	s shortq config save - | diff saved.toml -
+	sed 's/to_b/absent/; s/cap" = .*/cap" = 5/' saved.toml >bad.toml
+	refuses absent s shortq config restore bad.toml
+	s shortq config save - | diff saved.toml -
+}
+
+check "parameters belong to a namespace" parameters_are_per_namespace
+check "a bad parameter is refused with its reason, and changes nothing" bad_parameters_change_nothing
+check "settings need privilege" needs_privilege
+check "a rule's weight changes the shares" rule_gives_a_weight
+for ip in 4 6; do
+	check "a rule chooses the algorithm, IPv$ip" rule_chooses_the_algorithm $ip
+	check "an unprivileged program sets deadlines, IPv$ip" library_hints $ip
+done
+check "a rule caps the weight that a program asks for" rule_caps_a_weight
+check "saved settings return, and a bad file changes nothing" saved_settings_return
+finish

@@ -1,0 +1,98 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Setting up a switch, and HSCC's rewriting of windows.
+# shellcheck source=selftests/network.sh
+. "$(dirname "$0")/network.sh"
+
+removal_restores() {
+	network
+	s tc qdisc add dev to_b root handle 7: pfifo limit 77
+	s tc qdisc show >before
+	s shortq switch apply br0 --ecn 20p "$@"
+	s shortq switch apply br0 --ecn 20p "$@"
+	refuses differ cmp before <(s tc qdisc show)
+	s shortq switch remove br0
+	s tc qdisc show | diff before -
+}
+
+failure_restores() {
+	network
+	s tc qdisc show >before
+	refuses absent s shortq switch apply to_a absent
+	says 'tc qdisc' s shortq switch apply br0 --stock --ecn 20p --dry-run
+	s tc qdisc show | diff before -
+}
+
+every_queue_is_served() {
+	network
+	ip -n s link add many numtxqueues 4 up type veth peer other
+	s shortq switch apply many
+	says dcport s tc qdisc show dev many
+	s shortq switch remove many
+	says noqueue s tc qdisc show dev many
+}
+
+# Two segments, rounded up to the receiver's unit.
+sender_is_clamped() {
+	local state window unit
+	state=$(a ss -Hti "dport = 5001")
+	window=$(grep -oP 'snd_wnd:\K\d+' <<<"$state")
+	unit=$(grep -oP 'wscale:\K\d+' <<<"$state" || true)
+	((window >= 2856 && window < 3000 + (1 << ${unit:-0})))
+}
+
+# clamps PATH IP SCALES [COMMAND...]: the command varies the set-up.
+clamps() {
+	network "$1" "$2"
+	[[ $3 == learn ]] || modprobe hscc_shim
+	a ethtool -K eth0 tx off >/dev/null
+	b ethtool -K eth0 tx off >/dev/null
+	"${@:4}"
+	choose reno
+	bottleneck --hscc "$3" --buffer 80p --hscc-on 10p
+	transfer 300000
+	port to_b '.hscc_rewritten > 0'
+	flow 5001
+	eventually sender_is_clamped
+	says 'TcpInCsumErrors +0 ' a nstat -asz TcpInCsumErrors
+}
+
+offloads() { a ethtool -K eth0 tx on && b ethtool -K eth0 tx on; } >/dev/null
+scale_14() { b sysctl -qw net.ipv4.tcp_rmem="4096 131072 1073741824"; }
+no_scale() { b sysctl -qw net.ipv4.tcp_window_scaling=0 && RATE=5Mbit; }
+ECN_in_the_SYN() { a sysctl -qw net.ipv4.tcp_ecn=1; }
+conntrack() {
+	modprobe br_netfilter
+	s iptables-legacy -t mangle -A FORWARD -p tcp -m conntrack --ctstate INVALID -j DROP
+}
+a_VLAN() {
+	local host
+	for host in a b; do
+		ip -n $host link add link eth0 name tagged up gso_max_segs 1 type vlan id 5
+	done
+	ip -n a address add 10.5.0.1/24 dev tagged
+	ip -n b address add 10.5.0.2/24 dev tagged
+	B=10.5.0.2
+}
+
+unknown_scale_is_left() {
+	network
+	choose reno
+	bottleneck --hscc shim --buffer 80p --hscc-on 10p
+	transfer 1000000
+	port to_b '.hscc_rewritten == 0 and .hscc_passed_over > 0 and .drops > 0'
+}
+
+check "applying twice and removing restores the qdiscs" removal_restores
+check "the same holds for a stock switch" removal_restores --stock
+check "a failure and a dry run change nothing" failure_restores
+check "a multi-queue device is set up and restored" every_queue_is_served
+check "without the shim, windows are left and counted, and packets drop" unknown_scale_is_left
+check "HSCC learns scales from handshakes" clamps bridged 4 learn
+check "HSCC learns scales, routed IPv6" clamps routed 6 learn
+check "HSCC takes scales from the shim" clamps bridged 4 shim
+check "HSCC takes scales from the shim, routed IPv6" clamps routed 6 shim
+for variant in offloads scale_14 no_scale ECN_in_the_SYN a_VLAN conntrack; do
+	check "HSCC works with ${variant//_/ }" clamps bridged 4 shim $variant
+done
+finish

@@ -1,0 +1,89 @@
+// The laws that use delay, against floating point.
+#include <gmock/gmock.h>
+
+#include <algorithm>
+
+#include "seeded.h"
+#include "tcp_dwtcp/law.h"
+#include "tcp_dwtcp/tuned.h"
+#include "tcp_rtcp/law.h"
+
+namespace {
+
+constexpr dwtcp_settings kDwtcp{.k_packets = 30, .beta = 655, .alpha = 20, .alpha_max = 20,
+                                .injection = FX_ONE, .headroom = 1114, .increase = 5243};
+constexpr dwtcp_sample kAck{.now_ns = 1000000, .acked = 1, .mss = 1448, .limited = 1,
+                            .rtt_ns = 100000, .base_ns = 100000, .packet_ns = 1230, .flows = 1};
+constexpr rtcp_settings kRtcp{.alpha = 32, .delta = 125, .g = FX_ONE / 2, .rate_unit_bps = 10000000};
+
+TEST(Dwtcp, FollowsAlgorithm1) {
+  for (int i = 0; i < kCases; ++i) {
+    dwtcp_law law{.window = draw(2 * kOne, 2e4 * kOne), .alpha = 20};
+    dwtcp_sample s = kAck;
+    s.waited_ns = draw(1e3, 1e7);
+    s.answers = i % 2;
+    const double w = real(law.window);
+    const double ds = s.base_ns + s.waited_ns;
+    const double dt = s.base_ns + 30 * s.packet_ns;
+    if (std::abs(ds - dt) < 10) continue;
+    const double expected = ds <= dt ? w + 1 / w + s.answers * 20.0 * 64 / 1448
+                                     : w * std::max(1 - real(655) * std::sqrt(w) * (ds - dt) / ds, 0.5);
+    dwtcp_paper_on_ack(&law, &kDwtcp, &s);
+    ASSERT_NEAR(real(law.window), std::max(expected, 2.0), w * 1e-4);
+  }
+}
+
+TEST(Dwtcp, TheTunedLawFollowsItsTwoTerms) {
+  for (int i = 0; i < kCases; ++i) {
+    dwtcp_law law{.window = draw(2 * kOne, 2e4 * kOne)};
+    dwtcp_sample s = kAck;
+    const bool late = i % 2 == 1;
+    s.waiting_ns = late ? 900000 : 0;
+    s.acked = 2;
+    const double w = real(law.window);
+    const double change = late ? -0.017 * w * std::sqrt(std::min(w, 36.0)) / 4
+                               : 0.08 * std::pow(w, 0.75) * 2 / w;
+    dwtcp_tuned_on_ack(&law, &kDwtcp, &s);
+    ASSERT_NEAR(real(law.window) - w, change, std::abs(change) * 0.01);
+  }
+}
+
+TEST(Dwtcp, DecreasesOnceInARoundTrip) {
+  for (const auto on_ack : {dwtcp_paper_on_ack, dwtcp_tuned_on_ack}) {
+    dwtcp_law law{.window = 100ULL * FX_ONE};
+    dwtcp_sample s = kAck;
+    s.waiting_ns = 900000;
+    on_ack(&law, &kDwtcp, &s);
+    const __u64 once = law.window;
+    s.now_ns += 50000;
+    on_ack(&law, &kDwtcp, &s);
+    EXPECT_LT(real(once), 100);
+    EXPECT_EQ(law.window, once);
+  }
+}
+
+TEST(Rtcp, TheCounterTakesAnImplicitStep) {
+  for (int i = 0; i < kCases; ++i) {
+    const __u64 omega = draw(100, 1e6);
+    const __u64 x = draw(kOne, 1e4 * kOne);
+    rtcp_law law{.h = draw(kOne, double(omega) * kOne)};
+    const double b = real(law.h) - 1 - real(x);
+    const double root = (b + std::sqrt(b * b + 4 * double(omega))) / 2;
+    rtcp_step_counter(&law, omega, x);
+    ASSERT_NEAR(real(law.h), root, root * 2e-3 + 1e-4);
+  }
+}
+
+TEST(Rtcp, ThePriceClosesTheGate) {
+  for (int i = 0; i < kCases; ++i) {
+    rtcp_law law{.window = 100ULL * FX_ONE, .h = draw(kOne, 1e4 * kOne), .delay_ns = __u32(draw(1e3, 1e7))};
+    const __u32 backlog = draw(1, 1e6);
+    const double expected = 0.032 * (backlog + 125 * (law.delay_ns / 1e3));
+    const __u64 price = rtcp_price(&law, &kRtcp, backlog);
+    ASSERT_NEAR(real(price), expected, 0.002);
+    rtcp_on_ack(&law, &kRtcp, price, 1, 100000, 1);
+    ASSERT_EQ(real(law.window) > 100, law.h >= price);
+  }
+}
+
+}  // namespace
