@@ -35,9 +35,12 @@ vm: vm-6.1 vm-6.12
 demo: lab
 	build/shortq run scenarios/demo.toml --out results/demo --force
 
-test: $(GUESTS) deb
+test-programs: tools
+	@scripts/packages.sh test
 	@cmake -S tools -B build/cmake -DSHORTQ_TESTS=ON --log-level=WARNING
 	@$(NINJA) tests
+
+test: $(GUESTS) test-programs deb
 	@scripts/test.sh
 
 lint: lab
@@ -65,4 +68,4 @@ clean:
 	rm -rf build
 
 .NOTPARALLEL:
-.PHONY: all configure tools lab $(GUESTS) vm demo test lint bench deb install uninstall clean
+.PHONY: all configure tools lab $(GUESTS) vm demo test-programs test lint bench deb install uninstall clean

@@ -2,10 +2,11 @@
 # make run_tests [GUEST=lab|debug|6.1|6.12] [SUITES="scout switch"]
 
 GUEST ?= lab
-SUITES ?= algorithms settings scout switch impairments
+SUITES ?= algorithms settings scout switch impairments stress
 
 run_tests:
 	@$(MAKE) -sC .. $(if $(filter lab,$(GUEST)),lab,$(if $(filter debug,$(GUEST)),lab-debug,vm-$(GUEST))) >&2
+	@$(MAKE) -sC .. test-programs >&2
 	@./run.sh $(GUEST) $(SUITES)
 
 .PHONY: run_tests

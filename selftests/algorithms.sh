@@ -64,7 +64,7 @@ for setting in "bridged 4" "routed 6"; do
 		check "$cc carries data, $path IPv$ip" carries_data $cc "$path" "$ip" '.marks > 0'
 	done
 done
-check "d2tcp uses ECN with a DCTCP receiver" live_name d2tcp dctcp 0 d2tcp
+check "d2tcp uses ECN with another of our receivers" live_name d2tcp dctcp_fair 0 d2tcp
 check "d2tcp falls back with a CUBIC receiver" live_name d2tcp cubic 2 d2tcp-reno
 check "d2tcp falls back without ECN" live_name d2tcp cubic 0 d2tcp-reno
 check "dctcp_fair falls back without ECN" live_name dctcp_fair cubic 0 dctcp_fair-reno

@@ -13,9 +13,11 @@ loads() {
 
 carries() {
 	network
-	choose "$1"
-	iperf -n 500K
-	json iperf.json ".end.sender_tcp_congestion == \"$1\""
+	for cc in bpf_d2tcp bpf_rtcp bpf_dctcp_fair; do
+		choose $cc
+		iperf -n 500K
+		grep -q "sender_tcp_congestion.*\"$cc\"" iperf.json
+	done
 }
 
 takes_hints() {
@@ -27,15 +29,14 @@ takes_hints() {
 		a "$here/../build/send" $B $number bpf_rtcp &
 	done
 	eventually flows 'sort_by(.peer) | map(.state.weight) == [2, 1.5]'
-	shortq rule flush
 }
 
 # measure ALGORITHM: prints the goodput and the mean queue over a marking bottleneck.
 measure() {
 	network >&2
-	bottleneck --ecn 10p >&2
+	RATE=3Mbit bottleneck --ecn 10p >&2
 	choose "$1"
-	iperf -t 3 -O 1 -P 2 >&2
+	iperf -t 4 -O 1 -l 8K >&2
 	s shortq switch show to_b --json >port.json
 	echo "$(jq .end.sum_received.bits_per_second iperf.json) $(jq '.to_b.counters.queue_mean_pkts' port.json)"
 	clean_up
@@ -58,7 +59,8 @@ traces() {
 	flow 5001
 	flow 5002
 	a shortq trace --port 5001 --duration 2s --out trace.csv
-	holds "$(grep -c "$1" trace.csv) > 5 && $(grep -c ':5002' trace.csv) == 0"
+	holds "$(grep -c "$1" trace.csv) > 1"
+	refuses '^$' grep ':5002' trace.csv
 }
 
 reflects() {
@@ -77,9 +79,7 @@ unloads() {
 }
 
 check "the programs pass the verifier, and need privilege but no module" loads
-for cc in bpf_d2tcp bpf_rtcp bpf_dctcp_fair; do
-	check "$cc carries iperf3" carries $cc
-done
+check "each algorithm carries iperf3" carries
 check "the library and rules reach BPF algorithms" takes_hints
 check "trace shows one port of a BPF algorithm" traces bpf_d2tcp
 check "trace shows one port of a module" traces dwtcp

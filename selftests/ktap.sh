@@ -65,8 +65,8 @@ json() {
 
 # eventually COMMAND...: within thirty seconds.
 eventually() {
-	local try
-	for ((try = 0; try < 300; try++)); do
+	local end=$((SECONDS + 30))
+	while ((SECONDS < end)); do
 		"$@" >/dev/null 2>&1 && return
 		sleep 0.1
 	done

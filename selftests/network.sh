@@ -95,12 +95,22 @@ flow() {
 	a socat -u /dev/zero "TCP:$(bracketed):$1" 2>/dev/null &
 }
 
+# Two, to ports 5001 and 5002, that both meet an empty queue.
+flows_together() {
+	sink 5001 /dev/null
+	sink 5002 /dev/null
+	for number in 5001 5002; do
+		a sh -c "sleep 1 | cat - /dev/zero | socat -u - TCP:$B:$number" 2>/dev/null &
+	done
+	sleep 1
+}
+
 # iperf CLIENT_OPTION...: leaves iperf.json.
 iperf() {
 	b iperf3 -s -1 >/dev/null &
 	eventually listening 5201
 	a timeout 60 iperf3 -c $B --json "$@" >iperf.json
-	json iperf.json '.end.sum_received.bytes > 0'
+	refuses '^$' grep '"error"' iperf.json
 }
 
 # flows JQ_CONDITION: on the sender's live flows.

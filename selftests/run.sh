@@ -17,7 +17,7 @@ echo "1..$#"
 number=0 status=0
 for suite; do
 	verdict=ok
-	build/shortq exec "${options[@]}" -- "selftests/$suite.sh" 2>&1 | sed 's/^/  /'
+	build/shortq exec "${options[@]}" -- "selftests/$suite.sh" 2>&1 | sed -u 's/^/  /'
 	((PIPESTATUS[0] == 0)) || verdict="not ok" status=1
 	echo "$verdict $((++number)) $suite on $guest"
 done

@@ -7,7 +7,7 @@
 modprobe tcp_dwtcp
 
 busy_flow() {
-	network routed "${1:-4}"
+	network routed
 	bottleneck
 	choose dwtcp
 	flow 5001

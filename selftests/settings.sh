@@ -41,8 +41,7 @@ rule_gives_a_weight() {
 	choose rtcp
 	a shortq set rtcp.rate_unit=500Kbit rtcp.delta=1 rtcp.tolerance=0s
 	a shortq rule add --port 5001 --weight 3
-	flow 5001
-	flow 5002
+	flows_together
 	sleep 3
 	holds "$(share 3) > 2"
 }

@@ -64,10 +64,13 @@ if(SHORTQ_TESTS)
   target_compile_options(unit_tests PRIVATE -O0)
   target_precompile_headers(unit_tests PRIVATE <gmock/gmock.h> <fmt/format.h> <nlohmann/json.hpp>)
 
+  add_executable(churn EXCLUDE_FROM_ALL ../tests/churn/churn.cpp)
+  target_link_libraries(churn tools)
+
   add_custom_command(OUTPUT ../fuzz_packets DEPENDS ../tests/fuzz/packets.cpp DEPFILE fuzz_packets.d
     COMMAND ${CLANG}++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -MD -MF fuzz_packets.d
             -fno-sanitize-recover=all -I${CMAKE_SOURCE_DIR}/../kmod
             -I${CMAKE_SOURCE_DIR}/../kmod/include ${CMAKE_SOURCE_DIR}/../tests/fuzz/packets.cpp
             -o ../fuzz_packets)
-  add_custom_target(tests DEPENDS unit_tests ../fuzz_packets)
+  add_custom_target(tests DEPENDS unit_tests churn ../fuzz_packets)
 endif()

@@ -129,11 +129,11 @@ int shortq_get_dump(struct sk_buff *skb, struct netlink_callback *cb)
 		if (!group || *item >= group->n_params + group->n_counters) {
 			++*slot;
 			*item = 0;
-		} else if (put_item(skb, cb, group, *item)) {
-			break;
-		} else {
-			++*item;
+			continue;
 		}
+		if (put_item(skb, cb, group, *item))
+			break;
+		++*item;
 	}
 	mutex_unlock(&shortq_mutex);
 	return skb->len;

@@ -72,6 +72,7 @@ bool scout_analyze(struct net *net, const struct scout_hosts *hosts,
 
 void scout_read(const struct scout_path *path, u64 now_ns, struct scout_reading *reading)
 {
+	/* A mix of two answers misleads one ACK at most, and a lock would cost every ACK. */
 	*reading = data_race(path->estimator.reading);
 	reading->age_ns = scout_age(READ_ONCE(path->estimator.waiting_since_ns), now_ns);
 	reading->flows = refcount_read(&path->flows);

@@ -24,7 +24,8 @@ void reflect(__u8 protocol, const uint8_t* data, size_t size) {
   scout_make_answer(&message, 1);
   scout_write(&message, answer.data());
   scout_message back{};
-  require(scout_parse(protocol, answer.data(), scout_bytes(protocol), SCOUT_DEFAULT_PORT, &back) != 0);
+  require(scout_parse(protocol, answer.data(), scout_bytes(protocol), SCOUT_DEFAULT_PORT, &back) !=
+          0);
   require(back.is_answer != 0 && back.nonce == message.nonce);
 }
 

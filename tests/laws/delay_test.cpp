@@ -1,7 +1,7 @@
 // The laws that use delay, against floating point.
-#include <gmock/gmock.h>
-
 #include <algorithm>
+
+#include <gmock/gmock.h>
 
 #include "seeded.h"
 #include "tcp_dwtcp/law.h"
@@ -10,11 +10,23 @@
 
 namespace {
 
-constexpr dwtcp_settings kDwtcp{.k_packets = 30, .beta = 655, .alpha = 20, .alpha_max = 20,
-                                .injection = FX_ONE, .headroom = 1114, .increase = 5243};
-constexpr dwtcp_sample kAck{.now_ns = 1000000, .acked = 1, .mss = 1448, .limited = 1,
-                            .rtt_ns = 100000, .base_ns = 100000, .packet_ns = 1230, .flows = 1};
-constexpr rtcp_settings kRtcp{.alpha = 32, .delta = 125, .g = FX_ONE / 2, .rate_unit_bps = 10000000};
+constexpr dwtcp_settings kDwtcp{.k_packets = 30,
+                                .beta = 655,
+                                .alpha = 20,
+                                .alpha_max = 20,
+                                .injection = FX_ONE,
+                                .headroom = 1114,
+                                .increase = 5243};
+constexpr dwtcp_sample kAck{.now_ns = 1000000,
+                            .acked = 1,
+                            .mss = 1448,
+                            .limited = 1,
+                            .rtt_ns = 100000,
+                            .base_ns = 100000,
+                            .packet_ns = 1230,
+                            .flows = 1};
+constexpr rtcp_settings kRtcp{
+    .alpha = 32, .delta = 125, .g = FX_ONE / 2, .rate_unit_bps = 10000000};
 
 TEST(Dwtcp, FollowsAlgorithm1) {
   for (int i = 0; i < kCases; ++i) {
@@ -26,8 +38,9 @@ TEST(Dwtcp, FollowsAlgorithm1) {
     const double ds = s.base_ns + s.waited_ns;
     const double dt = s.base_ns + 30 * s.packet_ns;
     if (std::abs(ds - dt) < 10) continue;
-    const double expected = ds <= dt ? w + 1 / w + s.answers * 20.0 * 64 / 1448
-                                     : w * std::max(1 - real(655) * std::sqrt(w) * (ds - dt) / ds, 0.5);
+    const double expected = ds <= dt
+                                ? w + 1 / w + s.answers * 20.0 * 64 / 1448
+                                : w * std::max(1 - real(655) * std::sqrt(w) * (ds - dt) / ds, 0.5);
     dwtcp_paper_on_ack(&law, &kDwtcp, &s);
     ASSERT_NEAR(real(law.window), std::max(expected, 2.0), w * 1e-4);
   }
@@ -41,8 +54,8 @@ TEST(Dwtcp, TheTunedLawFollowsItsTwoTerms) {
     s.waiting_ns = late ? 900000 : 0;
     s.acked = 2;
     const double w = real(law.window);
-    const double change = late ? -0.017 * w * std::sqrt(std::min(w, 36.0)) / 4
-                               : 0.08 * std::pow(w, 0.75) * 2 / w;
+    const double change =
+        late ? -0.017 * w * std::sqrt(std::min(w, 36.0)) / 4 : 0.08 * std::pow(w, 0.75) * 2 / w;
     dwtcp_tuned_on_ack(&law, &kDwtcp, &s);
     ASSERT_NEAR(real(law.window) - w, change, std::abs(change) * 0.01);
   }
@@ -76,7 +89,8 @@ TEST(Rtcp, TheCounterTakesAnImplicitStep) {
 
 TEST(Rtcp, ThePriceClosesTheGate) {
   for (int i = 0; i < kCases; ++i) {
-    rtcp_law law{.window = 100ULL * FX_ONE, .h = draw(kOne, 1e4 * kOne), .delay_ns = __u32(draw(1e3, 1e7))};
+    rtcp_law law{
+        .window = 100ULL * FX_ONE, .h = draw(kOne, 1e4 * kOne), .delay_ns = __u32(draw(1e3, 1e7))};
     const __u32 backlog = draw(1, 1e6);
     const double expected = 0.032 * (backlog + 125 * (law.delay_ns / 1e3));
     const __u64 price = rtcp_price(&law, &kRtcp, backlog);

@@ -1,7 +1,7 @@
 // The laws that use ECN, and their arithmetic, against floating point.
-#include <gmock/gmock.h>
-
 #include <algorithm>
+
+#include <gmock/gmock.h>
 
 #include "seeded.h"
 #include "shortq/ecn_law.h"

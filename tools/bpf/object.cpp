@@ -126,6 +126,7 @@ void make_pin_directory(const fs::path& directory) {
   const fs::path root = kPinDirectory.parent_path();
   struct statfs system {};
   if (statfs(root.c_str(), &system) < 0 || system.f_type != BPF_FS_MAGIC) {
+    fs::create_directories(root);
     checked(mount("bpf", root.c_str(), "bpf", 0, nullptr), "mounting " + root.string());
   }
   fs::create_directories(directory);

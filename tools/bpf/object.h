@@ -13,7 +13,8 @@ struct bpf_program;
 namespace shortq {
 
 // Where loaded programs and their maps are pinned, so that they outlive the command.
-inline const fs::path kPinDirectory = "/sys/fs/bpf/shortq";
+// Not under /sys, which "ip netns exec" replaces.
+inline const fs::path kPinDirectory = "/run/shortq/bpf/pins";
 
 class BpfObject {
  public:

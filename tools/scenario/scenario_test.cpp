@@ -49,7 +49,8 @@ TEST(Scenario, NamesTheLineAndTheCause) {
               ThrowsMessage<InputError>(AllOf(HasSubstr("s.toml:6"), HasSubstr("'rtt'"))));
   EXPECT_THAT([] { changed("h1-h2", "h1-h3"); }, ThrowsMessage<InputError>(HasSubstr("s.toml:10")));
   EXPECT_THAT([] { changed("100us", "100"); }, ThrowsMessage<InputError>(HasSubstr("unit")));
-  EXPECT_THAT([] { changed("hosts = 3", "hosts = 99999"); }, ThrowsMessage<InputError>(HasSubstr("4096")));
+  EXPECT_THAT([] { changed("hosts = 3", "hosts = 99999"); },
+              ThrowsMessage<InputError>(HasSubstr("4096")));
 }
 
 TEST(Scenario, ASweepGivesEachPointAndSeedARun) {
@@ -63,7 +64,8 @@ TEST(Workload, EverySpellingGivesOneMean) {
   const std::string plain = "0 0\n1000 0.5\n3000 1\n";
   for (const std::string& text :
        {plain, utf16(plain), std::string("size,cdf\r\n0,0\r\n1000,0.5\r\n3000,1\r\n"),
-        std::string("# sizes\n\n0;0\n1000;0,5\n3000;1\n"), std::string("0\t0\n1000\t50\n3000\t100")}) {
+        std::string("# sizes\n\n0;0\n1000;0,5\n3000;1\n"),
+        std::string("0\t0\n1000\t50\n3000\t100")}) {
     EXPECT_DOUBLE_EQ(parse_workload(text, "w", {.unit = "bytes"}).mean_bytes(), 1250) << text;
   }
 }

@@ -30,7 +30,7 @@ size_t shortq_answer_diag(const struct shortq_flow_info *state, u32 ext, int *at
 			  union tcp_cc_info *info);
 
 #define module_shortq_algorithm(_algorithm) \
-	module_driver(_algorithm, shortq_register_algorithm, shortq_unregister_owned, THIS_MODULE)
-#define shortq_unregister_owned(algorithm, owner) shortq_unregister_algorithm(algorithm)
+	module_driver(_algorithm, shortq_register_owned, shortq_unregister_algorithm)
+#define shortq_register_owned(algorithm) shortq_register_algorithm(algorithm, THIS_MODULE)
 
 #endif

@@ -1,0 +1,63 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Connections come, change algorithm and go, while settings, qdiscs and modules change.
+# shellcheck source=selftests/network.sh
+. "$(dirname "$0")/network.sh"
+
+connections=${SHORTQ_CONNECTIONS:-1000}
+modules=(tcp_dwtcp tcp_d2tcp tcp_rtcp tcp_dctcp_fair hscc_shim sch_dcport)
+
+meddle() {
+	local round=0
+	while [[ ! -e finished ]]; do
+		a shortq set d2tcp.cap=$((++round % 7 + 1)) scout.share="$( ((round % 2)) && echo datapath || echo flow)"
+		a shortq rule add --port 5001 --weight 2 --deadline 1ms
+		s shortq switch apply br0 --ecn 2p --hscc learn --rate 1Gbit --delay 100us
+		rmmod hscc_shim
+		modprobe hscc_shim
+		a shortq rule flush
+		((round % 2)) || s shortq switch remove br0
+		sleep 0.05
+	done >/dev/null
+}
+
+churns() {
+	modprobe -a "${modules[@]}"
+	network
+	s shortq switch apply br0 --delay 100us
+	a sysctl -qw net.ipv4.tcp_ecn=1
+	meddle &
+	local meddler=$!
+	"$here/../build/churn" /run/netns/a /run/netns/b $B "$connections"
+	touch finished
+	wait $meddler
+}
+
+outlives_its_devices() {
+	network
+	bottleneck --hscc learn
+	choose dwtcp
+	flow 5001
+	sleep 0.5
+	# A socket whose peer has gone keeps its module until it gives up.
+	a sysctl -qw net.ipv4.tcp_orphan_retries=1
+	b sysctl -qw net.ipv4.tcp_orphan_retries=1
+	ip -n a link delete eth0
+	ip netns delete s
+	clean_up
+	eventually modprobe -r "${modules[@]}"
+	refuses '^$' grep shortq /proc/modules
+}
+
+leaks_nothing() {
+	sleep 6
+	echo scan >/sys/kernel/debug/kmemleak
+	echo scan >/sys/kernel/debug/kmemleak
+	sleep 1 # for what only waits on RCU
+	diff /dev/null /sys/kernel/debug/kmemleak
+}
+
+check "$connections connections stay exact while everything changes" churns
+check "devices and namespaces go under a flow, and the modules unload" outlives_its_devices
+[[ ! -e /sys/kernel/debug/kmemleak ]] || check "the leak checker finds nothing" leaks_nothing
+finish

@@ -1,0 +1,71 @@
+#!/bin/bash
+# Each mechanism has its effect, and loses it when it is switched off.
+# shellcheck source=tests/lab/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+scouts() {
+	run demo --scheme dwtcp --scheme dctcp --set duration=150ms
+	result '.dctcp.queue_pkts.mean | . > 50 and . < 70'
+	result '.dwtcp.traffic.long.goodput_gbps > 0.99 * .dctcp.traffic.long.goodput_gbps'
+	result '.dwtcp | .queue_pkts.mean < 4 and .traffic.long.jain > 0.99 and .drops == 0 and .scout.overhead < 0.002'
+	run demo --scheme dwtcp --set duration=150ms --set scheme.dwtcp.priority=false
+	result '.dwtcp.queue_pkts.mean > 50'
+}
+
+ecmp() {
+	run dwtcp/ecmp --seeds 1 --set duration=30ms --scheme dwtcp --scheme udp-scouts
+	result '.dwtcp.queue_pkts.mean < 8 and .["udp-scouts"].queue_pkts.mean > 30'
+}
+
+deadlines() {
+	run d2tcp/four-flows --seeds 1 --set network.rate=4.5Gbit --set duration=170ms --scheme d2tcp --scheme dctcp
+	result '.d2tcp.traffic.flow1.deadline_miss == 0 and .dctcp.traffic.flow1.deadline_miss == 1'
+}
+
+weights() {
+	cat >test.toml <<-END
+		duration = "100ms"
+		warmup = "50ms"
+		network = { topology = "star", hosts = 3, rate = "10Gbit", rtt = "100us" }
+		traffic = [{ name = "a", kind = "bulk", from = "h1", to = "h0", weight = $1 },
+		           { name = "b", kind = "bulk", from = "h2", to = "h0" }]
+		scheme = [{ name = "s", cc = "rtcp" }]
+	END
+	run test.toml
+	result ".s.traffic | .a.goodput_gbps / .b.goodput_gbps / $1 - 1 | fabs < 0.15"
+}
+
+rtt_fairness() {
+	run dctcp/rtt-fairness --seeds 1 --set host.h3-h4.rtt=400us --set duration=350ms --scheme dctcp_fair --scheme dctcp
+	result 'map_values(.traffic | map_values(.goodput_gbps * .rtt_us.mean) | .near / .far) |
+		.dctcp_fair < 1.15 and .dctcp > .dctcp_fair * 1.1'
+}
+
+clamping() {
+	run hscc/incast --seeds 1 --set traffic.mice.flows=6 --set duration=4s --scheme cubic --scheme cubic+hscc
+	result '.["cubic+hscc"].drops < 0.1 * .cubic.drops'
+	result '.["cubic+hscc"].traffic.mice.fct_ms.p99 < 0.1 * .cubic.traffic.mice.fct_ms.p99'
+}
+
+models() {
+	shortq plan --rate 10Gbit --rtt 300us --json >plan.json
+	json plan.json '.dctcp | (.k_pkts - 42 | fabs < 2) and (.g_min - 0.02 | fabs < 0.006) and (.g_max - 0.06 | fabs < 0.01)'
+	shortq model dctcp --rate 10Gbit --rtt 100us --flows 100 --k 65 --json >model.json
+	json model.json '.queue_pkts | (.mean - 117 | fabs < 3) and .max - .min < 1'
+	for gain in 0.001 0.0625 1; do
+		shortq model dctcp --rate 10Gbit --rtt 300us --g $gain --json >model.json
+		json model.json '.spectral_radius < 1'
+	done
+	shortq model dctcp --rate 10Gbit --rtt 300us --k 0.1 --json >model.json
+	json model.json '.utilization > 0.94 and .utilization < 0.97'
+}
+
+check "DWTCP fills the link with a short queue, and only under low-priority Scouts" scouts
+check "Scouts follow their flow under ECMP, and UDP Scouts do not" ecmp
+check "D2TCP meets a deadline that DCTCP misses" deadlines
+check "RTCP shares 2:1 by weight" weights 2
+check "RTCP shares equally without one" weights 1
+check "dctcp_fair is fairer across RTTs than DCTCP" rtt_fairness
+check "HSCC ends the drops and timeouts of an incast" clamping
+check "the models give the paper's figures" models
+finish

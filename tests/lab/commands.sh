@@ -1,0 +1,90 @@
+#!/bin/bash
+# Results, failures, interruption, reports and installation.
+# shellcheck source=tests/lab/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+bulk() { star 3 "${1:-20ms}" 'kind = "bulk", from = "h1-h2", to = "h0"'; }
+figures() { jq '.runs | map(del(.wall_s))' "$1/summary.json"; }
+
+ships_sound_scenarios() {
+	find "$root/scenarios" -name '*.toml' ! -path '*/claims/*' -print0 | xargs -0 -n1 shortq check
+}
+
+keeps_a_result() {
+	bulk
+	run test.toml
+	cp out/summary.json before
+	refuses force shortq run test.toml --out out --set duration=30ms
+	cmp before out/summary.json
+}
+
+resumes() {
+	bulk 100ms
+	shortq run test.toml --seeds 4 --jobs 1 --out out 2>log &
+	eventually grep -q '^\[1/4' log
+	local guests
+	guests=$(pgrep -P $! || true)
+	kill -TERM $!
+	if wait $!; then false; fi
+	for pid in $guests; do refuses 'No such process' kill -0 "$pid"; done
+	[[ ! -e out/summary.json ]]
+	shortq run test.toml --seeds 4 --out out 2>log
+	holds "$(grep -c '^\[' log) < 4"
+	json out/summary.json '.runs | length == 4'
+}
+
+spreads_over_parallel() {
+	bulk
+	shortq run test.toml --seeds 3 --out whole
+	shortq run test.toml --seeds 3 --out parts --list-jobs | parallel -j2
+	shortq report parts --out merged
+	diff <(figures whole) <(figures merged)
+}
+
+exec_passes_on() {
+	local status=0
+	shortq exec -- sh -c 'id -u; exit 7' >output || status=$?
+	holds "$status == 7 && $(<output) == 0"
+}
+
+exec_shows_faults() {
+	refuses 'WARNING: CPU' shortq exec -- sh -c 'echo "WARNING: CPU: 0 PID: 1 at a.c:1" >/dev/kmsg'
+	refuses 'hangs' shortq exec --timeout 1s -- sleep 5
+}
+
+report_is_safe_offline() {
+	bulk
+	echo 'title = "<script>document.write(6*7+`pwned`)</script>"' | cat - test.toml >named.toml
+	run named.toml
+	chromium --headless --no-sandbox --disable-gpu --disable-background-networking \
+		--host-resolver-rules='MAP * ~NOTFOUND' --user-data-dir=profile --dump-dom \
+		"file://$PWD/out/report.html" >dom 2>/dev/null
+	grep -q '&lt;script&gt;' dom
+	refuses '^$' grep -E '42pwned|(src|href)="(http|//)' dom
+	holds "$(grep -c '<svg' dom) >= 3"
+}
+
+packages_work_anywhere() {
+	for package in "$root"/build/deb/shortq{,-lab}_*.deb; do dpkg-deb -x "$package" tree; done
+	tree/usr/bin/shortq run demo --set duration=60ms --scheme dwtcp --out out
+	result '.dwtcp.traffic.long.live_cc == "dwtcp"'
+}
+
+installs_and_uninstalls() {
+	for part in tools dkms; do "$root/packaging/install.sh" $part "" "$PWD/prefix"; done
+	read -ra flags < <(PKG_CONFIG_PATH=prefix/lib/pkgconfig pkg-config --cflags --libs shortq)
+	cc -Wall -Werror "$root/examples/send.c" "${flags[@]}" -o send
+	make -sC "$root" uninstall PREFIX="$PWD/prefix"
+	[[ -z $(find prefix ! -type d) ]]
+}
+
+check "every scenario passes check" ships_sound_scenarios
+check "a result is not overwritten unasked" keeps_a_result
+check "an interrupted sweep leaves no process, and resumes" resumes
+check "a sweep through GNU parallel equals the plain one" spreads_over_parallel
+check "exec runs as root, and passes on output and status" exec_passes_on
+check "a guest that warns or hangs fails" exec_shows_faults
+check "the report works offline, and names stay text" report_is_safe_offline
+check "the packages run outside the checkout" packages_work_anywhere
+check "an installed library links, and uninstall removes everything" installs_and_uninstalls
+finish
