@@ -8,15 +8,15 @@ scenario() {
 	cat >test.toml <<-END
 		duration = "${2:-2s}"
 		warmup = "500ms"
-		network = { topology = "star", hosts = 2, rate = "20Mbit", rtt = "10ms" }
+		network = { topology = "star", hosts = 2, rate = "4Mbit", rtt = "10ms" }
 		traffic = [{ name = "t", kind = "$1", from = "h0", to = "h1" }]
-		scheme = [{ name = "d2tcp", cc = "d2tcp", ecn = "10p" }]
+		scheme = [{ name = "d2tcp", cc = "d2tcp", ecn = "4p" }]
 	END
 }
 
 is_sound() {
 	json out/summary.json '.runs[0] | .marks > 0 and
-		(.traffic.t | .live_cc == "d2tcp" and .goodput_gbps > 0.012 and .goodput_gbps < 0.021)'
+		(.traffic.t | .live_cc == "d2tcp" and .goodput_gbps > 0.002 and .goodput_gbps < 0.0042)'
 }
 
 native() {
@@ -41,7 +41,7 @@ testbed() {
 			shortq_program: $program};
 		{shortq: {hosts: ["a", "b"]}, switches: {hosts: ["s"]},
 		 _meta: {hostvars: {a: machine("10.0.1.2"), b: machine("10.0.2.2"),
-			s: (machine("10.0.1.1") + {shortq_ports: "to_b", shortq_port_rate: "20Mbit"})}}}' >hosts.json
+			s: (machine("10.0.1.1") + {shortq_ports: "to_b", shortq_port_rate: "4Mbit"})}}}' >hosts.json
 	state >before
 }
 

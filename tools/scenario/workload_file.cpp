@@ -43,8 +43,8 @@ std::vector<std::string> cells_of(std::string_view line) {
 }
 
 bool looks_grouped(std::string_view cell) {
-  const size_t comma = cell.find(',');
-  return comma >= 1 && comma <= 3 && cell[0] != '0' && cell.size() == comma + 4;
+  const size_t mark = cell.find_first_of(",.");
+  return mark >= 1 && mark <= 3 && cell[0] != '0' && cell.size() == mark + 4;
 }
 
 std::optional<Row> numbers_of(const std::vector<std::string>& cells) {
@@ -55,7 +55,7 @@ std::optional<Row> numbers_of(const std::vector<std::string>& cells) {
       cell.pop_back();
       if (cell.empty()) continue;
     }
-    if (row.cells.empty() && looks_grouped(cell)) row.grouped = cell;
+    if (looks_grouped(cells[0]) && cell.find(',') != std::string::npos) row.grouped = cells[0];
     std::replace(cell.begin(), cell.end(), ',', '.');
     const std::optional<double> number = to_number(cell);
     if (!number) return std::nullopt;
@@ -84,8 +84,8 @@ Table read_table(const std::string& text, const std::string& name) {
       table.rows.push_back(*row);
     } else if (!table.rows.empty()) {
       throw InputError("{}:{}: expected a size and a probability, not '{}'", name, number, line);
-    } else if (!row && cells.size() <= 3 && numbers_of({cells[0]}) &&
-               std::isdigit(static_cast<unsigned char>(cells.back()[0])) != 0) {
+    } else if (!row && cells.size() <= 3 &&
+               std::isdigit(static_cast<unsigned char>(cells[0][0])) != 0) {
       throw InputError("{}:{}: '{}' holds something that is not a number", name, number, line);
     } else if (!row) {
       table.heading = lower(line);
