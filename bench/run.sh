@@ -7,15 +7,17 @@ set -euo pipefail
 cd "$(dirname "$(readlink -f "$0")")/.."
 out=build/bench
 mkdir -p $out
+pin=()
 
-# timed COMMAND...: sets cpu and user, in seconds, and memory, in KB.
+# timed COMMAND...: sets cpu, in seconds, and memory, in KB.
 timed() {
+	local user system
 	/usr/bin/time -o $out/time -f '%U %S %M' "$@"
 	read -r user system memory <$out/time
 	cpu=$(awk "BEGIN { print $user + $system }")
 }
 
-lab() { timed build/shortq run "bench/$1.toml" --out $out/result --force --jobs 1 "${@:2}" &>$out/log; }
+lab() { timed "${pin[@]}" build/shortq run "bench/$1.toml" --out $out/result --force --jobs 1 "${@:2}" &>$out/log; }
 figure() { jq -r ".runs[0] | $1" $out/result/summary.json; }
 ratio() { awk "BEGIN { printf \"%.2f\", $1 / $2 }"; }
 
@@ -38,19 +40,36 @@ scale() {
 	echo "ten times the flows: $(ratio "$cpu" "$few") times the time, $(ratio "$memory" "$small") the memory"
 }
 
-# The lab's kernel runs in user time. The least of five runs leaves out most of the noise.
+# against LABEL SCENARIO OPTION...: CPU time for each delivered byte, over that without the options.
+# The two runs take turns on one core, so the machine's noise falls on both alike.
+against() {
+	local costs=()
+	for _ in 1 2 3; do
+		cost_of "$2" base >$out/base.cost &
+		cost_of "$2" changed "${@:3}" >$out/changed.cost
+		wait $!
+		costs+=("$(awk "BEGIN { printf \"%.3f\", $(<$out/changed.cost) / $(<$out/base.cost) }")")
+	done
+	echo "$1: $(printf '%s\n' "${costs[@]}" | sort -n | xargs printf '%s to %.0s%s') times DCTCP's cost"
+}
+
+# cost_of SCENARIO NAME OPTION...
+cost_of() {
+	local out=$out/$2
+	mkdir -p "$out"
+	local pin=(taskset -c 0)
+	lab "$1" "${@:3}"
+	figure "$cpu / (.traffic[] | .goodput_gbps)"
+}
+
 cost() {
 	local cc
-	declare -A least
-	for _ in 1 2 3 4 5; do
-		for cc in dctcp d2tcp dctcp_fair rtcp dwtcp; do
-			lab two-flows --set scheme.s.cc=$cc
-			least[$cc]=$(figure "[$user / .traffic.long.goodput_gbps, ${least[$cc]:-1e9}] | min")
-		done
-	done
+	against "DCTCP itself" two-flows
 	for cc in d2tcp dctcp_fair rtcp dwtcp; do
-		echo "$cc: $(ratio "${least[$cc]}" "${least[dctcp]}") times DCTCP's CPU time for each byte"
+		against $cc two-flows --set scheme.s.cc=$cc
 	done
+	against "Scout's hooks" two-flows --set 'scheme.s.params={"scout.reflect" = "on"}'
+	against "the shim" two-flows --set 'scheme.s.params={"hscc_shim.guests" = "off"}'
 }
 
 (($#)) || set -- speed scale cost

@@ -11,7 +11,7 @@ declare -A needs=(
 	[lab]="flex bison bc patch xz-utils libelf-dev kmod iproute2 iperf3 iptables ethtool procps"
 	[test]="libgtest-dev libgmock-dev librapidcheck-dev qemu-system-x86 busybox-static cpio jq
 		socat iputils-ping chromium openssh-server openssh-client parallel dkms fakeroot
-		libclang-rt-dev"
+		libclang-rt-dev nftables"
 	[lint]="clang-format clang-tidy shellcheck sparse mandoc perl libgtest-dev libgmock-dev
 		librapidcheck-dev"
 	[bench]="libns3-dev libgsl-dev libsqlite3-dev libxml2-dev time jq"

@@ -26,7 +26,7 @@ takes_hints() {
 	shortq rule add --port 5002 --max-weight 1.5
 	for number in 5001 5002; do
 		sink $number /dev/null
-		a "$here/../build/send" $B $number bpf_rtcp &
+		a "$programs/send" $B $number bpf_rtcp &
 	done
 	eventually flows 'sort_by(.peer) | map(.state.weight) == [2, 1.5]'
 }

@@ -4,6 +4,8 @@
 # shellcheck source=selftests/network.sh
 . "$(dirname "$0")/network.sh"
 
+failslab=/sys/kernel/debug/failslab
+
 netem() { s tc qdisc add dev to_b root netem delay 2ms "$@"; }
 
 loss() { netem loss 3%; }
@@ -26,6 +28,14 @@ a_flapping_link() {
 	done &
 }
 
+# Only those that cannot sleep, which are the packet path's.
+failed_allocations() {
+	netem
+	echo 0 >$failslab/verbose
+	echo -1 >$failslab/times
+	echo 2 >$failslab/probability
+}
+
 survives() {
 	network routed
 	"$1"
@@ -38,4 +48,5 @@ survives() {
 for fault in loss reordering duplication a_small_MSS bleached_ECN jumbo_frames a_flapping_link; do
 	check "transfers are exact with ${fault//_/ }" survives $fault
 done
+[[ ! -e $failslab ]] || check "transfers are exact with failed allocations" survives failed_allocations
 finish

@@ -10,6 +10,7 @@ here=$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")
 # shellcheck source=selftests/ktap.sh
 . "$here/ktap.sh"
 
+programs=$here/../build
 B=10.0.2.2
 
 a() { ip netns exec a "$@"; }
@@ -130,6 +131,15 @@ share() {
 	awk "BEGIN { print ($(acked 5001) - $first) / ($(acked 5002) - $second) }"
 }
 
+# The window of the flow to port 5001 is two segments, rounded up to the receiver's unit.
+sender_is_clamped() {
+	local state window unit
+	state=$(a ss -Hti "dport = 5001")
+	window=$(grep -oP 'snd_wnd:\K\d+' <<<"$state")
+	unit=$(grep -oP 'wscale:\K\d+' <<<"$state" || true)
+	((window >= 2856 && window < 3000 + (1 << ${unit:-0})))
+}
+
 # counter HOST GROUP NAME
 counter() { "$1" shortq status --json | jq -e ".$2.counters.$3"; }
 
@@ -137,6 +147,11 @@ counter() { "$1" shortq status --json | jq -e ".$2.counters.$3"; }
 port() {
 	s shortq switch show "$1" --json >port.json
 	json port.json ".$1.counters | $2"
+}
+
+# mangle HOST HOOK NFT_RULE: after any hook of ours.
+mangle() {
+	"$1" nft "add table inet t; add chain inet t c { type filter hook $2 priority 500; }; add rule inet t c $3"
 }
 
 as_nobody() { setpriv --reuid=65534 --regid=65534 --clear-groups "$@"; }

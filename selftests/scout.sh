@@ -44,6 +44,25 @@ answers_only_scouts() {
 	holds "$(counter b scout reflected) == 1"
 }
 
+forged_answers_count_for_nothing() {
+	network
+	bottleneck
+	choose dwtcp
+	mangle b postrouting 'tcp flags == 0 tcp sequence set 7'
+	flow 5001
+	eventually flows '.[0].cc == "dwtcp-reno"'
+	holds "$(counter a scout rejected) > 0 && $(counter a scout answered) == 0"
+}
+
+replayed_answers_count_once() {
+	network
+	bottleneck
+	choose dwtcp
+	b tc qdisc add dev eth0 root netem duplicate 100%
+	transfer 500000
+	holds "$(counter a scout rejected) > 0 && $(counter a scout answered) <= $(counter b scout reflected)"
+}
+
 quiet_when_short() {
 	network
 	bottleneck
@@ -94,6 +113,8 @@ check "a flow falls back without a reflector, and recovers" falls_back_and_recov
 check "the reflector keeps to its rate" reflector_is_limited reflect_rate=1 rate_limited
 check "the reflector keeps to its prefixes" reflector_is_limited reflect_from=10.9.0.0/16 refused
 check "an answer or a malformed Scout gets no answer" answers_only_scouts
+check "a forged answer counts for nothing" forged_answers_count_for_nothing
+check "a replayed answer counts once" replayed_answers_count_once
 check "a flow within its initial window sends no Scout" quiet_when_short
 check "the probe tells a sound path from faulty ones" probe_tells_paths_apart
 check "iptables reflects UDP Scouts" iptables_reflects 4 udp

@@ -26,6 +26,36 @@ needs_privilege() {
 	refuses 'root|CAP_NET_ADMIN|not permitted' as_nobody shortq rule add --port 1 --weight 2
 }
 
+stays_in_its_namespace() {
+	modprobe tcp_d2tcp
+	refuses 'root|CAP_NET_ADMIN|not permitted' unshare -Ur shortq set d2tcp.cap=3
+	says 'cap +3' unshare -Urn sh -c 'shortq set d2tcp.cap=3 && shortq status'
+	shortq status --json >host.json
+	json host.json '.d2tcp.params.cap == 2'
+}
+
+netlink_gives_reasons() {
+	network
+	modprobe -a tcp_d2tcp shortq_scout
+	a "$programs/bad_netlink" >reasons
+	holds "$(wc -l <reasons) == 7"
+	says 'out of range' grep '^value:' reasons
+	says '128 bits' grep '^prefix:' reasons
+	says 256 grep '^rules:' reasons
+}
+
+doctor_names_the_fix() {
+	network
+	bottleneck
+	modprobe tcp_dwtcp
+	a sysctl -qw net.ipv4.tcp_ecn=0
+	b shortq set scout.reflect=off
+	refuses 'sysctl net.ipv4.tcp_ecn=1' a shortq doctor
+	refuses 'does not answer Scouts' a shortq doctor --peer $B
+	b shortq set scout.reflect=on
+	says "$B answers" a sh -c "shortq doctor --peer $B || true"
+}
+
 rule_chooses_the_algorithm() {
 	network bridged "$1"
 	bottleneck
@@ -51,7 +81,7 @@ library_hints() {
 	bottleneck --ecn 5p
 	choose d2tcp
 	sink 5001 /dev/null
-	a setpriv --reuid=65534 --regid=65534 --clear-groups "$here/../build/send" "$B" 5001 d2tcp &
+	a setpriv --reuid=65534 --regid=65534 --clear-groups "$programs/send" "$B" 5001 d2tcp &
 	sleep 2
 	holds "$(counter a d2tcp urgent_cuts) + $(counter a d2tcp expired_cuts) > 0"
 }
@@ -63,7 +93,7 @@ rule_caps_a_weight() {
 	a shortq rule add --port 5002 --max-weight 1.5
 	for number in 5001 5002; do
 		sink $number /dev/null
-		a "$here/../build/send" $B $number rtcp &
+		a "$programs/send" $B $number rtcp &
 	done
 	eventually flows 'sort_by(.peer) | map(.state.weight) == [2, 1.5]'
 }
@@ -87,6 +117,9 @@ saved_settings_return() {
 check "parameters belong to a namespace" parameters_are_per_namespace
 check "a bad parameter is refused with its reason, and changes nothing" bad_parameters_change_nothing
 check "settings need privilege" needs_privilege
+check "root in a user namespace changes only its own network" stays_in_its_namespace
+check "netlink refuses bad attributes, and one rule too many, with a reason" netlink_gives_reasons
+check "doctor finds faults, and names their fixes" doctor_names_the_fix
 check "a rule's weight changes the shares" rule_gives_a_weight
 for ip in 4 6; do
 	check "a rule chooses the algorithm, IPv$ip" rule_chooses_the_algorithm $ip

@@ -28,7 +28,7 @@ churns() {
 	a sysctl -qw net.ipv4.tcp_ecn=1
 	meddle &
 	local meddler=$!
-	"$here/../build/churn" /run/netns/a /run/netns/b $B "$connections"
+	"$programs/churn" /run/netns/a /run/netns/b $B "$connections"
 	touch finished
 	wait $meddler
 }
@@ -57,7 +57,7 @@ leaks_nothing() {
 	diff /dev/null /sys/kernel/debug/kmemleak
 }
 
-check "$connections connections stay exact while everything changes" churns
+check "$connections connections stay exact, also as sequences wrap, while everything changes" churns
 check "devices and namespaces go under a flow, and the modules unload" outlives_its_devices
 [[ ! -e /sys/kernel/debug/kmemleak ]] || check "the leak checker finds nothing" leaks_nothing
 finish

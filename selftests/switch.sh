@@ -32,15 +32,6 @@ every_queue_is_served() {
 	says noqueue s tc qdisc show dev many
 }
 
-# Two segments, rounded up to the receiver's unit.
-sender_is_clamped() {
-	local state window unit
-	state=$(a ss -Hti "dport = 5001")
-	window=$(grep -oP 'snd_wnd:\K\d+' <<<"$state")
-	unit=$(grep -oP 'wscale:\K\d+' <<<"$state" || true)
-	((window >= 2856 && window < 3000 + (1 << ${unit:-0})))
-}
-
 # clamps PATH IP SCALES [COMMAND...]: the command varies the set-up.
 clamps() {
 	network "$1" "$2"
@@ -75,6 +66,34 @@ a_VLAN() {
 	B=10.5.0.2
 }
 
+# b moves behind the bridge of a hypervisor h.
+a_container() {
+	ip netns add h
+	ip -n b link set eth0 netns h
+	ip -n h -batch - <<-END
+		link add br0 up type bridge mcast_snooping 0
+		link set eth0 up master br0
+		link add to_b up master br0 type veth peer eth0 netns b
+	END
+	ip -n b -batch - <<-END
+		link set eth0 up
+		address add $B/24 dev eth0
+		route add default dev eth0
+	END
+	ip netns exec h shortq set hscc_shim.guests=on
+	ip -n a neighbour flush all
+}
+# Every namespace has the shim, so b takes its own stamps off again.
+a_VM() {
+	a_container
+	mangle b output 'tcp urgptr set 0'
+}
+
+serves_a_VM() {
+	clamps bridged 4 shim a_VM
+	holds "$(counter b hscc_shim cleared) < 0.1 * $(counter a hscc_shim stamped)"
+}
+
 unknown_scale_is_left() {
 	network
 	choose reno
@@ -92,7 +111,8 @@ check "HSCC learns scales from handshakes" clamps bridged 4 learn
 check "HSCC learns scales, routed IPv6" clamps routed 6 learn
 check "HSCC takes scales from the shim" clamps bridged 4 shim
 check "HSCC takes scales from the shim, routed IPv6" clamps routed 6 shim
-for variant in offloads scale_14 no_scale ECN_in_the_SYN a_VLAN conntrack; do
+for variant in offloads scale_14 no_scale ECN_in_the_SYN a_VLAN a_container conntrack; do
 	check "HSCC works with ${variant//_/ }" clamps bridged 4 shim $variant
 done
+check "the shim stamps and clears for a guest that has none" serves_a_VM
 finish

@@ -64,13 +64,22 @@ if(SHORTQ_TESTS)
   target_compile_options(unit_tests PRIVATE -O0)
   target_precompile_headers(unit_tests PRIVATE <gmock/gmock.h> <fmt/format.h> <nlohmann/json.hpp>)
 
-  add_executable(churn EXCLUDE_FROM_ALL ../tests/churn/churn.cpp)
-  target_link_libraries(churn tools)
+  set(programs bad_netlink churn flood)
+  foreach(program ${programs})
+    add_executable(${program} EXCLUDE_FROM_ALL ../tests/programs/${program}.cpp)
+    target_link_libraries(${program} tools)
+    target_precompile_headers(${program} REUSE_FROM tools)
+  endforeach()
 
-  add_custom_command(OUTPUT ../fuzz_packets DEPENDS ../tests/fuzz/packets.cpp DEPFILE fuzz_packets.d
-    COMMAND ${CLANG}++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -MD -MF fuzz_packets.d
-            -fno-sanitize-recover=all -I${CMAKE_SOURCE_DIR}/../kmod
-            -I${CMAKE_SOURCE_DIR}/../kmod/include ${CMAKE_SOURCE_DIR}/../tests/fuzz/packets.cpp
-            -o ../fuzz_packets)
-  add_custom_target(tests DEPENDS unit_tests churn ../fuzz_packets)
+  # libFuzzer needs clang. What a fuzzer does not compile itself, it takes from the library.
+  foreach(name packets files)
+    set(source ${CMAKE_SOURCE_DIR}/../tests/fuzz/${name}.cpp)
+    add_custom_command(OUTPUT ../fuzz_${name} DEPENDS ${source} tools DEPFILE fuzz_${name}.d
+      COMMAND ${CLANG}++ -std=c++20 -gline-tables-only -fsanitize=fuzzer,address,undefined
+              -fno-sanitize-recover=all -MD -MF fuzz_${name}.d ${DEPS_CFLAGS} -I${CMAKE_SOURCE_DIR}
+              -I${CMAKE_SOURCE_DIR}/../kmod -I${CMAKE_SOURCE_DIR}/../kmod/include
+              ${source} $<TARGET_FILE:tools> ${DEPS_LDFLAGS} -o ../fuzz_${name})
+    list(APPEND programs ../fuzz_${name})
+  endforeach()
+  add_custom_target(tests DEPENDS unit_tests ${programs})
 endif()

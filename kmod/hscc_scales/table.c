@@ -25,7 +25,8 @@ enum state { FREE, CLOSING, OFFERED, AGREED, ESTABLISHED };
 union entry {
 	u64 word;
 	struct {
-		u64 tag : 32;
+		u64 tag : 30;
+		u64 bare : 2;		/* the sides that have sent an ACK without a stamp */
 		u64 seen : 16;
 		u64 state : 3;
 		u64 offer : 4;		/* of the last SYN; it counts once it is answered */
@@ -136,33 +137,39 @@ static void advance(union entry *entry, const struct sk_buff *skb,
 	} else if (entry->state == AGREED && entry->caller == side && !tcp->syn) {
 		entry->state = ESTABLISHED;
 	}
+	if (hscc_is_plain_ack(tcp) && !tcp->urg_ptr)
+		entry->bare |= BIT(side);
 }
 
-u32 hscc_scales_track(struct hscc_scales *scales, const struct sk_buff *skb,
-		      const struct hscc_segment *segment)
+struct hscc_track hscc_scales_track(struct hscc_scales *scales, const struct sk_buff *skb,
+				    const struct hscc_segment *segment)
 {
+	const struct hscc_track unknown = { .scale = HSCC_NO_SCALE };
 	u16 now = ktime_get_seconds();
 	union entry old, new;
 	bool side;
 	u64 sum = hash(scales, segment, &side);
-	u64 *word = find(scales->bucket[sum % BUCKETS], sum >> 32, now,
+	u32 tag = sum >> 34;
+	u64 *word = find(scales->bucket[sum % BUCKETS], tag, now,
 			 segment->tcp.syn && !segment->tcp.ack);
 
 	if (!word)
-		return HSCC_NO_SCALE;
+		return unknown;
 	old.word = READ_ONCE(*word);
 	new = old;
-	if (state_at(old, now) == FREE || old.tag != sum >> 32) {
+	if (state_at(old, now) == FREE || old.tag != tag) {
 		if (!segment->tcp.syn || state_at(old, now) == ESTABLISHED)
-			return HSCC_NO_SCALE;
-		new = (union entry) { .tag = sum >> 32, .state = OFFERED };
+			return unknown;
+		new = (union entry) { .tag = tag, .state = OFFERED };
 	}
 	new.seen = now;
 	advance(&new, skb, segment, side);
 	/* The loser of a race has only its own packet's news to lose. */
 	if (new.word != old.word)
 		cmpxchg64(word, old.word, new.word);
-	return new.state == OFFERED ? HSCC_NO_SCALE : new.scales >> 4 * side & 15;
+	if (new.state == OFFERED)
+		return unknown;
+	return (struct hscc_track) { new.scales >> 4 * side & 15, new.bare & BIT(!side) };
 }
 EXPORT_SYMBOL_GPL(hscc_scales_track);
 

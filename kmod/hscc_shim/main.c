@@ -81,25 +81,28 @@ static unsigned int on_input(void *priv, struct sk_buff *skb, const struct nf_ho
 	return NF_ACCEPT;
 }
 
-/* A stamped packet has come from the network, and any other from a guest. */
+/*
+ * Stands in for an end that has no shim. A container has one, as all of this host's
+ * namespaces do, so a stamp may be on its way out as well as in.
+ */
 static unsigned int on_forward(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	struct shim_net *shim = net_generic(state->net, shim_net_id);
 	struct hscc_scales *scales = rcu_dereference(shim->scales);
 	struct hscc_segment segment;
-	u32 scale;
+	struct hscc_track track;
 
 	/* br_netfilter shows a bridged packet to the IP hooks too, and it must be taken once. */
 	if (!scales || (state->pf != NFPROTO_BRIDGE && nf_bridge_info_exists(skb)) ||
 	    !hscc_find_segment(skb, &segment))
 		return NF_ACCEPT;
-	scale = hscc_scales_track(scales, skb, &segment);
-	if (is_stamped(&segment.tcp))
+	track = hscc_scales_track(scales, skb, &segment);
+	if (is_stamped(&segment.tcp) && track.to_bare)
 		set_pointer(state->net, skb, segment.offset, 0);
 	else if (!hscc_is_plain_ack(&segment.tcp) || segment.tcp.urg_ptr)
 		return NF_ACCEPT;
-	else if (scale != HSCC_NO_SCALE)
-		set_pointer(state->net, skb, segment.offset, HSCC_STAMP + scale);
+	else if (track.scale != HSCC_NO_SCALE)
+		set_pointer(state->net, skb, segment.offset, HSCC_STAMP + track.scale);
 	else
 		shortq_count(state->net, &group, C_UNKNOWN);
 	return NF_ACCEPT;

@@ -92,7 +92,7 @@ static unsigned int on_ingress(void *priv, struct sk_buff *skb, const struct nf_
 
 	if (!hscc_find_segment(skb, &segment))
 		return NF_ACCEPT;
-	scale = scales ? hscc_scales_track(scales, skb, &segment) : HSCC_NO_SCALE;
+	scale = scales ? hscc_scales_track(scales, skb, &segment).scale : HSCC_NO_SCALE;
 	if (!hscc_is_plain_ack(&segment.tcp))
 		return NF_ACCEPT;
 	atomic64_inc(&port->hscc.seen);

@@ -36,11 +36,13 @@ struct hscc_scales *hscc_scales_create(void);
 /* Frees it after an RCU grace period. */
 void hscc_scales_destroy(struct hscc_scales *scales);
 
-/*
- * Follows a connection by one of its segments, and returns the scale of that
- * segment's window or HSCC_NO_SCALE. Takes no lock.
- */
-u32 hscc_scales_track(struct hscc_scales *scales, const struct sk_buff *skb,
-		      const struct hscc_segment *segment);
+struct hscc_track {
+	u8 scale;	/* of the segment's window, or HSCC_NO_SCALE */
+	bool to_bare;	/* the other side's ACKs come without a stamp */
+};
+
+/* Follows a connection by one of its segments. Takes no lock. */
+struct hscc_track hscc_scales_track(struct hscc_scales *scales, const struct sk_buff *skb,
+				    const struct hscc_segment *segment);
 
 #endif

@@ -1,0 +1,49 @@
+// Feeds the readers of scenarios, distributions and stored results. Each may refuse an input with an
+// InputError, and in no other way.
+//
+// Their sources are compiled here, as one unit, so that only they are instrumented.
+// NOLINTBEGIN(bugprone-suspicious-include)
+#include "results/comparison.cpp"
+#include "results/report.cpp"
+#include "scenario/read_network.cpp"
+#include "scenario/read_traffic.cpp"
+#include "scenario/scenario.cpp"
+#include "scenario/section.cpp"
+#include "scenario/sweep.cpp"
+#include "scenario/workload_file.cpp"
+#include "util/text.cpp"
+#include "util/units.cpp"
+// NOLINTEND(bugprone-suspicious-include)
+
+namespace shortq {
+
+// In place of plot.cpp, which would start gnuplot for each figure.
+std::string render_svg(const Figure& /*figure*/) {
+  return "";
+}
+
+std::string escape_html(std::string_view text) {
+  return std::string(text);
+}
+
+}  // namespace shortq
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  using namespace shortq;
+  const std::string_view bytes(reinterpret_cast<const char*>(data), size);
+  const std::function<void()> readers[] = {
+      [&] { parse_scenario(bytes, "absent/scenario.toml", {.seeds = 1}); },
+      [&] {
+        const double mean = parse_workload(bytes, "workload", {}).mean_bytes();
+        if (!std::isfinite(mean) || mean <= 0) std::abort();
+      },
+      [&] { build_report(parse_json(bytes, "summary"), Store("absent")); }};
+  for (const auto& read : readers) {
+    try {
+      read();
+    } catch (const InputError&) {
+      // A refusal is a right answer.
+    }
+  }
+  return 0;
+}

@@ -1,0 +1,125 @@
+// Opens connections between two namespaces, changes their algorithms, and checks every byte.
+//
+//   churn SENDER_NAMESPACE RECEIVER_NAMESPACE IPV4_ADDRESS CONNECTIONS [hold]
+//
+// With "hold" they keep the default algorithm, and stay open and idle until the program is killed.
+#include <arpa/inet.h>
+#include <fcntl.h>
+#include <netinet/tcp.h>
+#include <sched.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <functional>
+#include <random>
+#include <string>
+#include <vector>
+
+#include "lib/shortq.h"
+#include "util/error.h"
+#include "util/fd.h"
+
+namespace shortq {
+namespace {
+
+constexpr std::array<std::string_view, 5> kAlgorithms = {"dwtcp", "d2tcp", "rtcp", "dctcp_fair",
+                                                         "cubic"};
+
+void enter(const char* name) {
+  checked(setns(Fd(checked(open(name, O_RDONLY), name)).get(), CLONE_NEWNET), name);
+}
+
+Fd open_socket() {
+  return Fd(checked(socket(AF_INET, SOCK_STREAM, 0), "socket"));
+}
+
+void choose(const Fd& socket, std::mt19937& random) {
+  const std::string_view name = kAlgorithms.at(random() % kAlgorithms.size());
+  checked(setsockopt(socket.get(), IPPROTO_TCP, TCP_CONGESTION, name.data(), name.size()), name);
+}
+
+// Makes the sequence numbers wrap within the first message.
+void start_near_wrap(const Fd& socket) {
+  for (const auto& [option, value] : {std::pair{TCP_REPAIR, TCP_REPAIR_ON},
+                                      {TCP_REPAIR_QUEUE, TCP_SEND_QUEUE},
+                                      {TCP_QUEUE_SEQ, -5000},
+                                      {TCP_REPAIR, TCP_REPAIR_OFF_NO_WP}}) {
+    checked(setsockopt(socket.get(), IPPROTO_TCP, option, &value, sizeof value), "repair");
+  }
+}
+
+// Runs `meanwhile` while the message is in flight.
+void exchange(const Fd& sender, const Fd& receiver, size_t size, uint8_t byte,
+              const std::function<void()>& meanwhile) {
+  std::string sent(size, '\0');
+  std::generate(sent.begin(), sent.end(), [count = +byte]() mutable { return (count += 257) >> 3; });
+  checked(send(sender.get(), sent.data(), sent.size(), 0), "send");
+  meanwhile();
+  std::string received(sent.size(), '\0');
+  checked(recv(receiver.get(), received.data(), received.size(), MSG_WAITALL), "recv");
+  if (received != sent) throw RunError("a message arrived changed");
+}
+
+// A listener in the receiver's namespace. The process is left in the sender's.
+struct Server {
+  explicit Server(char** argv)
+      : address{.sin_family = AF_INET, .sin_port = htons(5001), .sin_addr = {inet_addr(argv[3])}} {
+    enter(argv[2]);
+    listener = open_socket();
+    checked(bind(listener.get(), reinterpret_cast<sockaddr*>(&address), sizeof address), "bind");
+    checked(listen(listener.get(), 16), "listen");
+    enter(argv[1]);
+  }
+
+  // Returns the receiver's end.
+  Fd connect_from(const Fd& sender) {
+    checked(connect(sender.get(), reinterpret_cast<sockaddr*>(&address), sizeof address), "connect");
+    return Fd(checked(accept(listener.get(), nullptr, nullptr), "accept"));
+  }
+
+  sockaddr_in address;
+  Fd listener;
+};
+
+void churn(Server server, int count) {
+  std::mt19937 random(1);
+  for (int left = count; left > 0; --left) {
+    const Fd sender = open_socket();
+    choose(server.listener, random);
+    choose(sender, random);
+    if (left % 3 == 0) start_near_wrap(sender);
+    const Fd receiver = server.connect_from(sender);
+    const size_t size = 1 + random() % 30000;
+    checked(shortq_set_deadline(sender.get(), 1 + random() % 5000, size), "deadline");
+    exchange(sender, receiver, size, random(), [&] { choose(sender, random); });
+    const linger reset{.l_onoff = left % 2};
+    checked(setsockopt(sender.get(), SOL_SOCKET, SO_LINGER, &reset, sizeof reset), "linger");
+  }
+}
+
+void hold(Server server, int count) {
+  std::vector<Fd> open;
+  for (int left = count; left > 0; --left) {
+    Fd sender = open_socket();
+    open.push_back(server.connect_from(sender));
+    exchange(sender, open.back(), 40000, left, [] {});
+    open.push_back(std::move(sender));
+  }
+  puts("held");
+  fflush(stdout);
+  pause();
+}
+
+}  // namespace
+}  // namespace shortq
+
+int main(int argc, char** argv) {
+  try {
+    if (argc < 5) throw shortq::InputError("usage: churn SENDER RECEIVER ADDRESS COUNT [hold]");
+    (argc == 5 ? shortq::churn : shortq::hold)(shortq::Server(argv), std::stoi(argv[4]));
+  } catch (const std::exception& error) {
+    fprintf(stderr, "churn: %s\n", error.what());
+    return 1;
+  }
+}
