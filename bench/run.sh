@@ -1,7 +1,7 @@
 #!/bin/bash
 # Speed and cost, each beside its baseline in this one run.
 #
-#   run.sh [speed|scale|cost]...
+#   run.sh [speed|fabric|scale|cost|shim]...
 # shellcheck disable=SC2317 # the parts are called by name
 set -euo pipefail
 cd "$(dirname "$(readlink -f "$0")")/.."
@@ -21,14 +21,28 @@ lab() { timed "${pin[@]}" build/shortq run "bench/$1.toml" --out $out/result --f
 figure() { jq -r ".runs[0] | $1" $out/result/summary.json; }
 ratio() { awk "BEGIN { printf \"%.2f\", $1 / $2 }"; }
 
-speed() {
-	[[ $out/ns3 -nt bench/ns3_dctcp.cpp ]] || g++ -std=c++20 -O2 bench/ns3_dctcp.cpp -o $out/ns3 \
+ns3() {
+	local source=bench/ns3_$1.cpp
+	[[ $out/$1 -nt $source && $out/$1 -nt bench/ns3_setup.h ]] || g++ -std=c++20 -O2 "$source" -o "$out/$1" \
 		-lns3-{applications,internet,point-to-point,traffic-control,network,core}
-	timed $out/ns3
-	local theirs=$cpu
+	timed "$out/$1"
+}
+
+speed() {
 	lab two-flows
+	local ours=$cpu
 	figure '"lab: \(.traffic.long.goodput_gbps) Gb/s, mean queue \(.queue_pkts.mean)"'
-	echo "two flows: ns-3 $theirs s, lab $cpu s, $(ratio "$theirs" "$cpu") times as fast"
+	ns3 two_flows
+	echo "two flows: lab $ours s, ns-3 $cpu s, $(ratio "$cpu" "$ours") times as fast"
+}
+
+fabric() {
+	lab web-search
+	local ours=$cpu
+	echo "$(figure '"lab: \(.traffic.t.goodput_gbps) Gb/s"'), $((memory / 1024)) MB"
+	find $out/result -name '*flows.csv' -exec awk -F, 'NR > 1 { print substr($3, 2), substr($4, 2), $5, $6 }' {} + >$out/flows
+	ns3 web_search <$out/flows
+	echo "144 hosts: lab $ours s, ns-3 $cpu s, $(ratio "$cpu" "$ours") times as fast"
 }
 
 scale() {
@@ -69,8 +83,16 @@ cost() {
 		against $cc two-flows --set scheme.s.cc=$cc
 	done
 	against "Scout's hooks" two-flows --set 'scheme.s.params={"scout.reflect" = "on"}'
-	against "the shim" two-flows --set 'scheme.s.params={"hscc_shim.guests" = "off"}'
 }
 
-(($#)) || set -- speed scale cost
+# Setting a parameter loads the module. A switch that learns scales uses the table that guests do.
+shim() {
+	local flows
+	for flows in hundred-flows open-flows; do
+		against "the shim, $flows" $flows --set 'scheme.s.params={"hscc_shim.guests" = "off"}'
+		against "the table, $flows" $flows --set 'scheme.s.hscc={scales = "learn", on = 0.99, fanout = 0}'
+	done
+}
+
+(($#)) || set -- speed fabric scale cost shim
 for part; do "$part"; done

@@ -1,5 +1,5 @@
-// Feeds the readers of scenarios, distributions and stored results. Each may refuse an input with an
-// InputError, and in no other way.
+// Feeds the readers of scenarios, distributions and stored results. Each may refuse an input with
+// an InputError, and in no other way.
 //
 // Their sources are compiled here, as one unit, so that only they are instrumented.
 // NOLINTBEGIN(bugprone-suspicious-include)

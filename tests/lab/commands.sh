@@ -56,7 +56,9 @@ report_is_safe_offline() {
 	bulk
 	echo 'title = "<script>document.write(6*7+`pwned`)</script>"' | cat - test.toml >named.toml
 	run named.toml
-	chromium --headless --no-sandbox --disable-gpu --disable-background-networking \
+	local as_root=()
+	((EUID != 0)) || as_root=(--no-sandbox)
+	chromium --headless "${as_root[@]}" --disable-gpu --disable-background-networking \
 		--host-resolver-rules='MAP * ~NOTFOUND' --user-data-dir=profile --dump-dom \
 		"file://$PWD/out/report.html" >dom 2>/dev/null
 	grep -q '&lt;script&gt;' dom

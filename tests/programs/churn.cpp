@@ -53,7 +53,8 @@ void start_near_wrap(const Fd& socket) {
 void exchange(const Fd& sender, const Fd& receiver, size_t size, uint8_t byte,
               const std::function<void()>& meanwhile) {
   std::string sent(size, '\0');
-  std::generate(sent.begin(), sent.end(), [count = +byte]() mutable { return (count += 257) >> 3; });
+  std::generate(sent.begin(), sent.end(),
+                [count = +byte]() mutable { return (count += 257) >> 3; });
   checked(send(sender.get(), sent.data(), sent.size(), 0), "send");
   meanwhile();
   std::string received(sent.size(), '\0');
@@ -74,7 +75,8 @@ struct Server {
 
   // Returns the receiver's end.
   Fd connect_from(const Fd& sender) {
-    checked(connect(sender.get(), reinterpret_cast<sockaddr*>(&address), sizeof address), "connect");
+    checked(connect(sender.get(), reinterpret_cast<sockaddr*>(&address), sizeof address),
+            "connect");
     return Fd(checked(accept(listener.get(), nullptr, nullptr), "accept"));
   }
 
