@@ -19,7 +19,8 @@ one() {
 
 # The longest come first.
 suites() {
-	local guest suite
+	local guest suite fuzz="-seed=1 -artifact_prefix=build/test/"
+	echo "dkms tests/lab/dkms.sh"
 	echo "backends selftests/run.sh 6.12 backends"
 	for suite in bpf stress algorithms; do
 		for guest in 6.1 6.12; do
@@ -29,13 +30,16 @@ suites() {
 	for suite in stress scout switch settings impairments algorithms; do
 		echo "'$suite on debug' selftests/run.sh debug $suite"
 	done
-	for suite in physics behaviour commands; do
+	for suite in physics behaviour commands builds; do
 		echo "$suite tests/lab/$suite.sh"
 	done
+	echo "scale selftests/run.sh lab scale"
 	echo "unit build/unit_tests"
-	echo "fuzz build/fuzz_packets -seed=1 -runs=2000000 -max_len=64 -artifact_prefix=build/test/"
+	echo "'fuzzed packets' build/fuzz_packets $fuzz -runs=2000000 -max_len=64"
+	echo "'fuzzed files' build/fuzz_files $fuzz -runs=10000 build/test/corpus tests/fuzz/seeds scenarios"
 }
 
-mkdir -p build/test
+rm -rf build/test
+mkdir -p build/test/corpus
 export -f one
 suites | xargs -L1 -P"$(nproc)" bash -c 'one "$@"' one

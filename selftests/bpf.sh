@@ -83,7 +83,7 @@ check "each algorithm carries iperf3" carries
 check "the library and rules reach BPF algorithms" takes_hints
 check "trace shows one port of a BPF algorithm" traces bpf_d2tcp
 check "trace shows one port of a module" traces dwtcp
-for cc in d2tcp dctcp_fair; do
+for cc in d2tcp dctcp_fair rtcp; do
 	check "bpf_$cc matches its module" matches_its_module $cc
 done
 check "the tc reflector answers Scouts" reflects 4
