@@ -12,13 +12,13 @@ pin=()
 # timed COMMAND...: sets cpu, in seconds, and memory, in KB.
 timed() {
 	local user system
-	/usr/bin/time -o $out/time -f '%U %S %M' "$@"
-	read -r user system memory <$out/time
+	/usr/bin/time -o "$out/time" -f '%U %S %M' "$@"
+	read -r user system memory <"$out/time"
 	cpu=$(awk "BEGIN { print $user + $system }")
 }
 
-lab() { timed "${pin[@]}" build/shortq run "bench/$1.toml" --out $out/result --force --jobs 1 "${@:2}" &>$out/log; }
-figure() { jq -r ".runs[0] | $1" $out/result/summary.json; }
+lab() { timed "${pin[@]}" build/shortq run "bench/$1.toml" --out "$out/result" --force --jobs 1 "${@:2}" &>"$out/log"; }
+figure() { jq -r ".runs[0] | $1" "$out/result/summary.json"; }
 ratio() { awk "BEGIN { printf \"%.2f\", $1 / $2 }"; }
 
 ns3() {

@@ -26,16 +26,18 @@ sparse() {
 # A source is checked again when it, a header of ours that it includes, or the list of checks changes.
 tidy_one() {
 	local stamp
-	stamp=build/tidy/$(g++ -MM -MG -nostdinc -Itools -Ikmod -Ikmod/include "$1" | tr -d '\134' |
+	stamp=$stamps/$(g++ -MM -MG -nostdinc -Itools -Ikmod -Ikmod/include "$1" | tr -d '\134' |
 		xargs -n1 | grep -E '^(tools|kmod|tests)/' | xargs cat .clang-tidy | cksum | tr ' ' -)
 	[[ -e $stamp ]] || { clang-tidy --quiet -p build/tidy "$1" 2>/dev/null && touch "$stamp"; }
 }
 
 tidy() {
-	mkdir -p build/tidy
+	stamps=$(dirname "$kernel")/tidy-$(clang-tidy --version | cksum | cut -d' ' -f1)
+	mkdir -p build/tidy "$stamps"
 	# clang cannot read GCC's precompiled headers.
 	sed 's/-Winvalid-pch -include [^ ]*//' build/cmake/compile_commands.json \
 		>build/tidy/compile_commands.json
+	export stamps
 	export -f tidy_one
 	# shellcheck disable=SC2016
 	files tools tests -name '*.cpp' | xargs -P"$(nproc)" -n1 bash -c 'tidy_one "$0"'

@@ -61,17 +61,30 @@ over_ssh() {
 	restored
 }
 
-interrupted() {
+long_run() {
 	testbed
 	scenario bulk 100s
-	ip netns exec s shortq run test.toml --backend ssh --inventory hosts.json --out out &
-	eventually says d2tcp a ss -ti
+	ip netns exec s shortq run test.toml --backend ssh --inventory hosts.json --out out 2>errors &
+	eventually says "$B.*d2tcp" a ss -Otin
+}
+
+interrupted() {
+	long_run
 	kill -TERM $!
 	eventually restored
+}
+
+loses_a_host() {
+	long_run
+	ip netns pids b | xargs kill -9
+	if wait $!; then false; fi
+	grep -E 'dropped out|reset' errors
+	restored
 }
 
 check "the native backend runs a scenario" native
 check "the ssh backend runs our traffic, and restores the hosts" over_ssh bulk
 check "the ssh backend runs iperf3" over_ssh iperf3
 check "an interrupted run restores the hosts" interrupted
+check "a host that drops out fails the run, and the others are restored" loses_a_host
 finish

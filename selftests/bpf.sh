@@ -31,11 +31,26 @@ takes_hints() {
 	eventually flows 'sort_by(.peer) | map(.state.weight) == [2, 1.5]'
 }
 
+# favours ALGORITHM RULE_OPTION...: the flow to port 5001 gains on one that has time to spare.
+favours() {
+	network
+	RATE=6Mbit bottleneck --ecn 5p
+	choose "$1"
+	[[ $1 != *rtcp ]] || slow_down "$1"
+	shortq rule flush
+	shortq rule add --port 5001 "${@:2}"
+	shortq rule add --port 5002 --deadline 3000s --size 50MB
+	flows_together
+	sleep 3
+	holds "$(share 3) > 1.4"
+}
+
 # measure ALGORITHM: prints the goodput and the mean queue over a marking bottleneck.
 measure() {
 	network >&2
 	RATE=3Mbit bottleneck --ecn 10p >&2
 	choose "$1"
+	[[ $1 != *rtcp ]] || slow_down "$1" >&2
 	iperf -t 4 -O 1 -l 8K >&2
 	s shortq switch show to_b --json >port.json
 	echo "$(jq .end.sum_received.bits_per_second iperf.json) $(jq '.to_b.counters.queue_mean_pkts' port.json)"
@@ -61,6 +76,8 @@ traces() {
 	a shortq trace --port 5001 --duration 2s --out trace.csv
 	holds "$(grep -c "$1" trace.csv) > 1"
 	refuses '^$' grep ':5002' trace.csv
+	shortq report trace.csv
+	grep -q '<svg' trace.csv.html
 }
 
 reflects() {
@@ -81,6 +98,8 @@ unloads() {
 check "the programs pass the verifier, and need privilege but no module" loads
 check "each algorithm carries iperf3" carries
 check "the library and rules reach BPF algorithms" takes_hints
+check "a deadline changes the shares" favours bpf_d2tcp --deadline 60s --size 1GB
+check "a weight changes the shares" favours bpf_rtcp --weight 3
 check "trace shows one port of a BPF algorithm" traces bpf_d2tcp
 check "trace shows one port of a module" traces dwtcp
 for cc in d2tcp dctcp_fair rtcp; do

@@ -10,6 +10,7 @@ here=$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")
 # shellcheck source=selftests/ktap.sh
 . "$here/ktap.sh"
 
+# shellcheck disable=SC2034 # for the suites
 programs=$here/../build
 B=10.0.2.2
 
@@ -26,6 +27,7 @@ clean_up() {
 }
 
 # network [bridged|routed] [4|6]
+# shellcheck disable=SC2120
 network() {
 	local host number=0
 	printf 'netns add %s\n' a b s | ip -batch -
@@ -69,6 +71,9 @@ choose() {
 	a sysctl -qw net.ipv4.tcp_congestion_control="$1"
 	b sysctl -qw net.ipv4.tcp_congestion_control="$1"
 }
+
+# slow_down rtcp|bpf_rtcp: its constants are for gigabits.
+slow_down() { a shortq set "$1".{rate_unit=500Kbit,delta=1,tolerance=0s}; }
 
 listening() { [[ $(b ss -Hltn "sport = $1") ]]; }
 

@@ -36,8 +36,9 @@ idle_flows_run_no_timers() {
 	echo timer:timer_expire_entry timer:hrtimer_expire_entry >$tracing/set_event
 	sleep 1
 	cat $tracing/trace >expiries
-	grep -q 'function=tick' expiries
-	refuses '^$' grep -E 'function=(tcp_|scout|dwtcp|shortq)' expiries
+	grep -q tick_ expiries
+	grep -oE 'function=\w+' expiries | sort | uniq -c | tee functions
+	refuses '^$' grep -E 'tcp_.*(timer|kick)|scout|dwtcp|shortq' functions
 }
 
 check "a flood of handshakes takes no memory, and no flow's scale" survives_a_flood

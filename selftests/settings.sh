@@ -69,7 +69,7 @@ rule_gives_a_weight() {
 	network
 	bottleneck
 	choose rtcp
-	a shortq set rtcp.rate_unit=500Kbit rtcp.delta=1 rtcp.tolerance=0s
+	slow_down rtcp
 	a shortq rule add --port 5001 --weight 3
 	flows_together
 	sleep 3

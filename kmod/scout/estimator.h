@@ -167,7 +167,7 @@ static inline int scout_stream_answered(struct scout_estimator *e, __u32 serial,
 	/* The first answer of a stream gives no period. */
 	if (sent_ns >= now_ns)
 		return 0;
-	scout_measure(e, (__u32)(now_ns - sent_ns), 0, now_ns);
+	scout_measure(e, (__u32)(now_ns - sent_ns), NULL, now_ns);
 	e->reading.losses += steps - 1;
 	e->waiting_since_ns = sent_ns + elapsed_ns / steps;
 	return (int)steps - 1;

@@ -32,8 +32,8 @@ static inline __u32 scout_get32(const __u8 *at)
 
 static inline void scout_put16(__u8 *at, __u32 value)
 {
-	at[0] = (__u8)(value >> 8);
-	at[1] = (__u8)value;
+	at[0] = value >> 8 & 0xff;
+	at[1] = value & 0xff;
 }
 
 static inline void scout_put32(__u8 *at, __u32 value)

@@ -10,7 +10,7 @@ enum { D2TCP_C_URGENT = ECN_COUNTER_COUNT, D2TCP_C_RELAXED, D2TCP_C_EXPIRED };
 #ifndef __bpf__
 static const struct shortq_param d2tcp_params[] = {
 	ECN_PARAMS,
-	{ "cap", SHORTQ_UNIT_PPM, 2ULL * FX_PPM, FX_PPM, 8ULL * FX_PPM, 0,
+	{ "cap", SHORTQ_UNIT_PPM, 2ULL * FX_PPM, FX_PPM, 8ULL * FX_PPM, NULL,
 	  "n: d stays between 1/n and n" },
 	{ "expired", SHORTQ_UNIT_CHOICE, 0, 0, 1, "fair|yield",
 	  "past its deadline a message has d = 1, or d = 1/n" },

@@ -9,7 +9,7 @@ enum { DCTCP_FAIR_P_PACING = ECN_PARAM_COUNT };
 #ifndef __bpf__
 static const struct shortq_param dctcp_fair_params[] = {
 	ECN_PARAMS,
-	{ "pacing", SHORTQ_UNIT_PPM, FX_PPM, 0, 2ULL * FX_PPM, 0,
+	{ "pacing", SHORTQ_UNIT_PPM, FX_PPM, 0, 2ULL * FX_PPM, NULL,
 	  "the sending rate against window / RTT; 0 leaves it to the ACK clock" },
 };
 static const struct shortq_counter dctcp_fair_counters[] = { ECN_COUNTERS };

@@ -54,6 +54,7 @@ exec_shows_faults() {
 
 report_is_safe_offline() {
 	bulk
+	# shellcheck disable=SC2016
 	echo 'title = "<script>document.write(6*7+`pwned`)</script>"' | cat - test.toml >named.toml
 	run named.toml
 	local as_root=()

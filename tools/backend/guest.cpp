@@ -41,7 +41,7 @@ fs::path find_home(const GuestOptions& options) {
   if (lab && options.kernel == "6.1")
     throw InputError("the lab runs Linux 6.12; 6.1 needs --backend vm");
   if (!lab && options.kernel == "debug") throw InputError("the debug kernel is the lab's");
-  const fs::path home = find_resource(name);
+  fs::path home = find_resource(name);
   if (home.empty() || !fs::exists(home / "linux")) {
     throw RunError("the {} kernel is missing: run 'make {}' in the checkout{}", name,
                    lab ? name : "vm", name == "lab" ? ", or install shortq-lab" : "");

@@ -66,7 +66,7 @@ Json port_counters(const std::vector<Qdisc>& qdiscs, int ifindex) {
           {"scouts", low.packets},
           {"scout_drops", low.drops},
           {"queue_pkts", data.backlog_bytes / kFrameBytes},
-          {"queue_mean_pkts", static_cast<double>(stats.found_bytes / arrivals) / kFrameBytes},
+          {"queue_mean_pkts", static_cast<double>(stats.found_bytes) / arrivals / kFrameBytes},
           {"queue_max_pkts", stats.found_max_bytes / kFrameBytes}};
       if (qdisc.settings().hscc == DCPORT_HSCC_OFF) continue;
       const dcport_hscc_stats hscc = qdisc.hscc_stats();

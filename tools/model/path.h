@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <vector>
 
 namespace shortq {
@@ -27,13 +28,13 @@ struct Trajectory {
 // Adds up a trajectory step by step, and keeps every `stride`th point.
 class Recorder {
  public:
-  explicit Recorder(size_t stride = 1) : stride_(stride) {}
+  explicit Recorder(std::size_t stride = 1) : stride_(stride) {}
 
   void add(double time, double step, double window, double queue, double utilization);
   Trajectory result() const;
 
  private:
-  size_t stride_, count_ = 0;
+  std::size_t stride_, count_ = 0;
   double span_ = 0, queue_area_ = 0, busy_ = 0;
   Trajectory trajectory_;
 };

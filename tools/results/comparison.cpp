@@ -17,7 +17,7 @@ void numeric_paths(const Json& value, const std::string& path, std::vector<std::
   if (value.is_number()) add_once(paths, path);
   if (!value.is_object()) return;
   for (const auto& [key, child] : value.items()) {
-    numeric_paths(child, path.empty() ? key : path + "." + key, paths);
+    numeric_paths(child, path.empty() ? key : fmt::format("{}.{}", path, key), paths);
   }
 }
 

@@ -109,7 +109,7 @@ void add_group_figures(std::vector<Figure>& figures, const std::vector<Plotted>&
          .y_label = "Slowdown",
          .log_x = true,
          .log_y = true},
-        at + "slowdown_by_size.x", at + "slowdown_by_size." + which);
+        at + "slowdown_by_size.x", fmt::format("{}slowdown_by_size.{}", at, which));
   }
 }
 

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <functional>
 
 #include "scenario/readers.h"
 #include "scenario/schedule.h"

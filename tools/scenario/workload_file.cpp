@@ -12,7 +12,7 @@ namespace {
 // The packet of the simulators whose files count in packets.
 constexpr double kPacketBytes = 1460;
 
-struct Row {
+struct Numbers {
   size_t line = 0;
   std::vector<double> cells;
   bool percent_sign = false;
@@ -47,8 +47,8 @@ bool looks_grouped(std::string_view cell) {
   return mark >= 1 && mark <= 3 && cell[0] != '0' && cell.size() == mark + 4;
 }
 
-std::optional<Row> numbers_of(const std::vector<std::string>& cells) {
-  Row row;
+std::optional<Numbers> numbers_of(const std::vector<std::string>& cells) {
+  Numbers row;
   for (std::string cell : cells) {
     if (cell.ends_with('%')) {
       row.percent_sign = true;
@@ -65,7 +65,7 @@ std::optional<Row> numbers_of(const std::vector<std::string>& cells) {
 }
 
 struct Table {
-  std::vector<Row> rows;
+  std::vector<Numbers> rows;
   std::string heading;  // the last line of words before the rows, in lower case
 };
 
@@ -78,7 +78,7 @@ Table read_table(const std::string& text, const std::string& name) {
         trim(std::string_view(whole).substr(0, std::min(whole.find('#'), whole.find("//"))));
     const std::vector<std::string> cells = cells_of(line);
     if (cells.empty() || line.starts_with('%')) continue;
-    std::optional<Row> row = numbers_of(cells);
+    std::optional<Numbers> row = numbers_of(cells);
     if (row && row->cells.size() > 1) {
       row->line = number;
       table.rows.push_back(*row);
@@ -119,7 +119,7 @@ double unit_bytes(const Table& table, const std::string& name, std::string unit)
   return unit == "packets" ? kPacketBytes : 1;
 }
 
-void check_row(const Row& row, const Row& before, const std::string& name) {
+void check_row(const Numbers& row, const Numbers& before, const std::string& name) {
   const auto refuse = [&](const std::string& cause) {
     throw InputError("{}:{}: {}", name, row.line, cause);
   };
@@ -147,7 +147,7 @@ void check_row(const Row& row, const Row& before, const std::string& name) {
 Workload parse_workload(std::string_view bytes, const std::string& name,
                         const WorkloadOptions& options) {
   const Table table = read_table(decode_text(bytes, name), name);
-  const std::vector<Row>& rows = table.rows;
+  const std::vector<Numbers>& rows = table.rows;
   for (size_t i = 0; i < rows.size(); ++i) check_row(rows[i], rows[i > 0 ? i - 1 : 0], name);
 
   const double end = rows.back().cells.back();
@@ -159,7 +159,7 @@ Workload parse_workload(std::string_view bytes, const std::string& name,
   }
   const double unit = unit_bytes(table, name, options.unit);
   Workload workload{.name = name, .steps = options.steps};
-  for (const Row& row : rows) {
+  for (const Numbers& row : rows) {
     workload.sizes.push_back(row.cells.front() * unit);
     workload.probabilities.push_back(row.cells.back() / end);
   }

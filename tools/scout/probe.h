@@ -4,6 +4,7 @@
 // the second overtake the first, and only while some port on the path has a queue.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "control/address.h"

@@ -10,9 +10,9 @@ enum { ECN_P_G, ECN_P_ALPHA_INIT, ECN_PARAM_COUNT };
 enum { ECN_C_FLOWS, ECN_C_FALLBACKS, ECN_COUNTER_COUNT };
 
 #define ECN_PARAMS									\
-	{ "g", SHORTQ_UNIT_PPM, FX_PPM / 16, 100, FX_PPM, 0,				\
+	{ "g", SHORTQ_UNIT_PPM, FX_PPM / 16, 100, FX_PPM, NULL,				\
 	  "the weight of a new window in alpha" },					\
-	{ "alpha_init", SHORTQ_UNIT_PPM, FX_PPM, 0, FX_PPM, 0,				\
+	{ "alpha_init", SHORTQ_UNIT_PPM, FX_PPM, 0, FX_PPM, NULL,				\
 	  "alpha at a connection's start" }
 
 #define ECN_COUNTERS									\

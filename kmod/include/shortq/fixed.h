@@ -8,6 +8,9 @@
 
 #ifndef __bpf__
 #include <linux/types.h>
+#ifndef __KERNEL__
+#include <stddef.h>
+#endif
 #endif
 
 /* Sixteen fractional bits. */
