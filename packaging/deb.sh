@@ -25,7 +25,7 @@ package() {
 		>"$root/DEBIAN/control"
 	for script in "$1".{postinst,prerm,triggers}; do
 		[[ -e $script ]] || continue
-		sed "s/@VERSION@/$version/" "$script" >"$root/DEBIAN/${script##*.}"
+		sed "s/@VERSION@/$version/g" "$script" >"$root/DEBIAN/${script##*.}"
 		chmod --reference="$script" "$root/DEBIAN/${script##*.}"
 	done
 	dpkg-deb --root-owner-group -Zzstd -z3 --build "$root" "$out"

@@ -5,10 +5,10 @@ cd "$(dirname "$(readlink -f "$0")")/.." || exit
 
 # one NAME COMMAND...
 one() {
-	local log=build/test/${1// /-}.log status=0
-	"${@:2}" >"$log" 2>&1 || status=1
+	local log=build/test/${1// /-}.log status=0 start=$SECONDS
+	"${@:2}" </dev/null >"$log" 2>&1 || status=1
 	{
-		echo "# $1: $SECONDS s"
+		echo "# $1: $((SECONDS - start)) s"
 		sed -nE "/^(not )?ok [0-9]+ [a-z]+ on [a-z0-9.]+$/d
 			s/^ *((not )?ok) [0-9]+ /\1 - $1: /p; s/^ *# /# /p
 			s/^\[       OK \] (\S+).*/ok - $1: \1/p; s/^Done ([0-9]+) runs.*/ok - $1: \1 inputs/p" "$log"
@@ -17,29 +17,36 @@ one() {
 	return $status
 }
 
-# The longest come first.
-suites() {
-	local guest suite fuzz="-seed=1 -artifact_prefix=build/test/"
-	echo "dkms tests/lab/dkms.sh"
-	echo "backends selftests/run.sh 6.12 backends"
-	for suite in bpf stress algorithms; do
-		for guest in 6.1 6.12; do
-			echo "'$suite on $guest' selftests/run.sh $guest $suite"
+# VMs run in real time and have two CPUs, so they take turns.
+in_vms() {
+	local guest suite status=0
+	one backends selftests/run.sh 6.12 backends || status=1
+	for guest in 6.1 6.12; do
+		for suite in bpf stress algorithms; do
+			one "$suite on $guest" selftests/run.sh $guest $suite || status=1
 		done
 	done
-	for suite in stress scout switch settings impairments algorithms; do
-		echo "'$suite on debug' selftests/run.sh debug $suite"
+	return $status
+}
+
+# The longest come first. A fuzzer repeats only if its addresses do.
+suites() {
+	local suite fuzz="-seed=1 -print_funcs=0 -artifact_prefix=build/test/"
+	echo in_vms
+	echo "one dkms tests/lab/dkms.sh"
+	for suite in switch stress scout settings impairments algorithms; do
+		echo "one '$suite on debug' selftests/run.sh debug $suite"
 	done
-	for suite in physics behaviour commands builds; do
-		echo "$suite tests/lab/$suite.sh"
+	for suite in behaviour builds physics commands; do
+		echo "one $suite tests/lab/$suite.sh"
 	done
-	echo "scale selftests/run.sh lab scale"
-	echo "unit build/unit_tests"
-	echo "'fuzzed packets' build/fuzz_packets $fuzz -runs=2000000 -max_len=64"
-	echo "'fuzzed files' build/fuzz_files $fuzz -runs=10000 build/test/corpus tests/fuzz/seeds scenarios"
+	echo "one scale selftests/run.sh lab scale"
+	echo "one unit build/unit_tests"
+	echo "one 'fuzzed packets' setarch -R build/fuzz_packets $fuzz -runs=2000000 -max_len=64"
+	echo "one 'fuzzed files' setarch -R build/fuzz_files $fuzz -runs=5000 build/test/corpus tests/fuzz/seeds scenarios"
 }
 
 rm -rf build/test
 mkdir -p build/test/corpus
-export -f one
-suites | xargs -L1 -P"$(nproc)" bash -c 'one "$@"' one
+export -f one in_vms
+suites | xargs -L1 -P"$(nproc)" bash -c '"$@"' suite

@@ -21,7 +21,7 @@ is_sound() {
 
 native() {
 	scenario bulk
-	shortq run test.toml --backend native --out out
+	shortq run test.toml --backend native --out out --set network.hosts=3 --set traffic.t.from=h0,h2
 	is_sound
 	json out/summary.json '.runs[0].cpu_busy > 0'
 }
@@ -55,7 +55,7 @@ restored() { state | diff before -; }
 
 over_ssh() {
 	testbed
-	scenario "$1"
+	scenario "$1" 5s
 	s shortq run test.toml --backend ssh --inventory hosts.json --out out
 	is_sound
 	restored
@@ -82,9 +82,9 @@ loses_a_host() {
 	restored
 }
 
-check "the native backend runs a scenario" native
-check "the ssh backend runs our traffic, and restores the hosts" over_ssh bulk
-check "the ssh backend runs iperf3" over_ssh iperf3
+check_timing "the native backend runs a scenario" native
+check_timing "the ssh backend runs our traffic, and restores the hosts" over_ssh bulk
+check_timing "the ssh backend runs iperf3" over_ssh iperf3
 check "an interrupted run restores the hosts" interrupted
 check "a host that drops out fails the run, and the others are restored" loses_a_host
 finish

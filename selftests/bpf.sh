@@ -98,12 +98,12 @@ unloads() {
 check "the programs pass the verifier, and need privilege but no module" loads
 check "each algorithm carries iperf3" carries
 check "the library and rules reach BPF algorithms" takes_hints
-check "a deadline changes the shares" favours bpf_d2tcp --deadline 60s --size 1GB
-check "a weight changes the shares" favours bpf_rtcp --weight 3
-check "trace shows one port of a BPF algorithm" traces bpf_d2tcp
-check "trace shows one port of a module" traces dwtcp
+check_timing "a deadline changes the shares" favours bpf_d2tcp --deadline 60s --size 1GB
+check_timing "a weight changes the shares" favours bpf_rtcp --weight 3
+check_timing "trace shows one port of a BPF algorithm" traces bpf_d2tcp
+check_timing "trace shows one port of a module" traces d2tcp
 for cc in d2tcp dctcp_fair rtcp; do
-	check "bpf_$cc matches its module" matches_its_module $cc
+	check_timing "bpf_$cc matches its module" matches_its_module $cc
 done
 check "the tc reflector answers Scouts" reflects 4
 check "the tc reflector answers Scouts, IPv6" reflects 6

@@ -5,27 +5,48 @@
 cases=0 failures=0
 echo "KTAP version 1"
 
-# check DESCRIPTION COMMAND...
-check() {
-	local work
+# attempt COMMAND...: leaves its output in $log.
+attempt() {
+	local work status
 	work=$(mktemp -d)
 	(
 		set -eEo pipefail
 		trap 'echo "failed at ${BASH_SOURCE[0]##*/}:$LINENO: $BASH_COMMAND" >&2' ERR
 		trap clean_up EXIT
 		cd "$work"
-		"${@:2}"
-	) >"$work/.log" 2>&1 </dev/null
-	local status=$?
+		"$@"
+	) >"$log" 2>&1 </dev/null
+	status=$?
+	rm -rf "$work"
+	return $status
+}
+
+# check DESCRIPTION COMMAND...
+check() {
+	local log status try
+	log=$(mktemp)
+	for ((try = 1; ; try++)); do
+		attempt "${@:2}"
+		status=$?
+		((status != 0 && try < ${tries:-1})) || break
+		echo "# once more, after: $(tail -n 2 "$log" | head -n 1)"
+	done
 	((++cases))
 	if ((status == 0)); then
 		echo "ok $cases $1"
 	else
-		grep -v 'Killed  \|: ip netns exec' "$work/.log" | tail -n 15 | sed 's/^/# /'
+		grep -v 'Killed  \|: ip netns exec' "$log" | tail -n 15 | sed 's/^/# /'
 		echo "not ok $cases $1"
 		((++failures))
 	fi
-	rm -rf "$work"
+	rm "$log"
+}
+
+# A check of rates or delays. A VM runs in real time, so a stall of its host can spoil one.
+check_timing() {
+	local tries=1
+	[[ ${SHORTQ_GUEST:-} != vm ]] || tries=3
+	check "$@"
 }
 
 finish() {
@@ -63,9 +84,10 @@ json() {
 	jq -e "$2" "$1" >/dev/null || { jq -c . "$1" | cut -c1-1500; echo "false: $2"; return 1; }
 }
 
-# eventually COMMAND...: within thirty seconds.
+# eventually COMMAND...: an emulated CPU gets longer.
 eventually() {
 	local end=$((SECONDS + 30))
+	[[ ${SHORTQ_GUEST:-} != vm ]] || ((end += 90))
 	while ((SECONDS < end)); do
 		"$@" >/dev/null 2>&1 && return
 		sleep 0.1

@@ -21,11 +21,18 @@ meddle() {
 	done >/dev/null
 }
 
+# A socket whose peer has gone keeps its module until it gives up.
+give_up_soon() {
+	a sysctl -qw net.ipv4.tcp_orphan_retries=1
+	b sysctl -qw net.ipv4.tcp_orphan_retries=1
+}
+
 churns() {
 	modprobe -a "${modules[@]}"
 	network
 	s shortq switch apply br0 --delay 100us
 	a sysctl -qw net.ipv4.tcp_ecn=1
+	give_up_soon
 	meddle &
 	local meddler=$!
 	"$programs/churn" /run/netns/a /run/netns/b $B "$connections"
@@ -39,9 +46,7 @@ outlives_its_devices() {
 	choose dwtcp
 	flow 5001
 	sleep 0.5
-	# A socket whose peer has gone keeps its module until it gives up.
-	a sysctl -qw net.ipv4.tcp_orphan_retries=1
-	b sysctl -qw net.ipv4.tcp_orphan_retries=1
+	give_up_soon
 	ip -n a link delete eth0
 	ip netns delete s
 	clean_up

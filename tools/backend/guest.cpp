@@ -121,6 +121,7 @@ Launch Guest::vm_launch() const {
                        fmt::join(split(path.native(), ','), ",,"), tag, mode);
   };
   const bool kvm = has_kvm();
+  // With norandmaps, QEMU reuses its translation of a program each time that it runs.
   return {.argv = {"qemu-system-x86_64",
                    "-accel",
                    kvm ? "kvm" : "tcg",
@@ -143,7 +144,7 @@ Launch Guest::vm_launch() const {
                    "-initrd",
                    home_ / "initrd",
                    "-append",
-                   "console=ttyS0 loglevel=5 panic=-1 mitigations=off cryptomgr.notests",
+                   "console=ttyS0 loglevel=5 panic=-1 mitigations=off cryptomgr.notests norandmaps",
                    "-virtfs",
                    share("root", "/", ",readonly=on"),
                    "-virtfs",
