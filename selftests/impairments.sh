@@ -28,12 +28,22 @@ a_flapping_link() {
 	done &
 }
 
-# Only those that cannot sleep, which are the packet path's.
-failed_allocations() {
+# Those that cannot sleep, which are the packet path's. They begin once bind() has made its own.
+survives_failed_allocations() {
+	network routed
 	netem
 	echo 0 >$failslab/verbose
-	echo -1 >$failslab/times
-	echo 2 >$failslab/probability
+	echo 1000000 >$failslab/times
+	head -c 300000 /dev/urandom >sent
+	for cc in dwtcp d2tcp rtcp dctcp_fair; do
+		choose $cc
+		sink 5000 received
+		nsenter --net=/run/netns/a bash -ec "exec >/dev/tcp/$B/5000; echo 2 >$failslab/probability; cat sent"
+		wait $!
+		echo 0 >$failslab/probability
+		cmp sent received
+	done
+	holds "$(<$failslab/times) < 1000000 - 20"
 }
 
 survives() {
@@ -48,5 +58,5 @@ survives() {
 for fault in loss reordering duplication a_small_MSS bleached_ECN jumbo_frames a_flapping_link; do
 	check "transfers are exact with ${fault//_/ }" survives $fault
 done
-[[ ! -e $failslab ]] || check "transfers are exact with failed allocations" survives failed_allocations
+[[ ! -e $failslab ]] || check "transfers are exact with failed allocations" survives_failed_allocations
 finish
