@@ -27,7 +27,7 @@ live_name() {
 	b sysctl -qw net.ipv4.tcp_congestion_control="$2" net.ipv4.tcp_ecn="$3"
 	flow 5001
 	eventually flows ".[0].cc == \"$4\" and .[0].bytes_acked > 100000"
-	[[ $4 == *reno ]] || says ' alpha ' a ss -ti
+	[[ $4 == *reno ]] || says 'dctcp:.*alpha' a ss -ti
 }
 
 chosen_after_the_handshake() {

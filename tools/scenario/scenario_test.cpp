@@ -78,7 +78,8 @@ TEST(Workload, RefusesAFallingOrCutDistribution) {
 }
 
 TEST(Workload, RefusesWhatItCouldMisread) {
-  for (const char* text : {"0,n/a\n10,0.5\n20,1\n", "1.000;0,5\n30.000;1\n"}) {
+  for (const char* text :
+       {"0,n/a\n10,0.5\n20,1\n", "5,\n10,0.5\n20,1\n", "1.000;0,5\n30.000;1\n"}) {
     EXPECT_THAT([&] { parse_workload(text, "w", {}); },
                 ThrowsMessage<InputError>(HasSubstr("w:1")));
   }

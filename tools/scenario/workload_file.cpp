@@ -66,7 +66,8 @@ std::optional<Numbers> numbers_of(const std::vector<std::string>& cells) {
 
 struct Table {
   std::vector<Numbers> rows;
-  std::string heading;  // the last line of words before the rows, in lower case
+  std::optional<Numbers> mean;  // the lone number that Homa's files begin with
+  std::string heading;          // the last line of words before the rows, in lower case
 };
 
 Table read_table(const std::string& text, const std::string& name) {
@@ -79,8 +80,8 @@ Table read_table(const std::string& text, const std::string& name) {
     const std::vector<std::string> cells = cells_of(line);
     if (cells.empty() || line.starts_with('%')) continue;
     std::optional<Numbers> row = numbers_of(cells);
+    if (row) row->line = number;
     if (row && row->cells.size() > 1) {
-      row->line = number;
       table.rows.push_back(*row);
     } else if (!table.rows.empty()) {
       throw InputError("{}:{}: expected a size and a probability, not '{}'", name, number, line);
@@ -89,9 +90,14 @@ Table read_table(const std::string& text, const std::string& name) {
       throw InputError("{}:{}: '{}' holds something that is not a number", name, number, line);
     } else if (!row) {
       table.heading = lower(line);
-    }  // A lone number ahead of the rows is the mean that Homa's files begin with.
+    } else if (!row->cells.empty()) {
+      table.mean = row;
+    }
   }
   if (table.rows.empty()) throw InputError("{}: no lines of a size and a probability", name);
+  if (table.mean && table.mean->cells[0] < table.rows[0].cells[0]) {
+    throw InputError("{}:{}: this size has no probability", name, table.mean->line);
+  }
   return table;
 }
 
