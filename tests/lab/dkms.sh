@@ -1,21 +1,22 @@
 #!/bin/bash
 # The DKMS package is built, installed, loaded and removed. An emulated CPU compiles too slowly, so
-# the lab does the build, against the VM's headers.
-# shellcheck disable=SC2016 # the guests expand their own scripts
+# DKMS builds here, in a private tree and against the VM's headers, and the VM does the rest.
+# shellcheck disable=SC2016 # the guest expands its own script
 # shellcheck source=tests/lab/lib.sh
 . "$(dirname "$0")/lib.sh"
 
 installs() {
-	cp "$root"/build/deb/shortq-dkms_*.deb package.deb
-	shortq exec --timeout 3600s -- bash -ec '
-		rm -f /lib/modules/*/build
-		mkdir "/lib/modules/${0##*/}"
-		ln -s "$(readlink "$0/build")" "/lib/modules/${0##*/}/build"
-		dpkg -i package.deb
-		tar -C /var/lib/dkms -cf built.tar shortq' "$root"/build/vm-6.1/lib/modules/*
+	local modules=("$root"/build/vm-6.1/lib/modules/*) version
+	version=$(<"$root/VERSION")
+	cp "$root/build/deb/shortq-dkms_${version}_all.deb" package.deb
+	dpkg-deb -x package.deb unpacked
+	mkdir tree
+	MAKEFLAGS='' PATH=$PATH:/usr/sbin dkms build "shortq/$version" -k "${modules[0]##*/}" --dkmstree "$PWD/tree" \
+		--sourcetree "$PWD/unpacked/usr/src" --kernelsourcedir "$(readlink -f "${modules[0]}/build")"
+	ln -sfn "/usr/src/shortq-$version" "tree/shortq/$version/source"
 	shortq exec --backend vm --kernel 6.1 -- bash -ec '
 		rm -r /lib/modules/*/extra
-		tar -C /var/lib/dkms -xf built.tar --exclude "kernel-*"
+		cp -a tree/shortq /var/lib/dkms/
 		dpkg -i package.deb
 		sysctl net.ipv4.tcp_congestion_control=dwtcp
 		modinfo -n tcp_dwtcp | grep updates/dkms
