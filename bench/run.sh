@@ -58,13 +58,13 @@ scale() {
 # The two runs take turns on one core, so the machine's noise falls on both alike.
 against() {
 	local costs=()
-	for _ in 1 2 3; do
+	for _ in $(seq "${rounds:-3}"); do
 		cost_of "$2" base >$out/base.cost &
 		cost_of "$2" changed "${@:3}" >$out/changed.cost
 		wait $!
 		costs+=("$(awk "BEGIN { printf \"%.3f\", $(<$out/changed.cost) / $(<$out/base.cost) }")")
 	done
-	echo "$1: $(printf '%s\n' "${costs[@]}" | sort -n | xargs printf '%s to %.0s%s') times DCTCP's cost"
+	echo "$1: $(printf '%s\n' "${costs[@]}" | sort -n | xargs) times DCTCP's cost"
 }
 
 # cost_of SCENARIO NAME OPTION...
@@ -87,8 +87,9 @@ cost() {
 
 # Setting a parameter loads the module. A switch that learns scales uses the table that guests do.
 shim() {
-	local flows
+	local flows rounds
 	for flows in hundred-flows open-flows; do
+		[[ $flows == hundred-flows ]] || rounds=1
 		against "the shim, $flows" $flows --set 'scheme.s.params={"hscc_shim.guests" = "off"}'
 		against "the table, $flows" $flows --set 'scheme.s.hscc={scales = "learn", on = 0.99, fanout = 0}'
 	done
