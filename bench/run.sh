@@ -21,9 +21,10 @@ lab() { timed "${pin[@]}" build/shortq run "bench/$1.toml" --out "$out/result" -
 figure() { jq -r ".runs[0] | $1" "$out/result/summary.json"; }
 ratio() { awk "BEGIN { printf \"%.2f\", $1 / $2 }"; }
 
+# Its headers are not valid C++20.
 ns3() {
 	local source=bench/ns3_$1.cpp
-	[[ $out/$1 -nt $source && $out/$1 -nt bench/ns3_setup.h ]] || g++ -std=c++20 -O2 "$source" -o "$out/$1" \
+	[[ $out/$1 -nt $source && $out/$1 -nt bench/ns3_setup.h ]] || g++ -std=c++17 -O2 "$source" -o "$out/$1" \
 		-lns3-{applications,internet,point-to-point,traffic-control,network,core}
 	timed "$out/$1"
 }
