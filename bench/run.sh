@@ -68,13 +68,15 @@ against() {
 	echo "$1: $(printf '%s\n' "${costs[@]}" | sort -n | xargs) times DCTCP's cost"
 }
 
-# cost_of SCENARIO NAME OPTION...
+# cost_of SCENARIO NAME OPTION...: less that of a run which only boots and loads its modules.
 cost_of() {
 	local out=$out/$2
 	mkdir -p "$out"
 	local pin=(taskset -c 0)
+	lab "$1" "${@:3}" --set duration=1ms --set warmup=0s --set drain=0s
+	local set_up=$cpu
 	lab "$1" "${@:3}"
-	figure "$cpu / (.traffic[] | .goodput_gbps)"
+	figure "($cpu - $set_up) / (.traffic[] | .goodput_gbps)"
 }
 
 cost() {
