@@ -91,6 +91,8 @@ cost() {
 # Setting a parameter loads the module. A switch that learns scales uses the table that guests do.
 shim() {
 	local flows rounds
+	# Opening 100,000 connections takes minutes, and shows no progress.
+	local -x SHORTQ_HANG_TIMEOUT=3600s
 	for flows in hundred-flows open-flows; do
 		[[ $flows == hundred-flows ]] || rounds=1
 		against "the shim, $flows" $flows --set 'scheme.s.params={"hscc_shim.guests" = "off"}'
