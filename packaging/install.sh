@@ -13,7 +13,7 @@ to=$2$3
 # Copies a template, with its blanks filled in.
 fill() {
 	mkdir -p "$(dirname "$2")"
-	sed "s|@PREFIX@|$prefix|; s|@VERSION@|$version|" "$1" >"$2"
+	sed "s|@PREFIX@|$prefix|g; s|@VERSION@|$version|g" "$1" >"$2"
 }
 
 case $1 in

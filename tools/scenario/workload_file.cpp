@@ -66,12 +66,12 @@ std::optional<Numbers> numbers_of(const std::vector<std::string>& cells) {
 
 struct Table {
   std::vector<Numbers> rows;
-  std::optional<Numbers> mean;  // the lone number that Homa's files begin with
-  std::string heading;          // the last line of words before the rows, in lower case
+  std::string heading;  // the last line of words before the rows, in lower case
 };
 
 Table read_table(const std::string& text, const std::string& name) {
   Table table;
+  std::optional<Numbers> mean;  // the lone number that Homa's files begin with
   size_t number = 0;
   for (const std::string& whole : split(text, '\n')) {
     ++number;
@@ -91,12 +91,12 @@ Table read_table(const std::string& text, const std::string& name) {
     } else if (!row) {
       table.heading = lower(line);
     } else if (!row->cells.empty()) {
-      table.mean = row;
+      mean = row;
     }
   }
   if (table.rows.empty()) throw InputError("{}: no lines of a size and a probability", name);
-  if (table.mean && table.mean->cells[0] < table.rows[0].cells[0]) {
-    throw InputError("{}:{}: this size has no probability", name, table.mean->line);
+  if (mean && mean->cells[0] < table.rows[0].cells[0]) {
+    throw InputError("{}:{}: this size has no probability", name, mean->line);
   }
   return table;
 }
