@@ -4,7 +4,6 @@
 
 #include <Eigen/Eigenvalues>
 #include <boost/math/tools/roots.hpp>
-#include <boost/numeric/odeint/stepper/runge_kutta4.hpp>
 
 namespace shortq {
 
@@ -32,41 +31,43 @@ std::optional<HsccEquilibrium> hscc_equilibrium(const HsccSetting& setting) {
   return HsccEquilibrium{window, p, {values[0], values[1]}};
 }
 
+// Packets are counted as they pass the port, and time in packets sent at line rate. A sender keeps
+// what has left the port unacknowledged for an RTT, and hears of a clamp in half of one, as on a
+// star. Its congestion window outlasts the clamp, so on release it sends at the rate of its link.
 Trajectory hscc_trajectory(const HsccSetting& setting) {
-  using State = std::array<double, 2>;  // the congestion window, and the queue
+  constexpr double kRtts = 400;
   const Bottleneck& path = setting.path;
   const double bdp = path.bdp();
-  // Time is in packets sent at line rate.
-  const double step = std::max(bdp / 32, (bdp + setting.buffer) / 512);
-  const auto steps = static_cast<size_t>(400 * (bdp + setting.buffer) / step);
+  const double step = std::max(bdp / 256, (bdp + setting.buffer) / 2048);
+  const auto steps = static_cast<size_t>(kRtts * (bdp + setting.buffer) / step);
+  const auto lag = static_cast<size_t>(bdp / step);
+  const double fastest = std::max(path.flows, 2.0) * step;
+  const auto earlier = [](const auto& history, size_t ago) {
+    return history[history.size() - 1 - std::min(ago, history.size() - 1)];
+  };
   std::vector<bool> clamping = {false};
-  State state = {std::max(bdp / path.flows, 2.0), 0};
-  double sending = 0;
+  std::vector<double> left = {0};  // sent or dropped
+  double window = std::max(bdp / path.flows, 2.0);
+  double arrived = 0;
   double may_halve_at = 0;
   Recorder recorder(steps / 2000 + 1);
-  boost::numeric::odeint::runge_kutta4<State> stepper;
   for (size_t n = 0; n < steps; ++n) {
     const double time = static_cast<double>(n) * step;
-    const bool clamped = clamping[n - std::min(n, static_cast<size_t>(bdp / step))];
-    // A sender opens its window only as ACKs come, so at no more than twice their pace.
-    const double opened = sending * (1 + step / (bdp + state[1])) + step / (bdp + state[1]);
-    sending = std::min(clamped ? std::min(setting.clamp, state[0]) : state[0],
-                       std::max(opened, setting.clamp));
-    stepper.do_step(
-        [&](const State& x, State& change, double /*time*/) {
-          const double rtt = bdp + std::max(x[1], 0.0);
-          change = {sending < state[0] ? 0 : 1 / rtt, path.flows * sending / rtt - 1};
-        },
-        state, 0.0, step);
-    if (state[1] > setting.buffer && time >= may_halve_at) {
-      state[0] = std::max(state[0] / 2, 1.0);
+    const bool clamped = earlier(clamping, lag / 2);
+    const double allowed = clamped ? std::min(setting.clamp, window) : window;
+    arrived = std::clamp(earlier(left, lag) + path.flows * allowed, arrived, arrived + fastest);
+    const double sent = std::min(arrived - left.back(), step);
+    const double dropped = std::max(arrived - left.back() - sent - setting.buffer, 0.0);
+    left.push_back(left.back() + sent + dropped);
+    const double queue = arrived - left.back();
+    if (dropped > 0 && time >= may_halve_at) {
+      window = std::max(window / 2, 1.0);
       may_halve_at = time + bdp + setting.buffer;
+    } else if (!clamped) {
+      window += step / (bdp + queue);
     }
-    state[1] = std::clamp(state[1], 0.0, setting.buffer);
-    clamping.push_back(state[1] > setting.buffer * (clamping.back() ? setting.off : setting.on));
-    if (2 * n < steps) continue;
-    recorder.add(time / path.capacity(), step, sending, state[1],
-                 state[1] > 0 ? 1 : std::min(path.flows * sending / bdp, 1.0));
+    clamping.push_back(queue > setting.buffer * (clamping.back() ? setting.off : setting.on));
+    if (2 * n >= steps) recorder.add(time / path.capacity(), step, allowed, queue, sent / step);
   }
   return recorder.result();
 }
