@@ -43,6 +43,11 @@ test-programs: tools
 test: $(GUESTS) test-programs deb
 	@scripts/test.sh
 
+soak: vm test-programs deb
+	SHORTQ_CONNECTIONS=100000 selftests/run.sh 6.1 stress
+	SHORTQ_CONNECTIONS=100000 selftests/run.sh 6.12 stress
+	tests/lab/deployment.sh playbook
+
 lint: lab
 	@scripts/packages.sh lint
 	@cmake -S tools -B build/cmake -DSHORTQ_TESTS=ON --log-level=WARNING
@@ -68,4 +73,4 @@ clean:
 	rm -rf build
 
 .NOTPARALLEL:
-.PHONY: all configure tools lab $(GUESTS) vm demo test-programs test lint bench deb install uninstall clean
+.PHONY: all configure tools lab $(GUESTS) vm demo test-programs test soak lint bench deb install uninstall clean

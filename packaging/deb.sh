@@ -35,7 +35,7 @@ program=$(readlink -f ../build/shortq)
 libraries=$(cd "$stage" && dpkg-shlibdeps -O "$program" 2>/dev/null)
 package shortq tools "$machine" "set-up and experiments for short switch queues" \
 	"Depends: ${libraries#*=}, iproute2, kmod, gnuplot-nox | gnuplot" \
-	"Recommends: ethtool, iperf3, iptables" "Suggests: shortq-dkms, shortq-lab, openssh-client"
+	"Recommends: ethtool, iperf3, iptables" "Suggests: shortq-dkms, shortq-lab, openssh-client, ansible-core"
 package shortq-dkms dkms all "datacenter TCP congestion control modules" "Depends: dkms"
 package shortq-lab lab "$machine" "a Linux kernel that runs shortq's experiments in virtual time" \
 	"Depends: shortq (= $version), ethtool, iperf3, iptables, procps"

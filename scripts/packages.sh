@@ -9,11 +9,10 @@ declare -A needs=(
 		libtomlplusplus-dev nlohmann-json3-dev libfmt-dev libmd-dev libbpf-dev libeigen3-dev
 		libboost-dev gnuplot-nox"
 	[lab]="flex bison bc patch xz-utils libelf-dev kmod iproute2 iperf3 iptables ethtool procps"
-	[test]="libgtest-dev libgmock-dev librapidcheck-dev qemu-system-x86 busybox-static cpio jq
+	[test]="libgtest-dev libgmock-dev qemu-system-x86 busybox-static cpio jq
 		socat iputils-ping chromium openssh-server openssh-client parallel dkms fakeroot
-		libclang-rt-dev nftables"
-	[lint]="clang-format clang-tidy shellcheck sparse mandoc perl libgtest-dev libgmock-dev
-		librapidcheck-dev"
+		libclang-rt-dev nftables systemd ansible-core python3-apt"
+	[lint]="clang-format clang-tidy shellcheck sparse mandoc perl libgtest-dev libgmock-dev"
 	[bench]="libns3-dev libgsl-dev libsqlite3-dev libxml2-dev time jq"
 	[deb]="dpkg-dev"
 )

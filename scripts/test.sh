@@ -17,12 +17,11 @@ one() {
 	return $status
 }
 
-# VMs run in real time and have two CPUs, so they take turns.
-in_vms() {
+# These measure rates in real time, so they take turns.
+in_real_time() {
 	local guest suite status=0
-	one backends selftests/run.sh 6.12 backends || status=1
 	for guest in 6.1 6.12; do
-		for suite in bpf stress algorithms; do
+		for suite in backends bpf; do
 			one "$suite on $guest" selftests/run.sh $guest $suite || status=1
 		done
 	done
@@ -31,11 +30,13 @@ in_vms() {
 
 # The longest come first. A fuzzer repeats only if its addresses do.
 suites() {
-	local suite fuzz="-seed=1 -print_funcs=0 -artifact_prefix=build/test/"
-	echo in_vms
-	echo "one dkms tests/lab/dkms.sh"
-	for suite in switch stress scout settings impairments algorithms; do
-		echo "one '$suite on debug' selftests/run.sh debug $suite"
+	local guest suite fuzz="-seed=1 -print_funcs=0 -artifact_prefix=build/test/"
+	echo in_real_time
+	echo "one deployment tests/lab/deployment.sh"
+	for suite in switch scout settings impairments algorithms stress; do
+		for guest in debug 6.1 6.12; do
+			echo "one '$suite on $guest' selftests/run.sh $guest $suite"
+		done
 	done
 	for suite in behaviour builds physics commands; do
 		echo "one $suite tests/lab/$suite.sh"
@@ -48,5 +49,5 @@ suites() {
 
 rm -rf build/test
 mkdir -p build/test/corpus
-export -f one in_vms
+export -f one in_real_time
 suites | xargs -L1 -P"$(nproc)" bash -c '"$@"' suite

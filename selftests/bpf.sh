@@ -101,7 +101,7 @@ check "the library and rules reach BPF algorithms" takes_hints
 check_timing "a deadline changes the shares" favours bpf_d2tcp --deadline 60s --size 1GB
 check_timing "a weight changes the shares" favours bpf_rtcp --weight 3
 check_timing "trace shows one port of a BPF algorithm" traces bpf_d2tcp
-check_timing "trace shows one port of a module" traces d2tcp
+check_timing "trace shows one port of a module" traces dwtcp
 for cc in d2tcp dctcp_fair rtcp; do
 	check_timing "bpf_$cc matches its module" matches_its_module $cc
 done

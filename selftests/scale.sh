@@ -41,6 +41,27 @@ idle_flows_run_no_timers() {
 	refuses '^$' grep -E 'tcp_.*(timer|kick)|scout|dwtcp|shortq' functions
 }
 
+# Of a transfer with a thousand ACKs or more. Scouts are packets, and TCP frees them like its own.
+allocates_once() {
+	local tracing=/sys/kernel/tracing
+	network
+	bottleneck --ecn 5p
+	choose "$1"
+	modprobe hscc_shim
+	echo 20000 >$tracing/buffer_size_kb
+	: >$tracing/trace
+	echo kmem:kmalloc kmem:kmem_cache_alloc >$tracing/set_event
+	transfer 4000000
+	: >$tracing/set_event
+	grep -E 'call_site=\S+ \[(tcp_|shortq|hscc)' $tracing/trace | grep -oP 'bytes_alloc=\K\d+' >sizes || true
+	holds "$(wc -l <$tracing/trace) > 1000 && $(wc -l <sizes) == $2"
+	holds "$(awk '{ sum += $1 } END { print sum + 0 }' sizes) <= 256"
+}
+
+check "a dwtcp flow allocates once, at most 256 bytes" allocates_once dwtcp 1
+for cc in d2tcp rtcp dctcp_fair; do
+	check "a $cc flow allocates nothing" allocates_once $cc 0
+done
 check "a flood of handshakes takes no memory, and no flow's scale" survives_a_flood
 check "10,000 idle DWTCP connections run no timers" idle_flows_run_no_timers
 finish

@@ -75,19 +75,19 @@ quiet_when_short() {
 
 probe_tells_paths_apart() {
 	network routed
-	bottleneck
+	bottleneck --buffer 50p
 	choose cubic
 	b shortq set scout.reflect=on
 	flow 5001
 	sleep 1
-	a shortq scout probe $B --json >probe.json
+	a shortq scout probe $B --count 2 --json >probe.json
 	json probe.json '.reflects and .priority == "low"'
-	bottleneck --scout-dscp off
+	bottleneck --buffer 50p --scout-dscp off
 	sleep 1
-	a shortq scout probe $B --json >probe.json || true
+	a shortq scout probe $B --count 2 --json >probe.json || true
 	json probe.json '.reflects and .priority == "ignored"'
 	b shortq set scout.reflect=off
-	a shortq scout probe $B --json >probe.json || true
+	a shortq scout probe $B --count 2 --json >probe.json || true
 	json probe.json '.reflects | not'
 }
 

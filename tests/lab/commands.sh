@@ -41,6 +41,37 @@ spreads_over_parallel() {
 	diff <(figures whole) <(figures merged)
 }
 
+# Two machines with a directory each. Their sshd runs on ssh's pipes, so no port is opened.
+spreads_over_machines() {
+	local machine
+	bulk
+	shortq run test.toml --seeds 4 --out whole
+	ssh-keygen -qt ed25519 -N '' -f key
+	((EUID != 0)) || mkdir -p /run/sshd
+	for machine in one two; do
+		mkdir $machine
+		cp test.toml $machine
+		printf '%s\n' "HostKey $PWD/key" "AuthorizedKeysFile $PWD/key.pub" "StrictModes no" \
+			"ForceCommand cd $PWD/$machine && PATH=$root/build:\$PATH && eval \"\$SSH_ORIGINAL_COMMAND\"" \
+			>$machine.conf
+		printf '%s\n' "Host $machine" "ProxyCommand /usr/sbin/sshd -i -f $PWD/$machine.conf" \
+			"IdentityFile $PWD/key" "StrictHostKeyChecking no" "UserKnownHostsFile /dev/null" >>ssh.conf
+		echo "1/ssh -F $PWD/ssh.conf $machine" >>machines
+	done
+	shortq run test.toml --seeds 4 --out part --list-jobs | parallel --sshloginfile machines
+	shortq report one/part two/part --out merged
+	diff <(figures whole) <(figures merged)
+}
+
+# The count is checked before any host is contacted.
+reads_an_inventory() {
+	bulk
+	printf '%s\n' '[shortq]  # hosts' 'node[1:2].invalid' '[switches]' 'bridge.invalid shortq_ports=eth1,eth2' >hosts
+	refuses 'has 3 hosts, and the inventory 2' shortq run test.toml --backend ssh --inventory hosts --out out
+	sed -i 's/ shortq_ports.*//' hosts
+	refuses 'needs the variable shortq_ports' shortq run test.toml --backend ssh --inventory hosts --out out
+}
+
 exec_passes_on() {
 	local status=0
 	shortq exec -- sh -c 'id -u; exit 7' >output || status=$?
@@ -85,6 +116,8 @@ check "every scenario passes check" ships_sound_scenarios
 check "a result is not overwritten unasked" keeps_a_result
 check "an interrupted sweep leaves no process, and resumes" resumes
 check "a sweep through GNU parallel equals the plain one" spreads_over_parallel
+check "so does one over two machines, merged" spreads_over_machines
+check "an Ansible inventory is read, and checked against the scenario" reads_an_inventory
 check "exec runs as root, and passes on output and status" exec_passes_on
 check "a guest that warns or hangs fails" exec_shows_faults
 check "the report works offline, and names stay text" report_is_safe_offline

@@ -1,0 +1,68 @@
+#!/bin/bash
+# The VM's half of deployment.sh. A machine is a network namespace, with systemd as its process 1.
+set -eo pipefail
+trap 'echo "failed at line $LINENO: $BASH_COMMAND" >&2' ERR
+# shellcheck source=selftests/network.sh
+. "$(dirname "$0")/../../selftests/network.sh"
+
+power_on() {
+	ip netns add a
+	ip -n a link set lo up
+	ip -n a link add eth0 up type dummy
+}
+
+boot() {
+	container=other nsenter --net=/run/netns/a unshare --pid --kill-child --mount-proc \
+		/lib/systemd/systemd --unit=multi-user.target &>/dev/null &
+	eventually pgrep -P $!
+	init=$(pgrep -P $!)
+	eventually inside systemctl is-active multi-user.target
+}
+
+inside() { nsenter --target "$init" --pid --mount --net --wd="$PWD" "$@"; }
+
+by_dpkg() {
+	dpkg -i shortq_*.deb shortq-dkms_*.deb
+	systemctl enable shortq
+}
+
+# The guest has its headers and no network, so apt gets a repository with an empty package for them.
+by_playbook() {
+	mkdir -p headers/DEBIAN /var/repository
+	printf '%s\n' "Package: linux-headers-$(uname -r)" "Version: 1" "Architecture: all" \
+		"Maintainer: The shortq project" "Description: empty" >headers/DEBIAN/control
+	dpkg-deb --build headers /var/repository
+	(cd /var/repository && dpkg-scanpackages . >Packages)
+	rm -rf /etc/apt/sources.list.d/* /var/lib/apt/lists/*
+	echo 'deb [trusted=yes] file:/var/repository ./' >/etc/apt/sources.list
+	printf '%s\n' '[shortq]' 'a ansible_connection=local ansible_python_interpreter=/usr/bin/python3' >inventory
+	boot
+	LC_ALL=C.UTF-8 inside ansible-playbook -i inventory "$here/../packaging/playbook.yml" -e packages="$PWD" | cat
+}
+
+# Only the packages' program and modules are left, and none of the host's services.
+rm -rf /run/bin/shortq /lib/modules/*/extra /etc/systemd/system/*.wants /var/lib/man-db/auto-update
+cp -a tree/shortq /var/lib/dkms/
+power_on
+"by_$1"
+says updates/dkms modinfo -n tcp_dwtcp
+a sysctl net.ipv4.tcp_congestion_control=dwtcp
+a shortq set d2tcp.cap=3
+a shortq rule add --port 80 --deadline 5ms
+a shortq switch apply eth0 --ecn 7p
+a shortq config save
+
+clean_up
+eventually modprobe -r tcp_dwtcp tcp_d2tcp sch_dcport
+power_on
+boot
+inside systemctl is-active shortq
+a shortq config save - | diff /etc/shortq/shortq.toml -
+
+a sysctl net.ipv4.tcp_congestion_control=cubic
+a shortq rule flush
+a shortq switch remove eth0
+inside systemctl disable shortq
+eventually modprobe -r tcp_dwtcp tcp_d2tcp sch_dcport
+dpkg --purge shortq-dkms shortq
+[[ -z $(find /lib/modules/ -name 'tcp_dwtcp*') ]]
