@@ -85,18 +85,18 @@ cost() {
 	for cc in d2tcp dctcp_fair rtcp dwtcp; do
 		against $cc two-flows --set scheme.s.cc=$cc
 	done
+	against "dctcp_fair, unpaced" two-flows --set scheme.s.cc=dctcp_fair --set 'scheme.s.params={pacing = 0}'
 	against "Scout's hooks" two-flows --set 'scheme.s.params={"scout.reflect" = "on"}'
 }
 
-# Setting a parameter loads the module. A switch that learns scales uses the table that guests do.
+# Setting a parameter loads the module. With guests, the switch stands for a hypervisor.
 shim() {
 	local flows rounds
-	# Opening 100,000 connections takes minutes, and shows no progress.
-	local -x SHORTQ_HANG_TIMEOUT=3600s
 	for flows in hundred-flows open-flows; do
 		[[ $flows == hundred-flows ]] || rounds=1
 		against "the shim, $flows" $flows --set 'scheme.s.params={"hscc_shim.guests" = "off"}'
-		against "the table, $flows" $flows --set 'scheme.s.hscc={scales = "learn", on = 0.99, fanout = 0}'
+		against "the shim with guests, $flows" $flows --set 'scheme.s.params={"hscc_shim.guests" = "on"}'
+		against "a switch that learns, $flows" $flows --set 'scheme.s.hscc={scales = "learn", on = 0.99, fanout = 0}'
 	done
 }
 

@@ -60,6 +60,13 @@ models() {
 	json model.json '.utilization > 0.94 and .utilization < 0.97'
 }
 
+fluid_model() {
+	run dctcp/fluid-model --seeds 1 --set duration=40ms --set warmup=30ms
+	shortq model dctcp --rate 10Gbit --rtt 100us --flows 100 --k 65 --json >model.json
+	json out/summary.json "[.runs[] | select(.point.case == \"100\") | $(jq .queue_pkts.mean model.json) / .queue_pkts.mean] |
+		.[0] > 1.15 and (.[1] - 1 | fabs < 0.03)"
+}
+
 check "DWTCP fills the link with a short queue, and only under low-priority Scouts" scouts
 check "Scouts follow their flow under ECMP, and UDP Scouts do not" ecmp
 check "D2TCP meets a deadline that DCTCP misses" deadlines
@@ -68,4 +75,5 @@ check "RTCP shares equally without one" weights 1
 check "dctcp_fair is fairer across RTTs than DCTCP" rtt_fairness
 check "HSCC ends the drops and timeouts of an incast" clamping
 check "the models give the paper's figures" models
+check "100 flows have the fluid model's queue, unless ACKs are delayed" fluid_model
 finish

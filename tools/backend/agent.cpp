@@ -78,9 +78,9 @@ class Testbed : public Hosts {
   std::vector<Address> addresses_;
 };
 
-// These two settings belong to routes, so each peer gets one of its own.
+// These settings belong to routes, so each peer gets one of its own.
 void add_tuned_routes(const Tcp& tcp, const std::vector<Address>& peers, Undo& undo) {
-  if (tcp.initcwnd == 0 && tcp.rto_min == 0) return;
+  if (tcp.initcwnd == 0 && tcp.rto_min == 0 && !tcp.quickack) return;
   Netlink route(NETLINK_ROUTE);
   for (const Address& peer : peers) {
     const Way way = route_to(route, peer);
@@ -88,6 +88,7 @@ void add_tuned_routes(const Tcp& tcp, const std::vector<Address>& peers, Undo& u
                                      "dev", way.device.name, "src", way.local.text()};
     if (way.next_hop.text() != peer.text()) argv.insert(argv.end(), {"via", way.next_hop.text()});
     if (tcp.initcwnd > 0) argv.insert(argv.end(), {"initcwnd", std::to_string(tcp.initcwnd)});
+    if (tcp.quickack) argv.insert(argv.end(), {"quickack", "1"});
     if (tcp.rto_min > 0)
       argv.insert(argv.end(), {"rto_min", fmt::format("{}ms", tcp.rto_min / kMillisecond)});
     run_command(argv);
@@ -112,7 +113,7 @@ void serve_as_host(const Plan& plan, const Json& job) {
   Experiment experiment(plan, hosts, setup, records);
   say({{"ready", true}});
   expect("open");
-  experiment.open_channels();
+  experiment.open_channels([](double) {});
   say({{"opened", true}});
   const Nanos delay = expect("start_in");
   CpuLoad cpu;

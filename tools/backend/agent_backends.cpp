@@ -15,8 +15,6 @@
 namespace shortq {
 namespace {
 
-using Progress = std::function<void(double)>;
-
 // Long enough for the word to reach every machine.
 constexpr Nanos kStartDelay = 500 * kMillisecond;
 constexpr Nanos kSetUpTime = 300 * kSecond;

@@ -1,11 +1,11 @@
 // Where a plan runs.
 #pragma once
 
-#include <functional>
 #include <memory>
 
 #include "results/records.h"
 #include "scenario/plan.h"
+#include "util/progress.h"
 
 namespace shortq {
 
@@ -22,7 +22,7 @@ class Backend {
   // Checks what needs a kernel, before any run starts. Throws InputError.
   virtual void check(const std::vector<const Plan*>& plans) = 0;
   // `slot` tells apart the runs that are under way at once. `progress` gets the share that is done.
-  virtual Records run(const Plan& plan, int slot, const std::function<void(double)>& progress) = 0;
+  virtual Records run(const Plan& plan, int slot, const Progress& progress) = 0;
   // Runs in real time would disturb each other.
   virtual bool runs_in_parallel() const { return false; }
   // Differs between builds whose results must not be mixed.

@@ -74,8 +74,7 @@ Batch::Batch(const Scenario& scenario, BatchOptions options)
   }
 }
 
-void Batch::run_one(const Store& store, size_t index, int slot,
-                    const std::function<void(double)>& progress) {
+void Batch::run_one(const Store& store, size_t index, int slot, const Progress& progress) {
   const Run& run = scenario_.runs[index];
   const Nanos start = monotonic_now();
   const Records records = backend_->run(run.plan, slot, progress);

@@ -23,8 +23,7 @@ class Batch {
   void run(const Store& store);
 
  private:
-  void run_one(const Store& store, size_t index, int slot,
-               const std::function<void(double)>& progress);
+  void run_one(const Store& store, size_t index, int slot, const Progress& progress);
 
   const Scenario& scenario_;
   BatchOptions options_;

@@ -72,6 +72,7 @@ void run_in_namespaces(const Plan& plan, bool virtual_time, const Progress& prog
     fabric.enter(host);
     setup.apply(false);
   }
+  setup.apply_to_switches(fabric, fabric.nodes());
   Records records;
   setup.describe(records, "eth0");
   // The device keeps its feature; it is its limit of one segment that switches this off.
@@ -80,7 +81,8 @@ void run_in_namespaces(const Plan& plan, bool virtual_time, const Progress& prog
   PortMeter ports(records);
   fabric.add_ports_to(ports);
   Experiment experiment(plan, fabric, setup, records);
-  experiment.open_channels();
+  // A guest that reports no progress counts as hung, so this gets a little of the whole.
+  experiment.open_channels([&](double open) { progress(0.001 * open); });
   for (const RateChange& change : plan.network.rate_changes) {
     experiment.loop().at(change.at, [&] { fabric.change_rate(change); });
   }

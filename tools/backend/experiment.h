@@ -9,16 +9,13 @@
 
 namespace shortq {
 
-// Told the share of the run that is done.
-using Progress = std::function<void(double)>;
-
 // The traffic of the local hosts, and its measurement.
 class Experiment {
  public:
   // Once this returns, the local hosts accept connections.
   Experiment(const Plan& plan, const Hosts& hosts, const HostSetup& setup, Records& records);
 
-  void open_channels() { generator_.open_channels(); }
+  void open_channels(const Progress& progress) { generator_.open_channels(progress); }
   // `on_sample` is called with each index of Schedule::samples. `epoch` is on the monotonic clock.
   void run(Nanos epoch, const std::function<void(size_t)>& on_sample);
 

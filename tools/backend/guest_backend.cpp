@@ -40,7 +40,7 @@ class GuestBackend : public Backend {
     Guest(small).run({{"check", distinct}}, [] {});
   }
 
-  Records run(const Plan& plan, int slot, const std::function<void(double)>& progress) override {
+  Records run(const Plan& plan, int slot, const Progress& progress) override {
     GuestOptions options = options_;
     options.seed = plan.seed;
     // iperf3 polls without waiting.

@@ -158,6 +158,7 @@ void add_route(Netlink& route, const Route& entry) {
     if (entry.initcwnd > 0) message.put_u32(RTAX_INITCWND, entry.initcwnd);
     // A receiver's first window would otherwise stop at 64 KB.
     if (entry.initcwnd > 40) message.put_u32(RTAX_INITRWND, entry.initcwnd);
+    if (entry.quickack) message.put_u32(RTAX_QUICKACK, 1);
     if (entry.rto_min_ms > 0) {
       message.put_u32(RTAX_RTO_MIN, entry.rto_min_ms).put_u32(RTAX_LOCK, 1U << RTAX_RTO_MIN);
     }

@@ -49,6 +49,7 @@ struct Route {
   int length = 0;
   std::vector<int> devices;  // more than one is ECMP
   uint32_t initcwnd = 0, rto_min_ms = 0;
+  bool quickack = false;
 };
 
 // A route through the gateways of its devices.

@@ -156,6 +156,7 @@ void Fabric::add_routes(int node) {
   if (topology_.is_host(node)) {
     add_address(route(node), ifindex(node), address(node));
     upward.initcwnd = plan_.tcp.initcwnd;
+    upward.quickack = plan_.tcp.quickack;
     upward.rto_min_ms = plan_.tcp.rto_min / kMillisecond;
   }
   if (!upward.devices.empty()) add_route(route(node), upward);

@@ -103,8 +103,13 @@ Paper load_paper(const fs::path& path) {
   const toml::table file = parse_toml(read_file(path, kMaxInputBytes), path);
   const Section root(Value(&file, ""), "", {"title", "not_run", "experiment"}, nullptr);
   Paper paper{path.stem(), root.require("title").text(), texts(root["not_run"])};
-  for (const Section& section : root.sections("experiment", {"scenario", "quick", "claim"})) {
-    paper.experiments.push_back({section.require("scenario").text(), texts(section["quick"])});
+  for (const Section& section :
+       root.sections("experiment", {"scenario", "quick", "quick_sweep", "quick_cases", "claim"})) {
+    const Changes quick{.set = texts(section["quick"]),
+                        .sweep = texts(section["quick_sweep"]),
+                        .cases = texts(section["quick_cases"]),
+                        .seeds = 1};
+    paper.experiments.push_back({section.require("scenario").text(), quick});
     for (const Section& claim : section.sections(
              "claim",
              {"text", "paper", "value", "over", "at_least", "at_most", "departure", "cause"})) {

@@ -24,8 +24,8 @@ struct Claim {
 };
 
 struct ExperimentClaims {
-  std::string scenario;            // as "shortq run" takes it
-  std::vector<std::string> quick;  // KEY=VALUE, for --quick
+  std::string scenario;  // as "shortq run" takes it
+  Changes quick;         // for --quick
   std::vector<Claim> claims;
 };
 

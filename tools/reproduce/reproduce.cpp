@@ -116,8 +116,7 @@ std::vector<Figure> figures_of(const ExperimentClaims& experiment, const std::ve
 Json run_experiment(const ExperimentClaims& experiment, const ReproduceOptions& options,
                     Page& page) {
   fmt::print(stderr, "{}\n", experiment.scenario);
-  Changes changes;
-  if (options.quick) changes = {.set = experiment.quick, .seeds = 1};
+  const Changes changes = options.quick ? experiment.quick : Changes();
   const Scenario scenario =
       load_scenario(claims_directory().parent_path() / (experiment.scenario + ".toml"), changes);
   const Store store(options.out / experiment.scenario);
@@ -154,8 +153,9 @@ Json reproduce(const std::vector<std::string>& papers, const ReproduceOptions& o
   page.paragraph(
       "Each figure is that of the point which is worst for the claim, with its 95% interval over "
       "the seeds." +
-      std::string(options.quick ? " The quick set has one seed, and shorter and smaller runs."
-                                : ""));
+      std::string(options.quick
+                      ? " The quick set has one seed, and fewer, shorter and smaller runs."
+                      : ""));
   Json all = Json::object();
   std::string text;
   for (const std::string& name : papers) {

@@ -52,6 +52,7 @@ struct Network {
 struct Tcp {
   int initcwnd = 0;  // 0 leaves the kernel's, here and below
   Nanos rto_min = 0;
+  bool quickack = false;
   int64_t read_batch = 0;
   std::vector<Setting> sysctls;
 };

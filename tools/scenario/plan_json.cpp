@@ -8,7 +8,7 @@ SHORTQ_JSON(RateChange, at, link, rate)
 SHORTQ_JSON(Workload, name, sha256, steps, sizes, probabilities)
 SHORTQ_JSON(Network, topology, hosts, left, leaves, spines, rate, fabric_rate, rtt, host_rtt,
             buffer, scout_buffer, shared_buffer, ip, offloads, checksum_offload, rate_changes)
-SHORTQ_JSON(Tcp, initcwnd, rto_min, read_batch, sysctls)
+SHORTQ_JSON(Tcp, initcwnd, rto_min, quickack, read_batch, sysctls)
 SHORTQ_JSON(Traffic, name, kind, from, to, pairing, cc, flows, size, deadline, weight, start, stop,
             stagger, jitter, lifetime, interval, poisson_arrivals, repeat, trees, fan_in, workload,
             load, pooled)
@@ -28,7 +28,10 @@ std::string plan_digest(Plan plan) {
   for (Setting& setting : plan.tcp.sysctls) setting.origin.clear();
   for (Setting& setting : plan.scheme.params) setting.origin.clear();
   for (Traffic& traffic : plan.traffic) traffic.cc.origin.clear();
-  return sha256(plan_to_json(plan).dump()).substr(0, 16);
+  Json json = plan_to_json(plan);
+  // Results that were stored without this key must still resume.
+  if (!plan.tcp.quickack) json["tcp"].erase("quickack");
+  return sha256(json.dump()).substr(0, 16);
 }
 
 }  // namespace shortq

@@ -18,14 +18,17 @@ Section root_section(const toml::table& file, Overrides& overrides) {
 }
 
 std::vector<Section> scheme_sections(const Section& root) {
-  std::vector<Section> sections = root.sections(
-      "scheme",
-      {"name", "cc", "ecn", "priority", "switch", "hscc", "params", "sysctl", "initcwnd"});
+  std::vector<Section> sections =
+      root.sections("scheme", {"name", "cc", "ecn", "priority", "switch", "hscc", "params",
+                               "sysctl", "initcwnd", "quickack"});
   if (sections.empty()) root.fail("a scenario needs at least one [[scheme]]");
   return sections;
 }
 
-void read_sysctls(const Section& section, Tcp& tcp) {
+// The keys that both [tcp] and a scheme have.
+void read_shared_keys(const Section& section, Tcp& tcp) {
+  if (const Value window = section["initcwnd"]) tcp.initcwnd = window.integer(1, 10000);
+  if (const Value quickack = section["quickack"]) tcp.quickack = quickack.flag();
   for (const Value& value : section.settings("sysctl")) {
     if (!value.key().starts_with("net.") || value.key().find('/') != std::string::npos) {
       value.fail("only sysctls under net. belong to a host");
@@ -35,14 +38,14 @@ void read_sysctls(const Section& section, Tcp& tcp) {
 }
 
 Tcp read_tcp(const Section& root) {
-  const Section section = root.section("tcp", {"initcwnd", "rto_min", "read_batch", "sysctl"});
+  const Section section =
+      root.section("tcp", {"initcwnd", "quickack", "rto_min", "read_batch", "sysctl"});
   Tcp tcp{.read_batch = 1 << 20};
-  if (const Value window = section["initcwnd"]) tcp.initcwnd = window.integer(1, 10000);
   if (const Value rto = section["rto_min"]) tcp.rto_min = rto.time(kMillisecond);
   if (const Value batch = section["read_batch"]) {
     tcp.read_batch = batch.size(kPayloadBytes, 1, 1 << 20);
   }
-  read_sysctls(section, tcp);
+  read_shared_keys(section, tcp);
   return tcp;
 }
 
@@ -88,8 +91,7 @@ void read_scheme(const Section& section, Plan& plan) {
     scheme.params.push_back(
         {grouped ? value.key() : cc.value + "." + value.key(), value.spelled(), value.origin()});
   }
-  if (const Value window = section["initcwnd"]) plan.tcp.initcwnd = window.integer(1, 10000);
-  read_sysctls(section, plan.tcp);
+  read_shared_keys(section, plan.tcp);
 }
 
 Plan read_plan(const Section& root, size_t scheme, const fs::path& directory) {

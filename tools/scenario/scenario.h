@@ -26,7 +26,8 @@ struct Changes {
   std::vector<std::string> set;    // KEY=VALUE
   std::vector<std::string> sweep;  // KEY=VALUE,VALUE,...
   std::vector<std::string> schemes;
-  int64_t seed = -1;  // the first
+  std::vector<std::string> cases;  // of [[sweep.cases]], the only ones to run
+  int64_t seed = -1;               // the first
   int64_t seeds = 0;
 };
 

@@ -43,7 +43,7 @@ Sweep::Sweep(const Value& sweep, const Changes& changes) {
     if (entry.key() == "seeds") {
       read_seeds(entry);
     } else if (entry.key() == "cases") {
-      add_cases(entry);
+      add_cases(entry, changes.cases);
     } else {
       std::vector<const toml::node*> values;
       for (const Value& value : entry.list()) values.push_back(&value.node());
@@ -93,7 +93,7 @@ void Sweep::add_axis(const std::string& key, const std::vector<const toml::node*
   }
 }
 
-void Sweep::add_cases(const Value& cases) {
+void Sweep::add_cases(const Value& cases, const std::vector<std::string>& wanted) {
   Axis axis;
   std::set<std::string> seen;
   for (const Value& table : cases.list()) {
@@ -108,6 +108,12 @@ void Sweep::add_cases(const Value& cases) {
     if (!seen.insert(point.labels[0].second).second) table.fail("a name is used twice");
   }
   if (axis.empty()) cases.fail("the list is empty");
+  for (const std::string& name : wanted) {
+    if (!seen.contains(name)) cases.fail(fmt::format("there is no case '{}'", name));
+  }
+  std::erase_if(axis, [&](const Point& point) {
+    return !wanted.empty() && std::count(wanted.begin(), wanted.end(), point.labels[0].second) == 0;
+  });
   axes_.push_back(axis);
 }
 

@@ -31,7 +31,7 @@ class Sweep {
 
   const toml::node* keep(std::string_view text, const std::string& option);
   void add_axis(const std::string& key, const std::vector<const toml::node*>& values);
-  void add_cases(const Value& cases);
+  void add_cases(const Value& cases, const std::vector<std::string>& wanted);
   void read_seeds(const Value& seeds);
 
   std::list<toml::table> command_line_;

@@ -14,6 +14,7 @@ constexpr int kFirstSourcePort = 12000;
 constexpr int kSourcePorts = 53000;
 // Handshakes at a time, few enough that no buffer drops one.
 constexpr size_t kChannelsAtOnce = 16;
+constexpr size_t kChannelsInReport = 1024;
 
 void set_option(int socket, int level, int option, int64_t value) {
   const int narrow = static_cast<int>(std::min<int64_t>(value, 1 << 29));
@@ -146,7 +147,7 @@ std::shared_ptr<Sender> Generator::connect(int group, int from, int to, uint64_t
   }
 }
 
-void Generator::open_channels() {
+void Generator::open_channels(const Progress& progress) {
   size_t expected = 0;
   const auto settle = [&] {
     if (!loop.serve_until([&] { return channels_open_ == expected; }, 60 * kSecond)) {
@@ -161,6 +162,8 @@ void Generator::open_channels() {
     }
     if (hosts_.is_local(channel.to)) ++expected;
     if (hosts_.share_a_clock() && expected % kChannelsAtOnce == 0) settle();
+    if ((number + 1) % kChannelsInReport == 0)
+      progress(static_cast<double>(number) / static_cast<double>(schedule.channels.size()));
   }
   settle();
 }

@@ -6,6 +6,7 @@
 
 #include "traffic/connection.h"
 #include "traffic/hosts.h"
+#include "util/progress.h"
 
 namespace shortq {
 
@@ -20,8 +21,9 @@ class Generator {
   Generator(const Plan& run, const Schedule& flows, const Hosts& hosts, Loop& events, Meter& into);
   ~Generator();
 
-  // Opens the connections that are to be there before the run.
-  void open_channels();
+  // Opens the connections that are to be there before the run. Tells `progress` the share that is
+  // open.
+  void open_channels(const Progress& progress);
   void sample();
   // Records the algorithms of the senders that are still open.
   void note_algorithms();
