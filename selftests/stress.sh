@@ -27,7 +27,20 @@ give_up_soon() {
 	b sysctl -qw net.ipv4.tcp_orphan_retries=1
 }
 
+# The first and the last hook of a kind make the kernel patch its packet path. QEMU's emulation can
+# then run a stale breakpoint on the other CPU, so empty chains keep each kind in use.
+keep_hooks_in_use() {
+	nft -f - <<-END
+		table netdev keep { chain c { type filter hook ingress device lo priority 0; }; }
+		table inet keep {
+			chain i { type filter hook input priority 0; }
+			chain o { type filter hook output priority 0; }
+		}
+	END
+}
+
 churns() {
+	[[ $SHORTQ_GUEST != vm ]] || keep_hooks_in_use
 	modprobe -a "${modules[@]}"
 	network
 	s shortq switch apply br0 --delay 100us
@@ -38,6 +51,16 @@ churns() {
 	"$programs/churn" /run/netns/a /run/netns/b $B "$connections"
 	touch finished
 	wait $meddler
+}
+
+# Each algorithm must leave a socket that the next can take over, in any state of recovery.
+switches_under_loss() {
+	network
+	s shortq switch apply br0 --rate 50Mbit --delay 500us --ecn 4p
+	a tc qdisc add dev eth0 root netem loss 5%
+	a sysctl -qw net.ipv4.tcp_ecn="$1"
+	give_up_soon
+	"$programs/churn" /run/netns/a /run/netns/b $B "$((connections / 50 + 180))" switch
 }
 
 outlives_its_devices() {
@@ -63,6 +86,8 @@ leaks_nothing() {
 }
 
 check "$connections connections stay exact, also as sequences wrap, while everything changes" churns
+check "a connection changes algorithm in loss recovery" switches_under_loss 0
+check "a connection changes algorithm in loss recovery, with ECN" switches_under_loss 1
 check "devices and namespaces go under a flow, and the modules unload" outlives_its_devices
 [[ ! -e /sys/kernel/debug/kmemleak ]] || check "the leak checker finds nothing" leaks_nothing
 finish

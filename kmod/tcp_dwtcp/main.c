@@ -59,7 +59,11 @@ static void dwtcp_init(struct sock *sk)
 static void dwtcp_release(struct sock *sk)
 {
 	struct dwtcp *ca = inet_csk_ca(sk);
+	struct tcp_sock *tp = tcp_sk(sk);
 
+	/* The laws end slow start with an ssthresh of 0, which the next algorithm would make its window. */
+	if (tp->snd_ssthresh < 2)
+		tp->snd_ssthresh = max(tcp_snd_cwnd(tp), 2U);
 	if (ca->path)
 		scout_detach(ca->path);
 	ca->path = NULL;

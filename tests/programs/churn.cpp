@@ -1,8 +1,9 @@
 // Opens connections between two namespaces, changes their algorithms, and checks every byte.
 //
-//   churn SENDER_NAMESPACE RECEIVER_NAMESPACE IPV4_ADDRESS CONNECTIONS [hold]
+//   churn SENDER_NAMESPACE RECEIVER_NAMESPACE IPV4_ADDRESS COUNT [hold|switch]
 //
 // With "hold" they keep the default algorithm, and stay open and idle until the program is killed.
+// With "switch" one connection carries COUNT messages, and changes its algorithm all the while.
 #include <arpa/inet.h>
 #include <fcntl.h>
 #include <netinet/tcp.h>
@@ -100,6 +101,20 @@ void churn(Server server, int count) {
   }
 }
 
+void keep_switching(Server server, int count) {
+  std::mt19937 random(1);
+  const Fd sender = open_socket();
+  const Fd receiver = server.connect_from(sender);
+  for (int left = count; left > 0; --left) {
+    exchange(sender, receiver, 30000, left, [&] {
+      for (int i = 0; i < 10; ++i) {
+        usleep(random() % 3000);
+        choose(random() % 4 == 0 ? receiver : sender, random);
+      }
+    });
+  }
+}
+
 void hold(Server server, int count) {
   std::vector<Fd> open;
   for (int left = count; left > 0; --left) {
@@ -118,8 +133,12 @@ void hold(Server server, int count) {
 
 int main(int argc, char** argv) {
   try {
-    if (argc < 5) throw shortq::InputError("usage: churn SENDER RECEIVER ADDRESS COUNT [hold]");
-    (argc == 5 ? shortq::churn : shortq::hold)(shortq::Server(argv), std::stoi(argv[4]));
+    if (argc < 5) throw shortq::InputError("usage: churn SENDER RECEIVER ADDRESS COUNT [MODE]");
+    const std::string mode = argc > 5 ? argv[5] : "";
+    const auto run = mode == "hold"     ? shortq::hold
+                     : mode == "switch" ? shortq::keep_switching
+                                        : shortq::churn;
+    run(shortq::Server(argv), std::stoi(argv[4]));
   } catch (const std::exception& error) {
     fprintf(stderr, "churn: %s\n", error.what());
     return 1;
