@@ -7,6 +7,12 @@ cd "$(dirname "$(readlink -f "$0")")/.." || exit
 one() {
 	local log=build/test/${1// /-}.log status=0 start=$SECONDS
 	"${@:2}" </dev/null >"$log" 2>&1 || status=1
+	# A fault of QEMU's own; see docs/lab.md.
+	if grep -q 'int3: 0000' "$log"; then
+		echo "# $1: once more, after a stale breakpoint"
+		"${@:2}" </dev/null >"$log" 2>&1
+		status=$?
+	fi
 	{
 		echo "# $1: $((SECONDS - start)) s"
 		sed -nE "/^(not )?ok [0-9]+ [a-z]+ on [a-z0-9.]+$/d
