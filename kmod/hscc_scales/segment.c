@@ -41,6 +41,7 @@ static bool find_in_ipv6(const struct sk_buff *skb, struct hscc_segment *segment
 bool hscc_find_segment(const struct sk_buff *skb, struct hscc_segment *segment)
 {
 	__be16 protocol = skb->protocol;
+	const struct tcphdr *tcp;
 	struct vlan_hdr tag;
 	int tags;
 
@@ -53,11 +54,15 @@ bool hscc_find_segment(const struct sk_buff *skb, struct hscc_segment *segment)
 		protocol = tag.h_vlan_encapsulated_proto;
 		segment->offset += sizeof(tag);
 	}
-	if (!(protocol == htons(ETH_P_IP) && find_in_ipv4(skb, segment)) &&
+	segment->ipv4 = protocol == htons(ETH_P_IP);
+	if (!(segment->ipv4 && find_in_ipv4(skb, segment)) &&
 	    !(protocol == htons(ETH_P_IPV6) && find_in_ipv6(skb, segment)))
 		return false;
-	return !skb_copy_bits(skb, segment->offset, &segment->tcp, sizeof(segment->tcp)) &&
-	       segment->tcp.doff >= 5;
+	tcp = skb_header_pointer(skb, segment->offset, sizeof(*tcp), &segment->tcp);
+	if (!tcp)
+		return false;
+	segment->tcp = *tcp;
+	return tcp->doff >= 5;
 }
 EXPORT_SYMBOL_GPL(hscc_find_segment);
 

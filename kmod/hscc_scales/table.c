@@ -58,8 +58,17 @@ void hscc_scales_destroy(struct hscc_scales *scales)
 }
 EXPORT_SYMBOL_GPL(hscc_scales_destroy);
 
-/* Both directions hash alike. Sets @side to tell them apart. */
-static u64 hash(const struct hscc_scales *scales, const struct hscc_segment *segment, bool *side)
+/* Both directions hash alike. Each of these two sets @side to tell them apart. */
+static u64 hash4(const struct hscc_scales *scales, const struct hscc_segment *segment, bool *side)
+{
+	u64 from = (u64)ntohl(segment->source.s6_addr32[3]) << 16 | ntohs(segment->tcp.source);
+	u64 to = (u64)ntohl(segment->destination.s6_addr32[3]) << 16 | ntohs(segment->tcp.dest);
+
+	*side = from > to;
+	return siphash_2u64(min(from, to), max(from, to), &scales->key);
+}
+
+static u64 hash6(const struct hscc_scales *scales, const struct hscc_segment *segment, bool *side)
 {
 	int order = ipv6_addr_cmp(&segment->source, &segment->destination);
 	struct {
@@ -148,7 +157,7 @@ struct hscc_track hscc_scales_track(struct hscc_scales *scales, const struct sk_
 	u16 now = ktime_get_seconds();
 	union entry old, new;
 	bool side;
-	u64 sum = hash(scales, segment, &side);
+	u64 sum = segment->ipv4 ? hash4(scales, segment, &side) : hash6(scales, segment, &side);
 	u32 tag = sum >> 34;
 	u64 *word = find(scales->bucket[sum % BUCKETS], tag, now,
 			 segment->tcp.syn && !segment->tcp.ack);

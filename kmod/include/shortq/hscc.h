@@ -12,6 +12,7 @@ struct hscc_segment {
 	struct in6_addr source, destination;	/* IPv4-mapped for IPv4 */
 	struct tcphdr tcp;
 	unsigned int offset;			/* of the TCP header, from skb->data */
+	bool ipv4;
 };
 
 /* Looks from the network header on, and through VLAN tags. False for all but whole TCP. */
