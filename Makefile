@@ -53,7 +53,7 @@ lint: lab
 	@cmake -S tools -B build/cmake -DSHORTQ_TESTS=ON --log-level=WARNING
 	@scripts/lint.sh
 
-bench: lab
+bench: lab test-programs
 	@scripts/packages.sh bench
 	@bench/run.sh
 

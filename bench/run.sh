@@ -55,48 +55,54 @@ scale() {
 	echo "ten times the flows: $(ratio "$cpu" "$few") times the time, $(ratio "$memory" "$small") the memory"
 }
 
-# against LABEL SCENARIO OPTION...: CPU time for each delivered byte, over that without the options.
+# against LABEL FUNCTION SCENARIO OPTION...: the function's cost, over that without the options.
 # The two runs take turns on one core, so the machine's noise falls on both alike.
 against() {
-	local costs=()
-	for _ in $(seq "${rounds:-3}"); do
-		cost_of "$2" base >$out/base.cost &
-		cost_of "$2" changed "${@:3}" >$out/changed.cost
+	local costs=() pin=(taskset -c 0)
+	mkdir -p $out/{base,changed}
+	for _ in 1 2 3; do
+		out=$out/base "$2" "$3" >$out/base.cost &
+		out=$out/changed "${@:2}" >$out/changed.cost
 		wait $!
 		costs+=("$(awk "BEGIN { printf \"%.3f\", $(<$out/changed.cost) / $(<$out/base.cost) }")")
 	done
 	echo "$1: $(printf '%s\n' "${costs[@]}" | sort -n | xargs) times DCTCP's cost"
 }
 
-# cost_of SCENARIO NAME OPTION...: less that of a run which only boots and loads its modules.
-cost_of() {
-	local out=$out/$2
-	mkdir -p "$out"
-	local pin=(taskset -c 0)
-	lab "$1" "${@:3}" --set duration=1ms --set warmup=0s --set drain=0s
+# per_byte SCENARIO OPTION...: CPU time, less that of a run which only boots and loads its modules.
+per_byte() {
+	lab "$@" --set duration=1ms --set warmup=0s --set drain=0s
 	local set_up=$cpu
-	lab "$1" "${@:3}"
+	lab "$@"
 	figure "($cpu - $set_up) / (.traffic[] | .goodput_gbps)"
 }
 
 cost() {
 	local cc
-	against "DCTCP itself" two-flows
+	against "DCTCP itself" per_byte two-flows
 	for cc in d2tcp dctcp_fair rtcp dwtcp; do
-		against $cc two-flows --set scheme.s.cc=$cc
+		against $cc per_byte two-flows --set scheme.s.cc=$cc
 	done
-	against "dctcp_fair, unpaced" two-flows --set scheme.s.cc=dctcp_fair --set 'scheme.s.params={pacing = 0}'
-	against "Scout's hooks" two-flows --set 'scheme.s.params={"scout.reflect" = "on"}'
+	against "dctcp_fair, unpaced" per_byte two-flows --set scheme.s.cc=dctcp_fair --set 'scheme.s.params={pacing = 0}'
+	against "dctcp_fair, with TSO" per_byte offloads --set scheme.s.cc=dctcp_fair
+	against "Scout's hooks" per_byte two-flows --set 'scheme.s.params={"scout.reflect" = "on"}'
 }
 
-# Setting a parameter loads the module. With guests, the switch stands for a hypervisor.
+# of_messages CONNECTIONS [PART]: CPU time, less that of a run which only opens the connections.
+of_messages() {
+	local guest=("${pin[@]}" build/shortq exec --memory 4GiB -- bench/connections.sh "$1" "${2:-none}")
+	timed "${guest[@]}" open >"$out/log"
+	local set_up=$cpu
+	timed "${guest[@]}" spread >"$out/log"
+	awk "BEGIN { print $cpu - $set_up }"
+}
+
 shim() {
-	local flows rounds
-	for flows in hundred-flows open-flows; do
-		[[ $flows == hundred-flows ]] || rounds=1
-		against "the shim, $flows" $flows --set 'scheme.s.params={"hscc_shim.guests" = "off"}'
-		against "the shim with guests, $flows" $flows --set 'scheme.s.params={"hscc_shim.guests" = "on"}'
-		against "a switch that learns, $flows" $flows --set 'scheme.s.hscc={scales = "learn", on = 0.99, fanout = 0}'
+	local flows part
+	for flows in 100 100000; do
+		for part in shim guests; do
+			against "$part, $flows flows" of_messages $flows $part
+		done
 	done
 }
 

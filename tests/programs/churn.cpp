@@ -1,9 +1,11 @@
 // Opens connections between two namespaces, changes their algorithms, and checks every byte.
 //
-//   churn SENDER_NAMESPACE RECEIVER_NAMESPACE IPV4_ADDRESS COUNT [hold|switch]
+//   churn SENDER_NAMESPACE RECEIVER_NAMESPACE IPV4_ADDRESS COUNT [MODE]
 //
 // With "hold" they keep the default algorithm, and stay open and idle until the program is killed.
 // With "switch" one connection carries COUNT messages, and changes its algorithm all the while.
+// With "spread" they carry 100,000 messages in turn, and with "open" none. These two also connect
+// to the three addresses after the given one, as one has too few ports.
 #include <arpa/inet.h>
 #include <fcntl.h>
 #include <netinet/tcp.h>
@@ -13,6 +15,7 @@
 #include <algorithm>
 #include <array>
 #include <functional>
+#include <map>
 #include <random>
 #include <string>
 #include <vector>
@@ -69,15 +72,18 @@ struct Server {
       : address{.sin_family = AF_INET, .sin_port = htons(5001), .sin_addr = {inet_addr(argv[3])}} {
     enter(argv[2]);
     listener = open_socket();
-    checked(bind(listener.get(), reinterpret_cast<sockaddr*>(&address), sizeof address), "bind");
+    sockaddr_in any = address;
+    any.sin_addr = {};
+    checked(bind(listener.get(), reinterpret_cast<sockaddr*>(&any), sizeof any), "bind");
     checked(listen(listener.get(), 16), "listen");
     enter(argv[1]);
   }
 
   // Returns the receiver's end.
-  Fd connect_from(const Fd& sender) {
-    checked(connect(sender.get(), reinterpret_cast<sockaddr*>(&address), sizeof address),
-            "connect");
+  Fd connect_from(const Fd& sender, int address_offset = 0) {
+    sockaddr_in peer = address;
+    peer.sin_addr.s_addr = htonl(ntohl(peer.sin_addr.s_addr) + address_offset);
+    checked(connect(sender.get(), reinterpret_cast<sockaddr*>(&peer), sizeof peer), "connect");
     return Fd(checked(accept(listener.get(), nullptr, nullptr), "accept"));
   }
 
@@ -128,17 +134,34 @@ void hold(Server server, int count) {
   pause();
 }
 
+template <int kMessages>
+void spread(Server server, int count) {
+  std::vector<Fd> senders, receivers;
+  for (int i = 0; i < count; ++i) {
+    senders.push_back(open_socket());
+    receivers.push_back(server.connect_from(senders.back(), i % 4));
+  }
+  std::string bytes(60000, '\0');
+  for (int i = 0; i < kMessages; ++i) {
+    checked(send(senders[i % count].get(), bytes.data(), bytes.size(), 0), "send");
+    checked(recv(receivers[i % count].get(), bytes.data(), bytes.size(), MSG_WAITALL), "recv");
+  }
+  _exit(0);  // closing each socket would take a system call
+}
+
+const std::map<std::string, void (*)(Server, int)> kModes = {{"", churn},
+                                                             {"hold", hold},
+                                                             {"switch", keep_switching},
+                                                             {"open", spread<0>},
+                                                             {"spread", spread<100000>}};
+
 }  // namespace
 }  // namespace shortq
 
 int main(int argc, char** argv) {
   try {
     if (argc < 5) throw shortq::InputError("usage: churn SENDER RECEIVER ADDRESS COUNT [MODE]");
-    const std::string mode = argc > 5 ? argv[5] : "";
-    const auto run = mode == "hold"     ? shortq::hold
-                     : mode == "switch" ? shortq::keep_switching
-                                        : shortq::churn;
-    run(shortq::Server(argv), std::stoi(argv[4]));
+    shortq::kModes.at(argc > 5 ? argv[5] : "")(shortq::Server(argv), std::stoi(argv[4]));
   } catch (const std::exception& error) {
     fprintf(stderr, "churn: %s\n", error.what());
     return 1;

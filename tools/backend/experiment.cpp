@@ -72,7 +72,6 @@ void run_in_namespaces(const Plan& plan, bool virtual_time, const Progress& prog
     fabric.enter(host);
     setup.apply(false);
   }
-  setup.apply_to_switches(fabric, fabric.nodes());
   Records records;
   setup.describe(records, "eth0");
   // The device keeps its feature; it is its limit of one segment that switches this off.

@@ -119,18 +119,6 @@ void HostSetup::apply(bool undo) {
   add_iperf3_rules(undo);
 }
 
-void HostSetup::apply_to_switches(const Hosts& network, int nodes) const {
-  for (const Setting& setting : params_) {
-    if (group_of(setting) != "hscc_shim") continue;
-    for (int node = plan_.network.hosts; node < nodes; ++node) {
-      network.enter(node);
-      const auto settings = open_settings();
-      settings->store(assigned(*settings, setting));
-    }
-    network.enter(0);
-  }
-}
-
 // iperf3 knows nothing of deadlines and weights, so rules on its ports give them.
 void HostSetup::add_iperf3_rules(bool undo) {
   for (const shortq_rule& rule : rules_) {

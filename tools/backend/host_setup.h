@@ -3,7 +3,6 @@
 
 #include "results/records.h"
 #include "scenario/plan.h"
-#include "traffic/hosts.h"
 #include "uapi/shortq.h"
 #include "util/undo.h"
 
@@ -17,8 +16,6 @@ class HostSetup {
   // In the current namespace. With `undo`, this object's end takes it back, as it always does
   // what was changed for the whole kernel.
   void apply(bool undo);
-  // The parameters that concern forwarded traffic, on the `nodes` that follow the hosts.
-  void apply_to_switches(const Hosts& network, int nodes) const;
   void describe(Records& records, const std::string& device) const;
   // Adds `sign` times this namespace's counters.
   void count(Records& records, int sign) const;

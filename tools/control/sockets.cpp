@@ -68,6 +68,7 @@ std::string read_algorithm_name(int socket) {
 }
 
 void choose_algorithm(int socket, const std::string& name) {
+  if (name.empty()) throw InputError("the algorithm's name is empty");
   if (setsockopt(socket, IPPROTO_TCP, TCP_CONGESTION, name.data(), name.size()) == 0) return;
   if (errno == EPERM) {
     throw InputError("'{}' is restricted; add it to net.ipv4.tcp_allowed_congestion_control", name);

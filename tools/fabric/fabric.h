@@ -25,8 +25,6 @@ class Fabric : public Hosts {
   Address address(int host) const override;
   void enter(int node) const override;
 
-  // The hosts come first, and then the switches.
-  int nodes() const { return static_cast<int>(nodes_.size()); }
   void change_rate(const RateChange& change);
   void add_ports_to(PortMeter& meter);
 
