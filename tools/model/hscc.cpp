@@ -63,7 +63,7 @@ Trajectory hscc_trajectory(const HsccSetting& setting) {
     if (dropped > 0 && time >= may_halve_at) {
       window = std::max(window / 2, 1.0);
       may_halve_at = time + bdp + setting.buffer;
-    } else if (!clamped) {
+    } else if (allowed == window) {
       window += step / (bdp + queue);
     }
     clamping.push_back(queue > setting.buffer * (clamping.back() ? setting.off : setting.on));
