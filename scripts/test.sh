@@ -7,7 +7,7 @@ cd "$(dirname "$(readlink -f "$0")")/.." || exit
 one() {
 	local log=build/test/${1// /-}.log status=0 start=$SECONDS
 	"${@:2}" </dev/null >"$log" 2>&1 || status=1
-	# A fault of QEMU's own; see docs/lab.md.
+	# A fault of QEMU's own, which only stress can meet; see docs/lab.md.
 	if grep -q 'int3: 0000' "$log"; then
 		echo "# $1: once more, after a stale breakpoint"
 		"${@:2}" </dev/null >"$log" 2>&1

@@ -18,10 +18,19 @@ a() { ip netns exec a "$@"; }
 b() { ip netns exec b "$@"; }
 s() { ip netns exec s "$@"; }
 
+# A socket whose peer has gone keeps its module until it gives up, which is 100 s by default.
+give_up_soon() {
+	a sysctl -qw net.ipv4.tcp_orphan_retries=1
+	b sysctl -qw net.ipv4.tcp_orphan_retries=1
+}
+
 clean_up() {
-	local name
-	for name in $(ip netns list | cut -d' ' -f1); do
-		ip netns pids "$name" | xargs -r kill -9 2>/dev/null || true
+	local path process
+	[[ ! -e /run/netns/b ]] || give_up_soon
+	for path in /run/netns/*; do
+		for process in /proc/[0-9]*; do
+			[[ ! $process/ns/net -ef $path ]] || kill -9 "${process#/proc/}" 2>/dev/null || true
+		done
 	done
 	ip -all netns delete
 }

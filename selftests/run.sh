@@ -16,8 +16,9 @@ echo "KTAP version 1"
 echo "1..$#"
 number=0 status=0
 for suite; do
-	verdict=ok
-	build/shortq exec "${options[@]}" -- "selftests/$suite.sh" 2>&1 | sed -u 's/^/  /'
+	verdict=ok threads=(--one-thread)
+	[[ $suite != stress ]] || threads=() # it looks for races
+	build/shortq exec "${options[@]}" "${threads[@]}" -- "selftests/$suite.sh" 2>&1 | sed -u 's/^/  /'
 	((PIPESTATUS[0] == 0)) || verdict="not ok" status=1
 	echo "$verdict $((++number)) $suite on $guest"
 done

@@ -21,12 +21,6 @@ meddle() {
 	done >/dev/null
 }
 
-# A socket whose peer has gone keeps its module until it gives up.
-give_up_soon() {
-	a sysctl -qw net.ipv4.tcp_orphan_retries=1
-	b sysctl -qw net.ipv4.tcp_orphan_retries=1
-}
-
 # The first and the last hook of a kind make the kernel patch its packet path. QEMU's emulation can
 # then run a stale breakpoint on the other CPU, so empty chains keep each kind in use.
 keep_hooks_in_use() {
@@ -69,7 +63,6 @@ outlives_its_devices() {
 	choose dwtcp
 	flow 5001
 	sleep 0.5
-	give_up_soon
 	ip -n a link delete eth0
 	ip netns delete s
 	clean_up
@@ -77,11 +70,12 @@ outlives_its_devices() {
 	refuses '^$' grep shortq /proc/modules
 }
 
+# The checker reports objects from five seconds old, at the second scan that finds them unreferenced.
 leaks_nothing() {
 	sleep 6
+	sleep 1 # until RCU has freed the first sleep's process
 	echo scan >/sys/kernel/debug/kmemleak
 	echo scan >/sys/kernel/debug/kmemleak
-	sleep 1 # for what only waits on RCU
 	diff /dev/null /sys/kernel/debug/kmemleak
 }
 

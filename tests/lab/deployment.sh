@@ -15,7 +15,7 @@ deploys() {
 	MAKEFLAGS='' PATH=$PATH:/usr/sbin dkms build "shortq/$version" -k "${modules[0]##*/}" --dkmstree "$PWD/tree" \
 		--sourcetree "$PWD/unpacked/usr/src" --kernelsourcedir "$(readlink -f "${modules[0]}/build")"
 	ln -sfn "/usr/src/shortq-$version" "tree/shortq/$version/source"
-	shortq exec --backend vm --kernel 6.1 -- "$root/tests/lab/deployment-guest.sh" "$1"
+	shortq exec --backend vm --kernel 6.1 --one-thread -- "$root/tests/lab/deployment-guest.sh" "$1"
 }
 
 check "the packages build, install by ${1:-dpkg}, restore their settings at boot, and go" deploys "${1:-dpkg}"

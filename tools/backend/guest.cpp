@@ -121,10 +121,11 @@ Launch Guest::vm_launch() const {
                        fmt::join(split(path.native(), ','), ",,"), tag, mode);
   };
   const bool kvm = has_kvm();
+  const char* emulation = options_.one_thread ? "tcg,thread=single" : "tcg";
   // With norandmaps, QEMU reuses its translation of a program each time that it runs.
   return {.argv = {"qemu-system-x86_64",
                    "-accel",
-                   kvm ? "kvm" : "tcg",
+                   kvm ? "kvm" : emulation,
                    "-cpu",
                    kvm ? "host" : "Nehalem",
                    "-smp",

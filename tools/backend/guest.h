@@ -20,6 +20,7 @@ struct GuestOptions {
   uint64_t seed = 1;
   int64_t memory_bytes = 1 << 30;
   bool charge_spinning = false;  // lets a lab's clock advance under programs that never wait
+  bool one_thread = false;       // an emulated VM's CPUs take turns
   int cpu = -1;                  // a lab runs much faster on one host CPU; -1 picks it
 };
 

@@ -72,6 +72,7 @@ const Registration registration(13, [](Command& root) {
       .integer("--seed", options.seed, 0, INT64_MAX / 2, "Seeds the lab kernel's randomness")
       .text("--timeout", options.timeout, "On the guest's clock")
       .text("--memory", options.memory, "The guest's memory")
+      .flag("--one-thread", options.guest.one_thread, "Without KVM, run a VM's two CPUs in turns")
       .flag("--stdin", options.pass_stdin, "Read standard input to its end, and pass it on")
       .action(exec);
 });
