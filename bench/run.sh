@@ -60,13 +60,14 @@ scale() {
 against() {
 	local costs=() pin=(taskset -c 0)
 	mkdir -p $out/{base,changed}
-	for _ in 1 2 3; do
+	for _ in $(seq "${rounds:-3}"); do
 		out=$out/base "$2" "$3" >$out/base.cost &
 		out=$out/changed "${@:2}" >$out/changed.cost
 		wait $!
 		costs+=("$(awk "BEGIN { printf \"%.3f\", $(<$out/changed.cost) / $(<$out/base.cost) }")")
 	done
-	echo "$1: $(printf '%s\n' "${costs[@]}" | sort -n | xargs) times DCTCP's cost"
+	mapfile -t costs < <(printf '%s\n' "${costs[@]}" | sort -n)
+	echo "$1: ${costs[${#costs[@]} / 2]} times DCTCP's cost, from ${costs[0]} to ${costs[-1]}"
 }
 
 # per_byte SCENARIO OPTION...: CPU time, less that of a run which only boots and loads its modules.
@@ -78,7 +79,7 @@ per_byte() {
 }
 
 cost() {
-	local cc
+	local cc rounds=9
 	against "DCTCP itself" per_byte two-flows
 	for cc in d2tcp dctcp_fair rtcp dwtcp; do
 		against $cc per_byte two-flows --set scheme.s.cc=$cc
