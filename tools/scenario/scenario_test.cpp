@@ -60,6 +60,17 @@ TEST(Scenario, ASweepGivesEachPointAndSeedARun) {
   EXPECT_EQ(scenario.runs.back().plan.network.rtt, kMillisecond);
 }
 
+TEST(Scenario, TheCommandLineOverridesACase) {
+  const std::string text = std::string(kScenario) + R"(
+[[sweep.cases]]
+"network.rtt" = "2ms"
+duration = "3s"
+)";
+  const Scenario scenario = parse_scenario(text, "s.toml", {.set = {"network.rtt=1ms"}});
+  EXPECT_EQ(scenario.runs.at(0).plan.network.rtt, kMillisecond);
+  EXPECT_EQ(scenario.runs.at(0).plan.duration, 3 * kSecond);
+}
+
 TEST(Workload, EverySpellingGivesOneMean) {
   const std::string plain = "0 0\n1000 0.5\n3000 1\n";
   for (const std::string& text :

@@ -57,6 +57,9 @@ Sweep::Sweep(const Value& sweep, const Changes& changes) {
   for (const std::string& text : changes.set) {
     const auto [key, value] = key_and_value(text, "--set");
     drop_axis(key);
+    for (Axis& axis : axes_) {
+      for (Point& point : axis) point.values.erase(key);
+    }
     base_.values[key] = keep(value, "--set " + text);
   }
   for (const std::string& text : changes.sweep) {
