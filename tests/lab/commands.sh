@@ -83,6 +83,15 @@ exec_shows_faults() {
 	refuses 'hangs' shortq exec --timeout 1s -- sleep 5
 }
 
+# In QEMU's place, a script logs its arguments and ends. With KVM the flag has nothing to do.
+exec_chooses_threads() {
+	printf '#!/bin/sh\necho "$@"\n' >qemu-system-x86_64
+	chmod +x qemu-system-x86_64
+	PATH=$PWD:$PATH
+	refuses '-accel (tcg|kvm) ' shortq exec --backend vm -- true
+	refuses '-accel (tcg,thread=single|kvm) ' shortq exec --backend vm --one-thread -- true
+}
+
 report_is_safe_offline() {
 	bulk
 	# shellcheck disable=SC2016
@@ -120,6 +129,7 @@ check "so does one over two machines, merged" spreads_over_machines
 check "an Ansible inventory is read, and checked against the scenario" reads_an_inventory
 check "exec runs as root, and passes on output and status" exec_passes_on
 check "a guest that warns or hangs fails" exec_shows_faults
+check "exec runs a VM's CPUs in turns only when asked" exec_chooses_threads
 check "the report works offline, and names stay text" report_is_safe_offline
 check "the packages run outside the checkout" packages_work_anywhere
 check "an installed library links, and uninstall removes everything" installs_and_uninstalls
