@@ -25,12 +25,10 @@ give_up_soon() {
 }
 
 clean_up() {
-	local path process
+	local name
 	[[ ! -e /run/netns/b ]] || give_up_soon
-	for path in /run/netns/*; do
-		for process in /proc/[0-9]*; do
-			[[ ! $process/ns/net -ef $path ]] || kill -9 "${process#/proc/}" 2>/dev/null || true
-		done
+	for name in $(ip netns list | cut -d' ' -f1); do
+		ip netns pids "$name" | xargs -r kill -9 2>/dev/null || true
 	done
 	ip -all netns delete
 }
