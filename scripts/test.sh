@@ -3,6 +3,15 @@
 set -uo pipefail
 cd "$(dirname "$(readlink -f "$0")")/.." || exit
 
+# A kernel's report names its cause first. Any other failure does so last.
+cause() {
+	if grep -q 'Its log:$' "$1"; then
+		sed -n '/Its log:$/,$p' "$1" | grep -vE '\] +(\? |(R[0-9A-Z]{2}|CR2|[CF]S|Code|Modules linked in):)' | sed -n 1,20p
+	else
+		tail -n 20 "$1"
+	fi
+}
+
 # one NAME COMMAND...
 one() {
 	local log=build/test/${1// /-}.log status=0 start=$SECONDS
@@ -18,7 +27,7 @@ one() {
 		sed -nE "/^(not )?ok [0-9]+ [a-z]+ on [a-z0-9.]+$/d
 			s/^ *((not )?ok) [0-9]+ /\1 - $1: /p; s/^ *# /# /p
 			s/^\[       OK \] (\S+).*/ok - $1: \1/p; s/^Done ([0-9]+) runs.*/ok - $1: \1 inputs/p" "$log"
-		((status == 0)) || { tail -n 20 "$log" | sed 's/^/# /'; echo "not ok - $1; see $log"; }
+		((status == 0)) || { cause "$log" | sed 's/^/# /'; echo "not ok - $1; see $log"; }
 	} | flock build/test cat
 	return $status
 }
@@ -48,6 +57,7 @@ suites() {
 		echo "one $suite tests/lab/$suite.sh"
 	done
 	echo "one scale selftests/run.sh lab scale"
+	echo "one locks selftests/run.sh debug locks"
 	echo "one unit build/unit_tests"
 	echo "one 'fuzzed packets' setarch -R build/fuzz_packets $fuzz -runs=2000000 -max_len=64"
 	echo "one 'fuzzed files' setarch -R build/fuzz_files $fuzz -runs=5000 build/test/corpus tests/fuzz/seeds scenarios"
@@ -55,5 +65,5 @@ suites() {
 
 rm -rf build/test
 mkdir -p build/test/corpus
-export -f one in_real_time
+export -f cause one in_real_time
 suites | xargs -L1 -P"$(nproc)" bash -c '"$@"' suite
