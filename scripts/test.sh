@@ -5,7 +5,7 @@ cd "$(dirname "$(readlink -f "$0")")/.." || exit
 
 # A kernel's report names its cause first. Any other failure does so last.
 cause() {
-	if grep -q 'Its log:$' "$1"; then
+	if grep -q 'reported a fault. Its log:$' "$1"; then
 		sed -n '/Its log:$/,$p' "$1" | grep -vE '\] +(\? |(R[SB]P|R[AD]X|R1[03]|CR2|[CF]S|Code|Modules linked in):)' | sed -n 1,20p
 	else
 		tail -n 20 "$1"
