@@ -19,12 +19,19 @@ Nanos hang_timeout() {
   return given != nullptr ? parse_time(given) : 180 * kSecond;
 }
 
-// The lab's memory is a file, which is only fast on tmpfs.
+// The bytes that a file of executable memory can take there.
+int64_t room_in(const fs::path& directory) {
+  struct statvfs disk {};
+  if (statvfs(directory.c_str(), &disk) != 0 || (disk.f_flag & (ST_NOEXEC | ST_RDONLY)) != 0)
+    return 0;
+  return static_cast<int64_t>(disk.f_bavail * disk.f_frsize);
+}
+
+// The lab's memory is a file, which is only fast on tmpfs. Only the pages that the guest touches
+// take space, so a directory that cannot hold them all is still worth a try.
 fs::path memory_directory(int64_t bytes) {
-  struct statvfs shm {};
-  const bool fits = statvfs("/dev/shm", &shm) == 0 && (shm.f_flag & (ST_NOEXEC | ST_RDONLY)) == 0 &&
-                    static_cast<int64_t>(shm.f_bavail * shm.f_frsize) > bytes;
-  return fits ? "/dev/shm" : fs::temp_directory_path();
+  const fs::path shared = "/dev/shm", temporary = fs::temp_directory_path();
+  return room_in(shared) > std::min(bytes, room_in(temporary)) ? shared : temporary;
 }
 
 // Without the CPU's support, a /dev/kvm may be of a kind that cannot run a stock kernel.
@@ -64,7 +71,10 @@ std::string_view find_kernel_fault(std::string_view log) {
   return first == std::string_view::npos ? "" : log.substr(log.rfind('\n', first) + 1);
 }
 
-Guest::Guest(GuestOptions options) : options_(std::move(options)), home_(find_home(options_)) {}
+Guest::Guest(GuestOptions options)
+    : options_(std::move(options)),
+      home_(find_home(options_)),
+      memory_directory_(memory_directory(options_.memory_bytes)) {}
 
 std::string Guest::build_digest() const {
   std::set<std::string> digests;
@@ -101,7 +111,7 @@ Launch Guest::lab_launch(Json& job) const {
                    "guest",
                    "lab"},
           .environment = {fmt::format("UML_RANDOM_SEED={}", options_.seed),
-                          "TMPDIR=" + memory_directory(options_.memory_bytes).string()},
+                          "TMPDIR=" + memory_directory_.string()},
           .directory = directory_.path(),
           .prepare = [cpu] {
             cpu_set_t one;
@@ -120,38 +130,59 @@ Launch Guest::vm_launch() const {
     return fmt::format("local,path={},mount_tag={},security_model=none,multidevs=remap{}",
                        fmt::join(split(path.native(), ','), ",,"), tag, mode);
   };
-  const bool kvm = has_kvm();
-  const char* emulation = options_.one_thread ? "tcg,thread=single" : "tcg";
+  const bool kvm = !options_.virtual_time && has_kvm();
+  const bool in_turns = options_.one_thread || options_.virtual_time;
+  const char* emulation = in_turns ? "tcg,thread=single" : "tcg";
+  // While QEMU 7.2 counts instructions, a CPU that spins for the other never lets it run.
+  const char* cpus = options_.virtual_time ? "1" : "2";
   // With norandmaps, QEMU reuses its translation of a program each time that it runs.
-  return {.argv = {"qemu-system-x86_64",
-                   "-accel",
-                   kvm ? "kvm" : emulation,
-                   "-cpu",
-                   kvm ? "host" : "Nehalem",
-                   "-smp",
-                   "2",
-                   "-m",
-                   fmt::format("{}M", options_.memory_bytes >> 20),
-                   "-nic",
-                   "none",
-                   "-nodefaults",
-                   "-display",
-                   "none",
-                   "-no-reboot",
-                   "-serial",
-                   "stdio",
-                   "-kernel",
-                   home_ / "linux",
-                   "-initrd",
-                   home_ / "initrd",
-                   "-append",
-                   "console=ttyS0 loglevel=5 panic=-1 mitigations=off cryptomgr.notests norandmaps",
-                   "-virtfs",
-                   share("root", "/", ",readonly=on"),
-                   "-virtfs",
-                   share("job", directory_.path(), ""),
-                   "-virtfs",
-                   share("work", fs::current_path(), "")}};
+  Launch launch{
+      .argv = {"qemu-system-x86_64",
+               "-accel",
+               kvm ? "kvm" : emulation,
+               "-cpu",
+               kvm ? "host" : "Nehalem",
+               "-smp",
+               cpus,
+               "-m",
+               fmt::format("{}M", options_.memory_bytes >> 20),
+               "-nic",
+               "none",
+               "-nodefaults",
+               "-display",
+               "none",
+               "-no-reboot",
+               "-serial",
+               "stdio",
+               "-kernel",
+               home_ / "linux",
+               "-initrd",
+               home_ / "initrd",
+               "-append",
+               "console=ttyS0 loglevel=5 panic=-1 mitigations=off cryptomgr.notests norandmaps",
+               "-virtfs",
+               share("root", "/", ",readonly=on"),
+               "-virtfs",
+               share("job", directory_.path(), ""),
+               "-virtfs",
+               share("work", fs::current_path(), "")}};
+  // An instruction takes a nanosecond, and an idle guest skips to its next timer.
+  if (options_.virtual_time)
+    launch.argv.insert(launch.argv.end(), {"-icount", "shift=0,sleep=off", "-rtc", "clock=vm"});
+  return launch;
+}
+
+// A page that finds no space is a bus error. The log may be on the same full disk, and lack it.
+void Guest::check_room(const std::string& log) const {
+  const int64_t room = room_in(memory_directory_);
+  const bool bus_error =
+      log.find("signal 7") != std::string::npos || log.find("Bus error") != std::string::npos;
+  const bool silent = find_kernel_fault(log).empty() && !fs::exists(file("outcome.json"));
+  if (!bus_error && !(silent && room < options_.memory_bytes)) return;
+  throw RunError(
+      "{} has too little space for the guest's memory: {} MiB are usable, and it may need {} MiB. "
+      "Set TMPDIR to a directory that has the space and is not mounted noexec",
+      memory_directory_.string(), room >> 20, options_.memory_bytes >> 20);
 }
 
 void Guest::fail(const std::string& cause) const {
@@ -184,7 +215,9 @@ int Guest::run(Json job, const std::function<void()>& poll) {
     }
   }
   poll();
-  if (!find_kernel_fault(read_file(file("log"))).empty()) fail("kernel reported a fault");
+  const std::string messages = read_file(file("log"));
+  if (options_.backend == "lab") check_room(messages);
+  if (!find_kernel_fault(messages).empty()) fail("kernel reported a fault");
   if (!fs::exists(file("outcome.json"))) fail("stopped before its work was done");
 
   const Json outcome = read_json(file("outcome.json"));

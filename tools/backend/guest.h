@@ -21,6 +21,7 @@ struct GuestOptions {
   int64_t memory_bytes = 1 << 30;
   bool charge_spinning = false;  // lets a lab's clock advance under programs that never wait
   bool one_thread = false;       // an emulated VM's CPUs take turns
+  bool virtual_time = false;     // a VM has one emulated CPU, and its clock counts instructions
   int cpu = -1;                  // a lab runs much faster on one host CPU; -1 picks it
 };
 
@@ -44,9 +45,11 @@ class Guest {
   Launch lab_launch(Json& job) const;
   Launch vm_launch() const;
   [[noreturn]] void fail(const std::string& cause) const;
+  void check_room(const std::string& log) const;
 
   GuestOptions options_;
-  fs::path home_;  // the kernel and lib/modules
+  fs::path home_;              // the kernel and lib/modules
+  fs::path memory_directory_;  // holds a lab's memory
   TempDir directory_;
 };
 

@@ -73,6 +73,8 @@ const Registration registration(13, [](Command& root) {
       .text("--timeout", options.timeout, "On the guest's clock")
       .text("--memory", options.memory, "The guest's memory")
       .flag("--one-thread", options.guest.one_thread, "Without KVM, run a VM's two CPUs in turns")
+      .flag("--virtual-time", options.guest.virtual_time,
+            "Give a VM one emulated CPU, and a clock that counts its instructions")
       .flag("--stdin", options.pass_stdin, "Read standard input to its end, and pass it on")
       .action(exec);
 });
