@@ -4,7 +4,9 @@ PREFIX ?= /usr/local
 KDIR ?= /lib/modules/$(shell uname -r)/build
 GUESTS := lab-debug vm-6.1 vm-6.12
 NINJA := ninja -C build/cmake -j$(shell nproc)
-export KERNEL_SRC
+SHORTQ_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/shortq
+CCACHE_DIR ?= $(SHORTQ_CACHE)/ccache
+export KERNEL_SRC CCACHE_DIR
 
 all: tools
 	@if [ -e $(KDIR)/Makefile ]; then \
@@ -21,9 +23,12 @@ configure:
 tools: configure
 	@$(NINJA)
 
-lab:
-	@scripts/packages.sh tools lab
-	@$(MAKE) --no-print-directory tools
+# Fetching, unpacking and linking the kernel leave CPUs idle, which the tools' build takes up.
+lab: configure
+	@$(MAKE) --no-print-directory -j2 OVERLAP=1 tools lab-guest
+
+lab-guest:
+	@scripts/packages.sh lab
 	@scripts/guest.sh build lab
 
 $(GUESTS): lab
@@ -40,12 +45,17 @@ test-programs: tools
 	@cmake -S tools -B build/cmake -DSHORTQ_TESTS=ON --log-level=WARNING
 	@$(NINJA) tests
 
-test: $(GUESTS) test-programs deb
+test: lab-debug vm-6.1 test-programs deb
 	@scripts/test.sh
 
+test-all: $(GUESTS) test-programs deb
+	@scripts/packages.sh test-all
+	@scripts/test.sh all
+
 soak: vm test-programs deb
-	SHORTQ_CONNECTIONS=100000 selftests/run.sh 6.1 stress
-	SHORTQ_CONNECTIONS=100000 selftests/run.sh 6.12 stress
+	@scripts/packages.sh test-all
+	SHORTQ_PARALLEL=1 SHORTQ_CONNECTIONS=100000 selftests/run.sh 6.1 stress
+	SHORTQ_PARALLEL=1 SHORTQ_CONNECTIONS=100000 selftests/run.sh 6.12 stress
 	tests/lab/deployment.sh playbook
 
 lint: lab
@@ -72,5 +82,8 @@ uninstall:
 clean:
 	rm -rf build
 
+ifndef OVERLAP
 .NOTPARALLEL:
-.PHONY: all configure tools lab $(GUESTS) vm demo test-programs test soak lint bench deb install uninstall clean
+endif
+.PHONY: all configure tools lab lab-guest $(GUESTS) vm demo test-programs test test-all soak lint bench deb \
+	install uninstall clean

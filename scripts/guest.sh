@@ -28,8 +28,9 @@ if [[ $(readlink "$out/linux") != "$image" ]]; then
 	[[ $2 != vm-* ]] || ln -s "$kernel/initrd" "$out/initrd"
 	ln -s "$image" "$out/linux"
 fi
-"$here/modules.sh" "$headers" "$objects" "${arguments[@]}"
-mkdir -p "$modules/extra"
-if [[ $(cp -uv "$objects"/*.ko "$modules/extra/") || ! -e $modules/modules.dep ]]; then
+built=$("$here/cached-modules.sh" "$headers" "$objects" "${arguments[@]}")
+if ! diff -rq "$built" "$modules/extra" &>/dev/null || [[ ! $modules/modules.dep -nt $modules/extra ]]; then
+	rm -rf "$modules/extra"
+	cp -r "$built" "$modules/extra"
 	depmod -b "$out" "$release"
 fi

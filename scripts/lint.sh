@@ -11,38 +11,31 @@ mapfile -t cpp < <(files tools tests bench examples \( -name '*.cpp' -o -name '*
 mapfile -t shell < <(files .ci scripts selftests tests bench packaging \
 	\( -name '*.sh' -o -name '*.bash' -o -name run -o -name '*.postinst' -o -name '*.prerm' \))
 
-checkpatch() {
+stamps=$(dirname "$kernel")/lint
+mkdir -p "$stamps"
+
+# once FUNCTION VERSION FILE...: a pass holds until the linter, its kernel or one of the files changes.
+once() {
+	local stamp
+	stamp=$stamps/$1-$({ echo "$2 $kernel"; sha256sum scripts/lint.sh "${@:3}"; } | sha256sum | cut -c1-32)
+	[[ -e $stamp ]] || { "$1" && touch "$stamp"; }
+}
+
+run_checkpatch() {
 	"$kernel/src/scripts/checkpatch.pl" --no-tree --terse --quiet --show-types --file "${kernel_c[@]}" |
 		sed '/^total:/d'
 }
 
-sparse() {
+run_sparse() {
 	local report
 	report=$(scripts/modules.sh "$kernel/obj" build/modules/sparse ARCH=um C=2 2>&1) ||
 		{ echo "$report"; return 1; }
 	! grep -E 'modules/sparse/.*(warning|error)' <<<"$report"
 }
 
-# A source is checked again when it, a header of ours that it includes, or the list of checks changes.
-tidy_one() {
-	local stamp
-	stamp=$stamps/$(g++ -MM -MG -nostdinc -Itools -Ikmod -Ikmod/include "$1" | tr -d '\134' |
-		xargs -n1 | grep -E '^(tools|kmod|tests)/' | xargs cat .clang-tidy | cksum | tr ' ' -)
-	[[ -e $stamp ]] || { clang-tidy --quiet -p build/tidy "$1" 2>/dev/null && touch "$stamp"; }
-}
-
-tidy() {
-	stamps=$(dirname "$kernel")/tidy-$(clang-tidy --version | cksum | cut -d' ' -f1)
-	mkdir -p build/tidy "$stamps"
-	# clang cannot read GCC's precompiled headers.
-	sed 's/-Winvalid-pch -include [^ ]*//' build/cmake/compile_commands.json \
-		>build/tidy/compile_commands.json
-	export stamps
-	export -f tidy_one
-	# shellcheck disable=SC2016
-	files tools tests -name '*.cpp' | xargs -P"$(nproc)" -n1 bash -c 'tidy_one "$0"'
-}
-
+checkpatch() { once run_checkpatch "" .checkpatch.conf "${kernel_c[@]}"; }
+sparse() { once run_sparse "$(command sparse --version)" kmod/Kbuild scripts/modules.sh "${kernel_c[@]}"; }
+tidy() { scripts/tidy.sh "$stamps"; }
 format() { clang-format --dry-run --Werror "${cpp[@]}"; }
 shell() { shellcheck --external-sources "${shell[@]}"; }
 manuals() { mandoc -Tlint -Wwarning packaging/man/*; }

@@ -1,18 +1,18 @@
 #!/bin/bash
 # Installs the Debian packages that a task needs and that are missing.
 #
-#   packages.sh tools|lab|test|lint|bench|deb...
+#   packages.sh tools|lab|test|test-all|lint|bench|deb...
 set -euo pipefail
 
 declare -A needs=(
-	[tools]="g++ clang cmake ninja-build pkg-config libnl-genl-3-dev libcli11-dev
+	[tools]="g++ clang ccache cmake ninja-build pkg-config libnl-genl-3-dev libcli11-dev
 		libtomlplusplus-dev nlohmann-json3-dev libfmt-dev libmd-dev libbpf-dev libeigen3-dev
 		libboost-dev gnuplot-nox"
 	[lab]="flex bison bc patch xz-utils libelf-dev kmod iproute2 iperf3 iptables ethtool procps"
-	[test]="libgtest-dev libgmock-dev qemu-system-x86 busybox-static cpio jq
-		socat iputils-ping chromium openssh-server openssh-client parallel dkms fakeroot
-		libclang-rt-dev nftables systemd ansible-core python3-apt"
-	[lint]="clang-format clang-tidy shellcheck sparse mandoc perl libgtest-dev libgmock-dev"
+	[test]="libgtest-dev libgmock-dev libclang-rt-dev qemu-system-x86 busybox-static jq socat
+		iputils-ping nftables openssh-server openssh-client parallel ansible-core"
+	[test-all]="chromium dkms fakeroot systemd python3-apt"
+	[lint]="clang-format clang-tidy shellcheck sparse mandoc perl jq libgtest-dev libgmock-dev"
 	[bench]="libns3-dev libgsl-dev libsqlite3-dev libxml2-dev time jq"
 	[deb]="dpkg-dev"
 )
@@ -35,4 +35,5 @@ echo "Installing ${missing[*]}" >&2
 as_root=(env DEBIAN_FRONTEND=noninteractive)
 ((EUID == 0)) || as_root=(sudo "${as_root[@]}")
 "${as_root[@]}" apt-get update -qq
-"${as_root[@]}" apt-get install -qq -y --no-install-recommends "${missing[@]}" >/dev/null
+"${as_root[@]}" apt-get install -qq -y -o DPkg::Lock::Timeout=600 --no-install-recommends \
+	"${missing[@]}" >/dev/null

@@ -1,5 +1,9 @@
 #!/bin/bash
-# Runs every suite, as many at a time as there are CPUs. Prints one line for each test.
+# Runs the suites, as many at a time as there are CPUs. Prints one line for each test.
+#
+#   test.sh [all]
+#
+# Each script in tests/lab that ends with "finish" is a suite.
 set -uo pipefail
 cd "$(dirname "$(readlink -f "$0")")/.." || exit
 
@@ -14,56 +18,51 @@ cause() {
 
 # one NAME COMMAND...
 one() {
-	local log=build/test/${1// /-}.log status=0 start=$SECONDS
-	"${@:2}" </dev/null >"$log" 2>&1 || status=1
-	# A fault of QEMU's own, which only stress can meet; see docs/lab.md.
-	if grep -q 'int3: 0000' "$log"; then
-		echo "# $1: once more, after a stale breakpoint"
-		"${@:2}" </dev/null >"$log" 2>&1
-		status=$?
-	fi
+	local log=build/test/${1// /-}.log status=0 results TIMEFORMAT='%0R s, and %0U + %0S s of CPU'
+	{ time "${@:2}" </dev/null >"$log" 2>&1 || status=1; } 2>"$log.time"
+	results=$(sed -nE "/^(not )?ok [0-9]+ [a-z]+ on [a-z0-9.]+$/d
+		s/^ *((not )?ok) [0-9]+ /\1 - $1: /p; s/^ *# /# /p
+		s/^\[       OK \] (\S+).*/ok - $1: \1/p; s/^Done ([0-9]+) runs.*/ok - $1: \1 inputs/p" "$log")
+	grep -q '^ok ' <<<"$results" || status=1
 	{
-		echo "# $1: $((SECONDS - start)) s"
-		sed -nE "/^(not )?ok [0-9]+ [a-z]+ on [a-z0-9.]+$/d
-			s/^ *((not )?ok) [0-9]+ /\1 - $1: /p; s/^ *# /# /p
-			s/^\[       OK \] (\S+).*/ok - $1: \1/p; s/^Done ([0-9]+) runs.*/ok - $1: \1 inputs/p" "$log"
+		echo "# $1: $(<"$log.time")"
+		[[ ! $results ]] || echo "$results"
 		((status == 0)) || { cause "$log" | sed 's/^/# /'; echo "not ok - $1; see $log"; }
 	} | flock build/test cat
 	return $status
 }
 
-# These measure rates in real time, so they take turns.
-in_real_time() {
-	local guest suite status=0
-	for guest in 6.1 6.12; do
-		for suite in backends bpf; do
-			one "$suite on $guest" selftests/run.sh $guest $suite || status=1
-		done
+# in_guest GUEST SUITE...
+in_guest() {
+	local suite
+	for suite in "${@:2}"; do
+		echo "'$suite on $1' selftests/run.sh $1 $suite"
 	done
-	return $status
 }
 
-# The longest come first. A fuzzer repeats only if its addresses do.
+# suites [all]: the longest come first. A fuzzer repeats only if its addresses do.
 suites() {
-	local guest suite fuzz="-seed=1 -print_funcs=0 -artifact_prefix=build/test/"
-	echo in_real_time
-	echo "one deployment tests/lab/deployment.sh"
-	for suite in switch scout settings impairments algorithms stress; do
-		for guest in debug 6.1 6.12; do
-			echo "one '$suite on $guest' selftests/run.sh $guest $suite"
-		done
+	local file fuzz="-seed=1 -print_funcs=0 -artifact_prefix=build/test/"
+	local everywhere=(switch scout stress algorithms settings impairments)
+	if [[ $1 ]]; then
+		in_guest 6.1 backends bpf "${everywhere[@]}"
+		in_guest 6.12 backends bpf "${everywhere[@]}" modules
+	fi
+	in_guest debug "${everywhere[@]}"
+	grep -lx finish tests/lab/*.sh | while read -r file; do
+		[[ ! $1 ]] && grep -qx '# Only make test-all runs this suite.' "$file" && continue
+		echo "$(basename "$file" .sh) $file"
 	done
-	for suite in behaviour builds physics commands; do
-		echo "one $suite tests/lab/$suite.sh"
-	done
-	echo "one scale selftests/run.sh lab scale"
-	echo "one locks selftests/run.sh debug locks"
-	echo "one unit build/unit_tests"
-	echo "one 'fuzzed packets' setarch -R build/fuzz_packets $fuzz -runs=2000000 -max_len=64"
-	echo "one 'fuzzed files' setarch -R build/fuzz_files $fuzz -runs=5000 build/test/corpus tests/fuzz/seeds scenarios"
+	in_guest lab scale backends
+	in_guest 6.1 modules
+	in_guest debug locks
+	echo "'fuzzed files' setarch -R build/fuzz_files $fuzz -runs=5000 build/test/corpus tests/fuzz/seeds scenarios"
+	echo "'fuzzed packets' setarch -R build/fuzz_packets $fuzz -runs=2000000 -max_len=64"
+	echo "unit build/unit_tests"
 }
 
+unset SHORTQ_CASES
 rm -rf build/test
 mkdir -p build/test/corpus
-export -f cause one in_real_time
-suites | xargs -L1 -P"$(nproc)" bash -c '"$@"' suite
+export -f cause one
+suites "${1:-}" | xargs -L1 -P"$(nproc)" bash -c 'one "$@"' suite

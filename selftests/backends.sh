@@ -14,30 +14,35 @@ scenario() {
 	END
 }
 
+# The payload of 4 Mb/s is 3.766 Mb/s.
 is_sound() {
 	json out/summary.json '.runs[0] | .marks > 0 and
-		(.traffic.t | .live_cc == "d2tcp" and .goodput_gbps > 0.002 and .goodput_gbps < 0.0042)'
+		(.traffic.t | .live_cc == "d2tcp" and .goodput_gbps > 0.0035 and .goodput_gbps < 0.0038)'
 }
 
 native() {
 	scenario bulk
 	shortq run test.toml --backend native --out out --set network.hosts=3 --set traffic.t.from=h0,h2
 	is_sound
-	json out/summary.json '.runs[0].cpu_busy > 0'
+	# The lab's CPU is infinitely fast.
+	json out/summary.json ".runs[0].cpu_busy | . < 1 and (. > 0 or \"$SHORTQ_GUEST\" == \"lab\")"
 }
 
 testbed() {
 	network routed
 	ssh-keygen -qt ed25519 -N '' -f key
 	mkdir -p /run/sshd
+	# A login runs none of the host's own modules, greetings and shell start-up files.
+	printf '%s required pam_permit.so\n' auth account session >/etc/pam.d/sshd
 	for host in a b s; do
 		$host /usr/sbin/sshd -f /dev/null -h "$PWD/key" -o "AuthorizedKeysFile $PWD/key.pub" \
-			-o "StrictModes no" -o "PidFile none" -o "UsePAM yes" -o "KexAlgorithms curve25519-sha256"
+			-o "StrictModes no" -o "PidFile none" -o "UsePAM yes" -o "KexAlgorithms curve25519-sha256" \
+			-o "SetEnv HOME=$PWD" -o "PermitUserRC no"
 	done
 	ip -n s link set lo up
 	jq -n --arg key "$PWD/key" --arg program "$(command -v shortq)" '
 		def machine($address): {ansible_host: $address, ansible_ssh_private_key_file: $key,
-			ansible_ssh_common_args: "-o StrictHostKeyChecking=no -o UserKnownHostsFile=/dev/null",
+			ansible_ssh_common_args: "-F /dev/null -o StrictHostKeyChecking=no -o UserKnownHostsFile=/dev/null",
 			shortq_program: $program};
 		{shortq: {hosts: ["a", "b"]}, switches: {hosts: ["s"]},
 		 _meta: {hostvars: {a: machine("10.0.1.2"), b: machine("10.0.2.2"),
@@ -82,9 +87,9 @@ loses_a_host() {
 	restored
 }
 
-check_timing "the native backend runs a scenario" native
-check_timing "the ssh backend runs our traffic, and restores the hosts" over_ssh bulk
-check_timing "the ssh backend runs iperf3" over_ssh iperf3
+check "the native backend runs a scenario" native
+check "the ssh backend runs our traffic, and restores the hosts" over_ssh bulk
+check "the ssh backend runs iperf3" over_ssh iperf3
 check "an interrupted run restores the hosts" interrupted
 check "a host that drops out fails the run, and the others are restored" loses_a_host
 finish

@@ -16,7 +16,7 @@ carries() {
 	for cc in bpf_d2tcp bpf_rtcp bpf_dctcp_fair; do
 		choose $cc
 		iperf -n 500K
-		grep -q "sender_tcp_congestion.*\"$cc\"" iperf.json
+		json iperf.json ".end.sender_tcp_congestion == \"$cc\""
 	done
 }
 
@@ -31,18 +31,18 @@ takes_hints() {
 	eventually flows 'sort_by(.peer) | map(.state.weight) == [2, 1.5]'
 }
 
-# favours ALGORITHM RULE_OPTION...: the flow to port 5001 gains on one that has time to spare.
+# favours ALGORITHM LOW HIGH RULE_OPTION...: the flow to port 5001 has the rule, and gains on another.
 favours() {
 	network
 	RATE=6Mbit bottleneck --ecn 5p
 	choose "$1"
 	[[ $1 != *rtcp ]] || slow_down "$1"
 	shortq rule flush
-	shortq rule add --port 5001 "${@:2}"
-	shortq rule add --port 5002 --deadline 3000s --size 50MB
+	shortq rule add --port 5001 "${@:4}"
+	[[ $4 != --deadline ]] || shortq rule add --port 5002 --deadline 3000s --size 50MB
 	flows_together
 	sleep 3
-	holds "$(share 3) > 1.4"
+	shares_between "$2" "$3"
 }
 
 # measure ALGORITHM: prints the goodput and the mean queue over a marking bottleneck.
@@ -63,6 +63,7 @@ matches_its_module() {
 	wait $!
 	read -r module_rate module_queue < <(measure "$1")
 	wait $!
+	holds "$rate > 2.5e6 && $rate < 2.9e6" # the link's payload is 2.82 Mb/s, and iperf3 counts whole blocks
 	holds "$rate / $module_rate > 0.97 && $rate / $module_rate < 1.03"
 	holds "$queue / $module_queue > 0.8 && $queue / $module_queue < 1.2"
 }
@@ -75,6 +76,7 @@ traces() {
 	flow 5002
 	a shortq trace --port 5001 --duration 2s --out trace.csv
 	holds "$(grep -c "$1" trace.csv) > 1"
+	grep -q ':5001' trace.csv
 	refuses '^$' grep ':5002' trace.csv
 	shortq report trace.csv
 	grep -q '<svg' trace.csv.html
@@ -98,12 +100,12 @@ unloads() {
 check "the programs pass the verifier, and need privilege but no module" loads
 check "each algorithm carries iperf3" carries
 check "the library and rules reach BPF algorithms" takes_hints
-check_timing "a deadline changes the shares" favours bpf_d2tcp --deadline 60s --size 1GB
-check_timing "a weight changes the shares" favours bpf_rtcp --weight 3
-check_timing "trace shows one port of a BPF algorithm" traces bpf_d2tcp
-check_timing "trace shows one port of a module" traces dwtcp
+check "a deadline changes the shares" favours bpf_d2tcp 1.4 6 --deadline 60s --size 1GB
+check "a weight changes the shares" favours bpf_rtcp 2 4 --weight 3
+check "trace shows one port of a BPF algorithm" traces bpf_d2tcp
+check "trace shows one port of a module" traces dwtcp
 for cc in d2tcp dctcp_fair rtcp; do
-	check_timing "bpf_$cc matches its module" matches_its_module $cc
+	check "bpf_$cc matches its module" matches_its_module $cc
 done
 check "the tc reflector answers Scouts" reflects 4
 check "the tc reflector answers Scouts, IPv6" reflects 6

@@ -46,6 +46,7 @@ survives_failed_allocations() {
 	holds "$(<$failslab/times) < 1000000 - 20"
 }
 
+# survives FAULT HOST COUNTER COMPARISON: the host's counter shows that the fault took place.
 survives() {
 	network routed
 	"$1"
@@ -53,10 +54,19 @@ survives() {
 		choose $cc
 		transfer 300000
 	done
+	holds "$("$2" nstat -asz "$3" | awk 'NR > 1 { print $2 }') $4"
 }
 
-for fault in loss reordering duplication a_small_MSS bleached_ECN jumbo_frames a_flapping_link; do
-	check "transfers are exact with ${fault//_/ }" survives $fault
-done
-[[ ! -e $failslab ]] || check "transfers are exact with failed allocations" survives_failed_allocations
+while read -r fault host name comparison; do
+	check "transfers are exact with ${fault//_/ }" survives "$fault" "$host" "$name" "$comparison"
+done <<-END
+	loss a TcpRetransSegs > 0
+	reordering b TcpExtTCPOFOQueue > 0
+	duplication a TcpExtTCPDSACKRecv > 0
+	a_small_MSS a TcpExtTCPOrigDataSent > 4000
+	bleached_ECN b IpExtInECT0Pkts == 0
+	jumbo_frames a TcpExtTCPOrigDataSent < 300
+	a_flapping_link a TcpRetransSegs > 0
+END
+[[ ${SHORTQ_KERNEL:-} != debug ]] || check "transfers are exact with failed allocations" survives_failed_allocations
 finish

@@ -25,6 +25,7 @@ takes_none_per_ACK() {
 	taken=$(acquisitions)
 	acks=$(a nstat -asz TcpInSegs | awk 'END { print $2 }')
 	[[ $1 != dwtcp ]] || scouts=$(counter a scout sent)
+	[[ $1 != dwtcp ]] || holds "$scouts > 20" # which shows that the statistics count our locks
 	holds "$taken >= $scouts && $taken <= 2 * $scouts + 20 && $taken < $acks / 4"
 }
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 # A sender a, a switch s and a receiver b, in namespaces:  a:eth0 - to_a:s:to_b - eth0:b
+# Starting a process is most of what a guest's tests cost, so these helpers start few.
 
 if [[ -z ${SHORTQ_GUEST:-} ]]; then
 	echo "These tests load modules, so they run only in a guest: make -C selftests run_tests" >&2
@@ -25,46 +26,51 @@ give_up_soon() {
 }
 
 clean_up() {
-	local name
+	local space process
 	[[ ! -e /run/netns/b ]] || give_up_soon
-	for name in $(ip netns list | cut -d' ' -f1); do
-		ip netns pids "$name" | xargs -r kill -9 2>/dev/null || true
+	for space in /run/netns/*; do
+		for process in /proc/[0-9]*; do
+			[[ ! $process/ns/net -ef $space ]] || kill -9 "${process#/proc/}" 2>/dev/null || true
+		done
 	done
 	ip -all netns delete
 }
 
-# network [bridged|routed] [4|6]
+# network [bridged|routed] [4|6]: QUEUES gives to_b that many transmit queues.
 # shellcheck disable=SC2120
 network() {
-	local host number=0
-	printf 'netns add %s\n' a b s | ip -batch -
+	local host number=0 via4='' via6='' bridge=''
+	[[ ${1:-} == routed ]] || printf -v bridge '%s\n' 'link add br0 up type bridge mcast_snooping 0' \
+		'link set '{to_a,to_b}' master br0'
+	ip -batch - <<-END
+		netns add a
+		netns add b
+		netns add s
+	END
+	ip -n s -batch - <<-END
+		link add to_a up type veth peer eth0 netns a
+		link add to_b up ${QUEUES:+numtxqueues $QUEUES} type veth peer eth0 ${QUEUES:+numrxqueues $QUEUES} netns b
+		address add 10.0.1.1/24 dev to_a
+		address add 10.0.2.1/24 dev to_b
+		address add fd00:1::1/64 dev to_a nodad
+		address add fd00:2::1/64 dev to_b nodad
+		$bridge
+	END
 	for host in a b; do
 		((++number))
-		ip -n s -batch - <<-END
-			link add to_$host up type veth peer eth0 netns $host
-			address add 10.0.$number.1/24 dev to_$host
-			address add fd00:$number::1/64 dev to_$host nodad
-		END
+		[[ $bridge ]] || via4="via 10.0.$number.1" via6="via fd00:$number::1"
 		ip -n $host -batch - <<-END
 			link set lo up
 			link set eth0 up gso_max_segs 1
 			address add 10.0.$number.2/24 dev eth0
 			address add fd00:$number::2/64 dev eth0 nodad
-			route add default $([[ ${1:-} == routed ]] && echo via 10.0.$number.1) dev eth0
-			route add fd00::/16 $([[ ${1:-} == routed ]] && echo via fd00:$number::1) dev eth0
+			route add default $via4 dev eth0
+			route add fd00::/16 $via6 dev eth0
 		END
 	done
-	if [[ ${1:-} == routed ]]; then
-		s sysctl -qw net.ipv4.ip_forward=1 net.ipv6.conf.all.forwarding=1
-	else
-		ip -n s -batch - <<-END
-			link add br0 up type bridge mcast_snooping 0
-			link set to_a master br0
-			link set to_b master br0
-		END
-	fi
+	[[ $bridge ]] || s sysctl -qw net.ipv4.ip_forward=1 net.ipv6.conf.all.forwarding=1
 	[[ ${2:-} != 6 ]] || B=fd00:2::2
-	eventually a ping -c1 -W0.2 $B
+	eventually a ping -c1 -i0.1 -w5 $B
 }
 
 # bottleneck SWITCH_OPTION...: 20 Mb/s towards b and 20 ms, which an emulated CPU can carry.
@@ -82,12 +88,20 @@ choose() {
 # slow_down rtcp|bpf_rtcp: its constants are for gigabits.
 slow_down() { a shortq set "$1".{rate_unit=500Kbit,delta=1,tolerance=0s}; }
 
-listening() { [[ $(b ss -Hltn "sport = $1") ]]; }
+# listening PID PORT: in that process's namespace.
+listening() {
+	local wanted address state
+	printf -v wanted %04X "$2"
+	while read -r _ address _ state _; do
+		[[ $address != *:$wanted || $state != 0A ]] || return 0
+	done <"/proc/$1/net/tcp6"
+	return 1
+}
 
 # sink PORT FILE
 sink() {
-	b timeout 300 socat -u "TCP6-LISTEN:$1,reuseaddr,ipv6only=0" "CREATE:$2" &
-	eventually listening "$1"
+	ip netns exec b socat -T300 -b65536 -u "TCP6-LISTEN:$1,reuseaddr,ipv6only=0,accept-timeout=300" "CREATE:$2" &
+	eventually listening $! "$1"
 }
 
 # transfer BYTES [SOCAT_OPTIONS]: random data arrives unchanged.
@@ -95,17 +109,15 @@ transfer() {
 	head -c "$1" /dev/urandom >sent
 	sink 5000 received
 	local receiver=$!
-	a timeout 300 socat -u OPEN:sent "TCP:$(bracketed):5000${2:-}"
+	a socat -T300 -b65536 -u OPEN:sent "TCP:${B/*:*/[$B]}:5000${2:-}"
 	wait $receiver
 	cmp sent received
 }
 
-bracketed() { [[ $B == *:* ]] && echo "[$B]" || echo $B; }
-
 # flow PORT: an endless one, in the background.
 flow() {
 	sink "$1" /dev/null
-	a socat -u /dev/zero "TCP:$(bracketed):$1" 2>/dev/null &
+	ip netns exec a socat -b65536 -u /dev/zero "TCP:${B/*:*/[$B]}:$1" 2>/dev/null &
 }
 
 # Two, to ports 5001 and 5002, that both meet an empty queue.
@@ -120,10 +132,10 @@ flows_together() {
 
 # iperf CLIENT_OPTION...: leaves iperf.json.
 iperf() {
-	b iperf3 -s -1 >/dev/null &
-	eventually listening 5201
+	ip netns exec b iperf3 -s -1 >/dev/null &
+	eventually listening $! 5201
 	a timeout 60 iperf3 -c $B --json "$@" >iperf.json
-	refuses '^$' grep '"error"' iperf.json
+	json iperf.json '(has("error") | not) and .end.sum_received.bytes > 0'
 }
 
 # flows JQ_CONDITION: on the sender's live flows.
@@ -135,21 +147,23 @@ flows() {
 # acked PORT
 acked() { a ss -Hti "dport = $1" | grep -oP 'bytes_acked:\K\d+'; }
 
-# share SECONDS: what the flow to port 5001 carries, over what the one to 5002 does.
-share() {
+# shares_between LOW HIGH: over 3 s, what the flow to port 5001 carries over what the one to 5002 does.
+shares_between() {
 	local first second
-	first=$(acked 5001) second=$(acked 5002)
-	sleep "$1"
-	awk "BEGIN { print ($(acked 5001) - $first) / ($(acked 5002) - $second) }"
+	first=$(acked 5001)
+	second=$(acked 5002)
+	sleep 3
+	first="($(acked 5001) - $first)"
+	second="($(acked 5002) - $second)"
+	holds "$first > $1 * $second && $first < $2 * $second"
 }
 
 # The window of the flow to port 5001 is two segments, rounded up to the receiver's unit.
 sender_is_clamped() {
-	local state window unit
+	local state scale=0
 	state=$(a ss -Hti "dport = 5001")
-	window=$(grep -oP 'snd_wnd:\K\d+' <<<"$state")
-	unit=$(grep -oP 'wscale:\K\d+' <<<"$state" || true)
-	((window >= 2856 && window < 3000 + (1 << ${unit:-0})))
+	[[ ! $state =~ wscale:([0-9]+) ]] || scale=${BASH_REMATCH[1]}
+	[[ $state =~ snd_wnd:([0-9]+) ]] && ((BASH_REMATCH[1] >= 2856 && BASH_REMATCH[1] < 3000 + (1 << scale)))
 }
 
 # counter HOST GROUP NAME

@@ -3,6 +3,9 @@
 # Runs suites, each in a fresh guest, as one KTAP document. A report in a guest's log fails its suite.
 #
 #   run.sh lab|debug|6.1|6.12 SUITE...
+#
+# A VM runs in virtual time, on one CPU. Only stress, which looks for races and measures nothing, has
+# two CPUs in real time. Without KVM they take turns, unless SHORTQ_PARALLEL is set.
 cd "$(dirname "$0")/.." || exit
 guest=$1
 shift
@@ -11,14 +14,20 @@ lab) options=() ;;
 debug) options=(--kernel debug) ;;
 *) options=(--backend vm --kernel "$guest") ;;
 esac
+export SHORTQ_KERNEL=$guest
 
 echo "KTAP version 1"
 echo "1..$#"
 number=0 status=0
 for suite; do
-	verdict=ok threads=(--one-thread)
-	[[ $suite != stress ]] || threads=() # it looks for races
-	build/shortq exec "${options[@]}" "${threads[@]}" -- "selftests/$suite.sh" 2>&1 | sed -u 's/^/  /'
+	verdict=ok clock=(--virtual-time) patience=30
+	[[ $guest != [0-9]* ]] || patience=120 # its clock skips ahead while it waits for the host's files
+	if [[ $suite == stress && $guest == [0-9]* ]]; then
+		clock=(--one-thread) patience=900
+		[[ ! ${SHORTQ_PARALLEL:-} ]] || clock=()
+	fi
+	SHORTQ_PATIENCE=$patience build/shortq exec "${options[@]}" "${clock[@]}" -- "selftests/$suite.sh" 2>&1 |
+		sed -u 's/^/  /'
 	((PIPESTATUS[0] == 0)) || verdict="not ok" status=1
 	echo "$verdict $((++number)) $suite on $guest"
 done

@@ -60,7 +60,9 @@ replayed_answers_count_once() {
 	choose dwtcp
 	b tc qdisc add dev eth0 root netem duplicate 100%
 	transfer 500000
-	holds "$(counter a scout rejected) > 0 && $(counter a scout answered) <= $(counter b scout reflected)"
+	local answered
+	answered=$(counter a scout answered)
+	holds "$(counter a scout rejected) > 0 && $answered > 0 && $answered <= $(counter b scout reflected)"
 }
 
 quiet_when_short() {
@@ -116,8 +118,8 @@ check "an answer or a malformed Scout gets no answer" answers_only_scouts
 check "a forged answer counts for nothing" forged_answers_count_for_nothing
 check "a replayed answer counts once" replayed_answers_count_once
 check "a flow within its initial window sends no Scout" quiet_when_short
-check_timing "the probe tells a sound path from faulty ones" probe_tells_paths_apart
-check_timing "iptables reflects UDP Scouts" iptables_reflects 4 udp
-check_timing "iptables reflects UDP Scouts, IPv6" iptables_reflects 6 udp
-check_timing "iptables reflects pktgen's Scouts" iptables_reflects 4 pktgen
+check "the probe tells a sound path from faulty ones" probe_tells_paths_apart
+check "iptables reflects UDP Scouts" iptables_reflects 4 udp
+check "iptables reflects UDP Scouts, IPv6" iptables_reflects 6 udp
+check "iptables reflects pktgen's Scouts" iptables_reflects 4 pktgen
 finish

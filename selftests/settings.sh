@@ -73,7 +73,7 @@ rule_gives_a_weight() {
 	a shortq rule add --port 5001 --weight 3
 	flows_together
 	sleep 3
-	holds "$(share 3) > 2"
+	shares_between 2 4
 }
 
 library_hints() {
@@ -120,7 +120,7 @@ check "settings need privilege" needs_privilege
 check "root in a user namespace changes only its own network" stays_in_its_namespace
 check "netlink refuses bad attributes, and one rule too many, with a reason" netlink_gives_reasons
 check "doctor finds faults, and names their fixes" doctor_names_the_fix
-check_timing "a rule's weight changes the shares" rule_gives_a_weight
+check "a rule's weight changes the shares" rule_gives_a_weight
 for ip in 4 6; do
 	check "a rule chooses the algorithm, IPv$ip" rule_chooses_the_algorithm $ip
 	check "an unprivileged program sets deadlines, IPv$ip" library_hints $ip

@@ -83,5 +83,5 @@ check "$connections connections stay exact, also as sequences wrap, while everyt
 check "a connection changes algorithm in loss recovery" switches_under_loss 0
 check "a connection changes algorithm in loss recovery, with ECN" switches_under_loss 1
 check "devices and namespaces go under a flow, and the modules unload" outlives_its_devices
-[[ ! -e /sys/kernel/debug/kmemleak ]] || check "the leak checker finds nothing" leaks_nothing
+[[ ${SHORTQ_KERNEL:-} != debug ]] || check "the leak checker finds nothing" leaks_nothing
 finish

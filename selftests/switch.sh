@@ -24,12 +24,21 @@ failure_restores() {
 }
 
 every_queue_is_served() {
-	network
-	ip -n s link add many numtxqueues 4 up type veth peer other
-	s shortq switch apply many
-	says dcport s tc qdisc show dev many
-	s shortq switch remove many
-	says noqueue s tc qdisc show dev many
+	local queue
+	QUEUES=4 network
+	s shortq switch apply to_b
+	s tc qdisc add dev to_b clsact
+	for queue in 0 1 2 3; do
+		s tc filter add dev to_b egress protocol ip u32 match ip tos $((queue << 5)) 0xe0 \
+			action skbedit queue_mapping $queue
+		says ' 25 received' a ping -q -c25 -i0.01 -Q $((queue << 5)) $B
+	done
+	s tc -s -j filter show dev to_b egress >filters.json
+	json filters.json '[.[].options.actions[]?.stats.packets] == [25, 25, 25, 25]'
+	port to_b '.packets >= 100 and .packets < 120 and .drops == 0'
+	s shortq switch remove to_b
+	says noqueue s tc qdisc show dev to_b
+	a ping -c1 $B
 }
 
 # clamps PATH IP SCALES [COMMAND...]: the command varies the set-up.
@@ -105,7 +114,7 @@ unknown_scale_is_left() {
 check "applying twice and removing restores the qdiscs" removal_restores
 check "the same holds for a stock switch" removal_restores --stock
 check "a failure and a dry run change nothing" failure_restores
-check "a multi-queue device is set up and restored" every_queue_is_served
+check "each queue of a multi-queue device is served, and the device is restored" every_queue_is_served
 check "without the shim, windows are left and counted, and packets drop" unknown_scale_is_left
 check "HSCC learns scales from handshakes" clamps bridged 4 learn
 check "HSCC learns scales, routed IPv6" clamps routed 6 learn

@@ -1,14 +1,15 @@
 #!/bin/bash
 # The modules build without a warning for PREEMPT_RT. `make vm` builds them for the plain kernels.
+# Only make test-all runs this suite.
 # shellcheck source=tests/lab/lib.sh
 . "$(dirname "$0")/lib.sh"
 
 builds_for_rt() {
-	local kernel
+	local kernel built
 	kernel=$("$root/scripts/debian-kernel.sh" "$1" rt)
 	grep -q '^CONFIG_PREEMPT_RT=y' "$kernel/build/.config"
-	"$root/scripts/modules.sh" "$kernel/build" "$root/build/modules/rt-$1"
-	[[ -e $root/build/modules/rt-$1/tcp_dwtcp.ko ]]
+	built=$("$root/scripts/cached-modules.sh" "$kernel/build" "$root/build/modules/rt-$1")
+	grep -qa 'vermagic=.*preempt_rt' "$built/tcp_dwtcp.ko"
 }
 
 for version in 6.1 6.12; do

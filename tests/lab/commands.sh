@@ -3,8 +3,16 @@
 # shellcheck source=tests/lab/lib.sh
 . "$(dirname "$0")/lib.sh"
 
+# GNU parallel reads none of the user's profiles.
+export PARALLEL=--plain
+
 bulk() { star 3 "${1:-20ms}" 'kind = "bulk", from = "h1-h2", to = "h0"'; }
-figures() { jq '.runs | map(del(.wall_s))' "$1/summary.json"; }
+
+# same_figures COUNT: the results "whole" and "merged" have that many runs, and the same ones.
+same_figures() {
+	jq -s 'map(.runs | map(del(.wall_s)))' {whole,merged}/summary.json >both.json
+	json both.json "length == 2 and (.[0] | length) == $1 and .[0] == .[1]"
+}
 
 ships_sound_scenarios() {
 	find "$root/scenarios" -name '*.toml' ! -path '*/claims/*' -print0 | xargs -0 -n1 shortq check
@@ -20,16 +28,18 @@ keeps_a_result() {
 
 resumes() {
 	bulk 100ms
-	shortq run test.toml --seeds 4 --jobs 1 --out out 2>log &
-	eventually grep -q '^\[1/4' log
-	local guests
-	guests=$(pgrep -P $! || true)
+	local guests progress
+	mkfifo pipe
+	shortq run test.toml --seeds 4 --jobs 1 --out out 2>pipe &
+	exec {progress}<pipe
+	grep -q '^\[1/4' <&$progress
+	until guests=$(pgrep -P $!); do kill -0 $!; done
 	kill -TERM $!
 	if wait $!; then false; fi
 	for pid in $guests; do refuses 'No such process' kill -0 "$pid"; done
 	[[ ! -e out/summary.json ]]
 	shortq run test.toml --seeds 4 --out out 2>log
-	holds "$(grep -c '^\[' log) < 4"
+	holds "$(grep -c '^\[' log) > 0 && $(grep -c '^\[' log) < 4"
 	json out/summary.json '.runs | length == 4'
 }
 
@@ -38,7 +48,7 @@ spreads_over_parallel() {
 	shortq run test.toml --seeds 3 --out whole
 	shortq run test.toml --seeds 3 --out parts --list-jobs | parallel -j2
 	shortq report parts --out merged
-	diff <(figures whole) <(figures merged)
+	same_figures 3
 }
 
 # Two machines with a directory each. Their sshd runs on ssh's pipes, so no port is opened.
@@ -51,7 +61,7 @@ spreads_over_machines() {
 	for machine in one two; do
 		mkdir $machine
 		cp test.toml $machine
-		printf '%s\n' "HostKey $PWD/key" "AuthorizedKeysFile $PWD/key.pub" "StrictModes no" \
+		printf '%s\n' "HostKey $PWD/key" "AuthorizedKeysFile $PWD/key.pub" "StrictModes no" "SetEnv HOME=$PWD" \
 			"ForceCommand cd $PWD/$machine && PATH=$root/build:\$PATH && eval \"\$SSH_ORIGINAL_COMMAND\"" \
 			>$machine.conf
 		printf '%s\n' "Host $machine" "ProxyCommand /usr/sbin/sshd -i -f $PWD/$machine.conf" \
@@ -60,7 +70,7 @@ spreads_over_machines() {
 	done
 	shortq run test.toml --seeds 4 --out part --list-jobs | parallel --sshloginfile machines
 	shortq report one/part two/part --out merged
-	diff <(figures whole) <(figures merged)
+	same_figures 4
 }
 
 # The count is checked before any host is contacted.
@@ -83,28 +93,26 @@ exec_shows_faults() {
 	refuses 'hangs' shortq exec --timeout 1s -- sleep 5
 }
 
+# The case has mounts of its own, in which both places for a guest's memory are tiny.
+exec_names_a_lack_of_room() {
+	mkdir small
+	# shellcheck disable=SC2016
+	local cramped=(unshare --map-root-user --mount sh -ec 'mount -t tmpfs -o "$0" none /dev/shm
+		mount -t tmpfs -o "size=$1" none small; TMPDIR=$PWD/small shortq exec -- echo booted')
+	refuses "$PWD/small has too little space.*TMPDIR" "${cramped[@]}" noexec 16m
+	refuses '/dev/shm has too little space.*TMPDIR' "${cramped[@]}" size=16m 8m
+	says booted "${cramped[@]}" noexec 512m
+}
+
 # In QEMU's place, a script logs its arguments and ends. With KVM the flag has nothing to do.
 exec_chooses_threads() {
 	printf '#!/bin/sh\necho "$@"\n' >qemu-system-x86_64
 	chmod +x qemu-system-x86_64
 	PATH=$PWD:$PATH
-	refuses '-accel (tcg|kvm) ' shortq exec --backend vm -- true
-	refuses '-accel (tcg,thread=single|kvm) ' shortq exec --backend vm --one-thread -- true
-}
-
-report_is_safe_offline() {
-	bulk
-	# shellcheck disable=SC2016
-	echo 'title = "<script>document.write(6*7+`pwned`)</script>"' | cat - test.toml >named.toml
-	run named.toml
-	local as_root=()
-	((EUID != 0)) || as_root=(--no-sandbox)
-	chromium --headless "${as_root[@]}" --disable-gpu --disable-background-networking \
-		--host-resolver-rules='MAP * ~NOTFOUND' --user-data-dir=profile --dump-dom \
-		"file://$PWD/out/report.html" >dom 2>/dev/null
-	grep -q '&lt;script&gt;' dom
-	refuses '^$' grep -E '42pwned|(src|href)="(http|//)' dom
-	holds "$(grep -c '<svg' dom) >= 3"
+	local vm=(shortq exec --backend vm --kernel 6.1)
+	refuses '-accel (tcg|kvm) .*-smp 2 ' "${vm[@]}" -- true
+	refuses '-accel (tcg,thread=single|kvm) .*-smp 2 ' "${vm[@]}" --one-thread -- true
+	refuses '-accel tcg,thread=single .*-smp 1 .*-icount ' "${vm[@]}" --virtual-time -- true
 }
 
 packages_work_anywhere() {
@@ -115,6 +123,8 @@ packages_work_anywhere() {
 
 installs_and_uninstalls() {
 	for part in tools dkms; do "$root/packaging/install.sh" $part "" "$PWD/prefix"; done
+	[[ -z $(find prefix/src -type d -name 'lab_*') ]]
+	refuses '^$' grep lab_ prefix/src/*/dkms.conf
 	read -ra flags < <(PKG_CONFIG_PATH=prefix/lib/pkgconfig pkg-config --cflags --libs shortq)
 	cc -Wall -Werror "$root/examples/send.c" "${flags[@]}" -o send
 	make -sC "$root" uninstall PREFIX="$PWD/prefix"
@@ -129,8 +139,8 @@ check "so does one over two machines, merged" spreads_over_machines
 check "an Ansible inventory is read, and checked against the scenario" reads_an_inventory
 check "exec runs as root, and passes on output and status" exec_passes_on
 check "a guest that warns or hangs fails" exec_shows_faults
-check "exec runs a VM's CPUs in turns only when asked" exec_chooses_threads
-check "the report works offline, and names stay text" report_is_safe_offline
+check "a guest that has no room for its memory says where, and needs only what it touches" exec_names_a_lack_of_room
+check "exec runs a VM's CPUs in turns, or in virtual time, only when asked" exec_chooses_threads
 check "the packages run outside the checkout" packages_work_anywhere
 check "an installed library links, and uninstall removes everything" installs_and_uninstalls
 finish

@@ -40,8 +40,21 @@ by_playbook() {
 	LC_ALL=C.UTF-8 inside ansible-playbook -i inventory "$here/../packaging/playbook.yml" -e packages="$PWD" | cat
 }
 
-# Only the packages' program and modules are left, and none of the host's services.
-rm -rf /run/bin/shortq /lib/modules/*/extra /etc/systemd/system/*.wants /var/lib/man-db/auto-update
+# The root is the host's. Its units, generators and settings are hidden, so that systemd starts only
+# the packages' service, and nothing looks through /tmp or reads the host's fstab.
+hide_the_host() {
+	local directory
+	mkdir targets
+	cp /lib/systemd/system/{sysinit,basic,multi-user,network-online,shutdown}.target targets
+	for directory in {/etc,/usr/local/lib}/{systemd,modprobe.d} /lib/systemd/{system,system.conf.d,*-generators} \
+		/etc/{shortq,dkms,ansible} /var/lib/dkms; do
+		[[ ! -d $directory ]] || mount -t tmpfs -o mode=755 none "$directory"
+	done
+	cp targets/* /lib/systemd/system/
+	rm -rf /run/bin/shortq /usr/local/bin/shortq /lib/modules/*/extra /var/lib/man-db/auto-update
+}
+
+hide_the_host
 cp -a tree/shortq /var/lib/dkms/
 power_on
 "by_$1"
@@ -57,6 +70,7 @@ eventually modprobe -r tcp_dwtcp tcp_d2tcp sch_dcport
 power_on
 boot
 inside systemctl is-active shortq
+[[ $(inside systemctl list-units --type=service --plain --no-legend | cut -d' ' -f1) == shortq.service ]]
 a shortq config save - | diff /etc/shortq/shortq.toml -
 
 a sysctl net.ipv4.tcp_congestion_control=cubic

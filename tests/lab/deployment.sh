@@ -1,6 +1,7 @@
 #!/bin/bash
 # Installs the packages in a VM, boots with saved settings, and rolls back. An emulated CPU compiles too
 # slowly, so DKMS builds here, in a private tree and against the VM's headers.
+# Only make test-all runs this suite.
 #
 #   deployment.sh [dpkg|playbook]
 # shellcheck source=tests/lab/lib.sh
@@ -15,7 +16,7 @@ deploys() {
 	MAKEFLAGS='' PATH=$PATH:/usr/sbin dkms build "shortq/$version" -k "${modules[0]##*/}" --dkmstree "$PWD/tree" \
 		--sourcetree "$PWD/unpacked/usr/src" --kernelsourcedir "$(readlink -f "${modules[0]}/build")"
 	ln -sfn "/usr/src/shortq-$version" "tree/shortq/$version/source"
-	shortq exec --backend vm --kernel 6.1 --one-thread -- "$root/tests/lab/deployment-guest.sh" "$1"
+	shortq exec --backend vm --kernel 6.1 --virtual-time -- "$root/tests/lab/deployment-guest.sh" "$1"
 }
 
 check "the packages build, install by ${1:-dpkg}, restore their settings at boot, and go" deploys "${1:-dpkg}"

@@ -19,5 +19,5 @@ star() {
 # run SCENARIO OPTION...
 run() { shortq run "$@" --out out --force --jobs 1; }
 
-# result JQ_CONDITION: on an object of the runs by scheme.
+# result JQ_CONDITION: on an object of the runs by scheme. As in json, a missing key fails.
 result() { json out/summary.json "INDEX(.runs[]; .scheme) | $1"; }

@@ -1,0 +1,30 @@
+#!/bin/bash
+# Prints a directory that holds the modules for a kernel in the cache. Such a kernel never changes,
+# so every checkout with the same sources shares one build.
+#
+#   cached-modules.sh KERNEL_BUILD_DIR SCRATCH_DIR [KBUILD_ARGUMENT...]
+set -euo pipefail
+
+here=$(dirname "$(readlink -f "$0")")
+store=$(dirname "$1")/shortq-modules
+digest=$({
+	cd "$here/.."
+	gcc --version
+	echo "${@:3}"
+	find kmod scripts/modules.sh -type f -print0 | LC_ALL=C sort -z | xargs -0 sha256sum
+} | sha256sum | cut -c1-16)
+
+mkdir -p "$store"
+exec 9>"$store/lock"
+flock 9
+if [[ ! -e $store/$digest ]]; then
+	# A module whose source has gone must not stay behind.
+	rm -f "$2"/*.ko
+	"$here/modules.sh" "$@" >&2
+	find "$store" -mindepth 1 -maxdepth 1 -type d \( -mtime +14 -o -name partial \) -exec rm -r {} +
+	mkdir "$store/partial"
+	cp "$2"/*.ko "$store/partial"
+	mv "$store/partial" "$store/$digest"
+fi
+touch "$store/$digest"
+echo "$store/$digest"

@@ -1,0 +1,70 @@
+#!/bin/bash
+# Runs clang-tidy on each source that has changed since it last passed.
+#
+#   tidy.sh STAMP_DIR [DIRECTORY...]
+#
+# Nearly all of clang-tidy's time goes to the libraries' headers, so a directory's sources are checked
+# as one file. If that fails, for a finding or for two private names that clash, each is checked alone.
+# shellcheck disable=SC2317 # xargs calls the functions
+set -uo pipefail
+cd "$(dirname "$(readlink -f "$0")")/.." || exit
+
+stamps=$1/tidy-$(clang-tidy --version | cksum | cut -d' ' -f1)
+shift
+
+# A source changes with a header of ours that it includes, and with the list of checks.
+stamp_of() {
+	echo "$stamps/$(g++ -MM -MG -nostdinc -Itools -Ikmod -Ikmod/include "$1" | tr -s ' \134' '\n' |
+		grep -E '^(tools|kmod|tests)/' | xargs cat .clang-tidy | sha256sum | cut -c1-32)"
+}
+
+# A file that is private from end to end, as a command or a test is, gets a namespace of its own.
+joined() {
+	local source
+	for source; do
+		if [[ $(grep -c '^namespace {$' "$source") == 1 && $(grep -A1 '^namespace shortq {$' "$source") == *$'\nnamespace {' &&
+			$(tail -n 2 "$source") == $'}  // namespace\n}  // namespace shortq' ]]; then
+			sed "s/^namespace {$/namespace part_${source//[^a-z0-9]/_} {/" "$source"
+		else
+			cat "$source"
+		fi
+	done
+}
+
+check() { clang-tidy --quiet -p build/tidy "$@" 2>/dev/null; }
+
+# together SOURCE...: clang-tidy takes the joined file for the first source, and so uses its flags.
+together() {
+	local file=$PWD/build/tidy/${1//\//-}
+	joined "$@" >"$file"
+	jq -n --arg name "$PWD/$1" --arg file "$file" \
+		'{version: 0, "use-external-names": false, roots: [{type: "file", name: $name, "external-contents": $file}]}' \
+		>"$file.overlay"
+	check --vfsoverlay="$file.overlay" "$1" >"$file.log"
+}
+
+check_directory() {
+	local source status=0 stale=()
+	local -A stamp
+	for source in "$1"/*.cpp; do
+		stamp[$source]=$(stamp_of "$source")
+		[[ -e ${stamp[$source]} ]] || stale+=("$source")
+	done
+	if ((${#stale[@]} > 1)); then
+		together "${stale[@]}" && { touch "${stamp[@]}"; return; }
+		echo "$1: checking each file alone"
+	fi
+	for source in "${stale[@]}"; do
+		check "$source" && touch "${stamp[$source]}" || status=1
+	done
+	return $status
+}
+
+mkdir -p build/tidy "$stamps"
+# clang cannot read GCC's precompiled headers.
+sed 's/-Winvalid-pch -include [^ ]*//' build/cmake/compile_commands.json >build/tidy/compile_commands.json
+export stamps
+export -f stamp_of joined check together check_directory
+(($#)) || set -- tools tests
+# shellcheck disable=SC2016
+find "$@" -name '*.cpp' -printf '%h\n' | sort -u | xargs -P"$(nproc)" -n1 bash -c 'check_directory "$0"'
