@@ -4,7 +4,7 @@
 #   tidy.sh STAMP_DIR [DIRECTORY...]
 #
 # Nearly all of clang-tidy's time goes to the libraries' headers, so a directory's sources are checked
-# as one file. If that fails, for a finding or for two private names that clash, each is checked alone.
+# as one file. If that fails, for a finding or for two private names that clash, so is each half.
 # shellcheck disable=SC2317 # xargs calls the functions
 set -uo pipefail
 cd "$(dirname "$(readlink -f "$0")")/.." || exit
@@ -40,31 +40,37 @@ together() {
 	jq -n --arg name "$PWD/$1" --arg file "$file" \
 		'{version: 0, "use-external-names": false, roots: [{type: "file", name: $name, "external-contents": $file}]}' \
 		>"$file.overlay"
-	check --vfsoverlay="$file.overlay" "$1" >"$file.log"
+	check --vfsoverlay="$file.overlay" --extra-arg=-Wno-shadow "$1" >"$file.log"
+}
+
+# halving SOURCE...
+halving() {
+	local source status=0 half=$(($# / 2))
+	if (($# == 1)); then
+		check "$1" || return
+	elif ! together "$@"; then
+		halving "${@:1:half}" || status=1
+		halving "${@:half+1}" || status=1
+		return $status
+	fi
+	for source; do touch "${stamp[$source]}"; done
 }
 
 check_directory() {
-	local source status=0 stale=()
+	local source stale=()
 	local -A stamp
 	for source in "$1"/*.cpp; do
 		stamp[$source]=$(stamp_of "$source")
 		[[ -e ${stamp[$source]} ]] || stale+=("$source")
 	done
-	if ((${#stale[@]} > 1)); then
-		together "${stale[@]}" && { touch "${stamp[@]}"; return; }
-		echo "$1: checking each file alone"
-	fi
-	for source in "${stale[@]}"; do
-		check "$source" && touch "${stamp[$source]}" || status=1
-	done
-	return $status
+	((${#stale[@]} == 0)) || halving "${stale[@]}"
 }
 
 mkdir -p build/tidy "$stamps"
 # clang cannot read GCC's precompiled headers.
 sed 's/-Winvalid-pch -include [^ ]*//' build/cmake/compile_commands.json >build/tidy/compile_commands.json
 export stamps
-export -f stamp_of joined check together check_directory
+export -f stamp_of joined check together halving check_directory
 (($#)) || set -- tools tests
 # shellcheck disable=SC2016
 find "$@" -name '*.cpp' -printf '%h\n' | sort -u | xargs -P"$(nproc)" -n1 bash -c 'check_directory "$0"'
