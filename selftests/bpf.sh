@@ -101,7 +101,7 @@ check "the programs pass the verifier, and need privilege but no module" loads
 check "each algorithm carries iperf3" carries
 check "the library and rules reach BPF algorithms" takes_hints
 check "a deadline changes the shares" favours bpf_d2tcp 1.4 6 --deadline 60s --size 1GB
-check "a weight changes the shares" favours bpf_rtcp 2 4 --weight 3
+check "a weight changes the shares" favours bpf_rtcp 2.7 3.3 --weight 3
 check "trace shows one port of a BPF algorithm" traces bpf_d2tcp
 check "trace shows one port of a module" traces dwtcp
 for cc in d2tcp dctcp_fair rtcp; do

@@ -85,8 +85,8 @@ choose() {
 	b sysctl -qw net.ipv4.tcp_congestion_control="$1"
 }
 
-# slow_down rtcp|bpf_rtcp: its constants are for gigabits.
-slow_down() { a shortq set "$1".{rate_unit=500Kbit,delta=1,tolerance=0s}; }
+# slow_down rtcp|bpf_rtcp: its constants are for gigabits. Shares settle only at a hundred rate units or more.
+slow_down() { a shortq set "$1".{rate_unit=10Kbit,alpha=2,delta=1,tolerance=0s}; }
 
 # listening PID PORT: in that process's namespace.
 listening() {
