@@ -5,8 +5,6 @@
 . "$(dirname "$0")/network.sh"
 
 modprobe tcp_dwtcp
-# These cases wait with a flow running, and each of its packets costs CPU.
-RATE=5Mbit
 
 busy_flow() {
 	network routed
