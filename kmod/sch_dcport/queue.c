@@ -200,32 +200,29 @@ int dcport_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_f
 }
 
 /* A waiting socket or a shared buffer must learn at once that a packet has left. */
-static u64 next_event_ns(struct dcport *port)
+u64 dcport_next_event_ns(struct dcport *port)
 {
 	const struct sk_buff *waiting = port->band[next_band(port)].head;
-	u64 arrival_ns = dcport_cb(port->wire.head)->time_ns;
+	u64 arrival_ns;
 
-	if (waiting && (waiting->sk || port->config.pool_bytes) && emulates_link(port))
+	if (!port->wire.head)
+		return U64_MAX;
+	arrival_ns = dcport_cb(port->wire.head)->time_ns;
+	if (waiting && (port->config.pool_bytes || waiting->sk) && emulates_link(port))
 		return min(arrival_ns, port->free_at_ns);
 	return arrival_ns;
 }
+EXPORT_SYMBOL_GPL(dcport_next_event_ns);
 
-struct sk_buff *dcport_dequeue(struct Qdisc *sch)
+struct sk_buff *dcport_take(struct Qdisc *sch, u64 now_ns)
 {
 	struct dcport *port = qdisc_priv(sch);
 	struct sk_buff *skb;
-	u64 now_ns;
 
-	if (!sch->q.qlen)
-		return NULL;
-	now_ns = ktime_get_ns();
 	dcport_advance(port, now_ns);
-
 	if (port->wire.head) {
-		if (dcport_cb(port->wire.head)->time_ns > now_ns) {
-			qdisc_watchdog_schedule_ns(&port->watchdog, next_event_ns(port));
+		if (dcport_cb(port->wire.head)->time_ns > now_ns)
 			return NULL;
-		}
 		skb = __qdisc_dequeue_head(&port->wire);
 	} else if (has_backlog(port)) {
 		skb = serve(port, now_ns);
@@ -235,6 +232,20 @@ struct sk_buff *dcport_dequeue(struct Qdisc *sch)
 	sch->q.qlen--;
 	qdisc_qstats_backlog_dec(sch, skb);
 	qdisc_bstats_update(sch, skb);
+	return skb;
+}
+EXPORT_SYMBOL_GPL(dcport_take);
+
+struct sk_buff *dcport_dequeue(struct Qdisc *sch)
+{
+	struct dcport *port = qdisc_priv(sch);
+	struct sk_buff *skb;
+
+	if (!sch->q.qlen)
+		return NULL;
+	skb = dcport_take(sch, ktime_get_ns());
+	if (!skb && port->wire.head)
+		qdisc_watchdog_schedule_ns(&port->watchdog, dcport_next_event_ns(port));
 	return skb;
 }
 

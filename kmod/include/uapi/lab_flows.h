@@ -1,0 +1,105 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+/*
+ * /dev/lab_flows plays a schedule on TCP sockets from inside the lab's kernel, where
+ * a call costs no ptrace round trip. The program and the module are built together,
+ * so this is not a stable interface.
+ *
+ * Give LAB_FLOWS_LOAD once, then LAB_FLOWS_OPEN for the channels, then LAB_FLOWS_PLAY
+ * and LAB_FLOWS_SAMPLE in turns. Flows move only during those calls. read() gives
+ * the struct lab_report that they have left. Times count from the run's start.
+ */
+#ifndef _UAPI_LAB_FLOWS_H
+#define _UAPI_LAB_FLOWS_H
+
+#include <linux/ioctl.h>
+#include <linux/types.h>
+
+#define LAB_NAME_BYTES	16
+/* Of a request, and of the word that opens a channel. */
+#define LAB_WORD_BYTES	4
+
+struct lab_host {
+	__s32 namespace_fd;
+	__u8 address[16];	/* an IPv4 one is mapped */
+};
+
+struct lab_group {
+	char algorithm[LAB_NAME_BYTES];
+	__s64 stop_ns;		/* no flow follows another after this */
+	__u32 weight;		/* in SHORTQ_WEIGHT_UNIT; 0 gives none */
+	__u32 port;
+};
+
+/* All connections of a group from one host to another. A channel has exactly one. */
+struct lab_pair {
+	__u32 group, from, to;
+	__u32 kind;
+};
+
+enum { LAB_PAIR_NEW, LAB_PAIR_POOLED, LAB_PAIR_CHANNEL };
+
+struct lab_flow {
+	__s64 size;		/* 0 is endless */
+	__s64 deadline_ns;	/* after its start; 0 is none */
+	__u32 pair;
+	__u8 follows;		/* it is requested when the flow before it has arrived */
+	__u8 awaited;		/* the drain goes on while it is unfinished */
+};
+
+struct lab_action {
+	__s64 time_ns;
+	__u32 flow;
+	__u32 aborts;		/* it ends the flow, where others begin one */
+};
+
+struct lab_schedule {
+	/* Arrays of the structs above. Channels are the first pairs; actions are in order of time. */
+	__u64 hosts, groups, pairs, flows, actions;
+	__u32 host_count, group_count, pair_count, flow_count, action_count;
+	__u32 buffer_bytes, write_batch, read_batch;
+	/*
+	 * A connection tries port_first + (port_seed + n + attempt * port_step) % port_count,
+	 * where n is its first flow's number, or channel_identity plus its channel's.
+	 */
+	__u64 port_seed;
+	__u32 port_first, port_count, port_step, channel_identity;
+};
+
+/* Opens these channels, and waits until they are, or fails with ETIMEDOUT. */
+struct lab_open {
+	__u32 first, count;
+	__s64 patience_ns;
+};
+
+struct lab_play {
+	__s64 epoch_ns;		/* the run's start, on the monotonic clock */
+	__s64 until_ns;
+	__u32 draining;		/* return early once no awaited flow is unfinished */
+};
+
+enum {
+	LAB_STARTED,		/* flow: time */
+	LAB_FINISHED,		/* flow: the time that it took, and its sender's RTT in us */
+	LAB_DELIVERED,		/* flow: bytes so far */
+	LAB_SENDER,		/* flow: window in packets, and RTT in us */
+	LAB_FIRST_ALGORITHM,	/* group: name */
+	LAB_LAST_ALGORITHM,	/* group: name */
+};
+
+struct lab_report {
+	__u32 kind, subject;
+	union {
+		__s64 values[2];
+		char name[LAB_NAME_BYTES];
+	};
+};
+
+#define LAB_FLOWS_LOAD		_IOW('q', 16, struct lab_schedule)
+#define LAB_FLOWS_OPEN		_IOW('q', 17, struct lab_open)
+#define LAB_FLOWS_PLAY		_IOW('q', 18, struct lab_play)
+/* Reports LAB_DELIVERED and LAB_SENDER for each connection that has a flow under way. */
+#define LAB_FLOWS_SAMPLE	_IO('q', 19)
+/* Reports LAB_DELIVERED and LAB_LAST_ALGORITHM, and resets every connection. */
+#define LAB_FLOWS_END		_IO('q', 20)
+
+#endif

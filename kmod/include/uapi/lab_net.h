@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+/*
+ * /dev/lab_net builds the lab's network, once for each boot. The program and the
+ * module are built together, so this is not a stable interface.
+ *
+ * Give LAB_NET_CREATE, then every port, host and route. Put a qdisc on each
+ * port's device, and end with LAB_NET_START.
+ *
+ * Hosts are the first nodes. The last 16 bits of a host's address are its number
+ * plus one. Ports 2n and 2n + 1 are the two ends of link n, and host n owns port 2n.
+ */
+#ifndef _UAPI_LAB_NET_H
+#define _UAPI_LAB_NET_H
+
+#include <linux/ioctl.h>
+#include <linux/types.h>
+
+#define LAB_NET_MAX_PATHS	64
+
+struct lab_net_shape {
+	__u64 seed;
+	__u32 hosts, switches, links;
+	__u32 mtu;
+	__u32 loss;		/* the chance that a link loses a frame, over 2^32 */
+};
+
+struct lab_net_device {
+	__s32 namespace_fd, ifindex;
+	char name[16];
+};
+
+struct lab_net_port {
+	struct lab_net_device device;
+	__u32 port, node;
+};
+
+struct lab_net_host {
+	struct lab_net_device device;
+	__u32 host;
+	__u32 tso;
+	/* Without rings a host has no qdisc and no interrupts, and the rest does not apply. */
+	__u32 rings;
+	__u32 coalesce_ns, jitter_ns;
+	__u32 timer;		/* an interrupt comes coalesce_ns after its cause, even after a rest */
+};
+
+/* Switch @node reaches @hosts hosts, from @first_host on, through any of @ports. */
+struct lab_net_route {
+	__u32 node, first_host, hosts;
+	__u32 paths;
+	__u32 ports[LAB_NET_MAX_PATHS];
+};
+
+#define LAB_NET_CREATE	_IOW('q', 1, struct lab_net_shape)
+#define LAB_NET_PORT	_IOW('q', 2, struct lab_net_port)
+#define LAB_NET_HOST	_IOW('q', 3, struct lab_net_host)
+#define LAB_NET_ROUTE	_IOW('q', 4, struct lab_net_route)
+#define LAB_NET_START	_IO('q', 5)
+/* The frames that links have lost so far. */
+#define LAB_NET_LOST	_IOR('q', 6, __u64)
+
+#endif

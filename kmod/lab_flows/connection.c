@@ -1,0 +1,443 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Connections that carry flows, one after another. They make the calls that
+ * tools/traffic/connection.cpp makes, with as many bytes. Both ends are here, so
+ * they share a list of their flows, and the bytes themselves say nothing.
+ */
+#include <net/tcp.h>
+
+#include <uapi/shortq.h>
+
+#include "connection.h"
+#include "reports.h"
+#include "socket.h"
+
+/* Source ports to try for one connection. */
+#define PORT_ATTEMPTS	100
+
+struct listener {
+	struct lab_socket socket;
+	struct list_head expected;	/* connections that are not accepted yet */
+};
+
+struct lab_connection {
+	struct lab_socket sender, receiver;
+	struct lab_run *run;
+	const struct lab_pair *pair;
+	struct list_head all, pool, expected;
+	/* The first flow of the list that has not passed each stage, and the list's last. */
+	u32 unrequested, unwritten, unread, last;
+	s64 written, read;		/* of the flows at those stages */
+	s64 offset;			/* in the stream, of the first byte of @unread */
+	u32 request_bytes;		/* heard of the next request */
+	u32 greeting_bytes;		/* of a channel's first word, still to be read */
+	int wake_at;
+	u16 port;
+	bool connected, hinted;
+};
+
+static s64 run_time(const struct lab_run *run)
+{
+	return ktime_get_ns() - run->epoch_ns;
+}
+
+static s64 bytes_left(const struct lab_run *run, u32 flow, s64 done)
+{
+	return run->flows[flow].size ? run->flows[flow].size - done : S64_MAX;
+}
+
+static bool is_channel(const struct lab_connection *c)
+{
+	return c->pair->kind == LAB_PAIR_CHANNEL;
+}
+
+static void report_algorithm(const struct lab_connection *c, u32 kind)
+{
+	lab_report_name(kind, c->pair->group, inet_csk(c->sender.sock->sk)->icsk_ca_ops->name);
+}
+
+static u32 sender_rtt_us(const struct lab_connection *c)
+{
+	return c->sender.sock ? tcp_sk(c->sender.sock->sk)->srtt_us >> 3 : 0;
+}
+
+static void report_delivered(const struct lab_connection *c)
+{
+	if (c->receiver.sock && c->unread != LAB_NO_FLOW)
+		lab_report_values(LAB_DELIVERED, c->unread,
+				  tcp_sk(c->receiver.sock->sk)->bytes_received - c->offset, 0);
+}
+
+/* The connection is freed with its last open end. */
+static void close_end(struct lab_connection *c, struct lab_socket *end, bool reset)
+{
+	u32 flow;
+
+	if (end == &c->receiver)
+		report_delivered(c);
+	else if (end->sock && c->connected)
+		report_algorithm(c, LAB_LAST_ALGORITHM);
+	lab_socket_close(end, reset);
+	list_del_init(&c->pool);
+	if (c->sender.sock || c->receiver.sock)
+		return;
+	for (flow = c->unread; flow != LAB_NO_FLOW; flow = c->run->states[flow].next)
+		c->run->states[flow].connection = NULL;
+	list_del(&c->expected);
+	list_del(&c->all);
+	kfree(c);
+}
+
+/* Algorithms that are not ours take no hints. */
+static int give_hint(struct lab_connection *c, struct shortq_sockopt_hint hint)
+{
+	int err = lab_socket_option(c->sender.sock, IPPROTO_IP, SHORTQ_SO_HINT, &hint, sizeof(hint));
+
+	return err == -ENOPROTOOPT || err == -ENOBUFS ? 0 : err;
+}
+
+static int give_hints(struct lab_connection *c, u32 number)
+{
+	const struct lab_flow *flow = &c->run->flows[number];
+	u32 weight = c->run->groups[c->pair->group].weight;
+	int err = 0;
+
+	if (flow->deadline_ns) {
+		s64 left_ns = c->run->states[number].since_ns + flow->deadline_ns - run_time(c->run);
+
+		err = give_hint(c, (struct shortq_sockopt_hint) {
+			.what = SHORTQ_HINT_DEADLINE,
+			.deadline_ns = max_t(s64, left_ns, NSEC_PER_USEC),
+			.bytes = flow->size,
+		});
+	}
+	if (!err && weight)
+		err = give_hint(c, (struct shortq_sockopt_hint) { .what = SHORTQ_HINT_WEIGHT, .weight = weight });
+	return err;
+}
+
+static int write_flows(struct lab_connection *c)
+{
+	while (c->connected && c->unwritten != c->unrequested) {
+		s64 left = bytes_left(c->run, c->unwritten, c->written), count;
+		int err = c->hinted ? 0 : give_hints(c, c->unwritten);
+
+		if (err)
+			return err;
+		c->hinted = true;
+		count = lab_socket_write(&c->sender, left);
+		if (count < 0) {
+			close_end(c, &c->sender, false);
+			return 0;
+		}
+		c->written += count;
+		if (count < left)
+			break;
+		c->unwritten = c->run->states[c->unwritten].next;
+		c->written = 0;
+		c->hinted = false;
+	}
+	return 0;
+}
+
+static int sender_ready(struct lab_socket *socket)
+{
+	struct lab_connection *c = container_of(socket, struct lab_connection, sender);
+	struct sock *sk = socket->sock->sk;
+	s64 count = 0;
+
+	if (!c->connected) {
+		/* A handshake that congestion has timed out leaves its flow unfinished. */
+		int err = sock_error(sk);
+
+		if (err) {
+			close_end(c, socket, false);
+			return err == -ETIMEDOUT ? 0 : err;
+		}
+		if (sk->sk_state == TCP_SYN_SENT)
+			return 0;
+		c->connected = true;
+		report_algorithm(c, LAB_FIRST_ALGORITHM);
+		if (is_channel(c))
+			lab_socket_write(socket, LAB_WORD_BYTES);
+	}
+	if (socket->sock->ops->poll(NULL, socket->sock, NULL) & (EPOLLIN | EPOLLERR)) {
+		while ((count = lab_socket_read(socket, S64_MAX)) > 0)
+			c->request_bytes += count;
+	}
+	if (count < 0) {
+		close_end(c, socket, false);
+		return 0;
+	}
+	for (; c->request_bytes >= LAB_WORD_BYTES; c->request_bytes -= LAB_WORD_BYTES)
+		c->unrequested = c->run->states[c->unrequested].next;
+	return write_flows(c);
+}
+
+/* Setting this wakes the receiver if as much is there already. */
+static void wake_at(struct lab_connection *c, int bytes)
+{
+	if (c->wake_at != bytes)
+		lab_socket_option(c->receiver.sock, SOL_SOCKET, SO_RCVLOWAT, &bytes, sizeof(bytes));
+	c->wake_at = bytes;
+}
+
+static int arrived(struct lab_connection *c)
+{
+	struct lab_run *run = c->run;
+	s64 now_ns = run_time(run);
+	u32 flow = c->unread;
+
+	lab_report_values(LAB_FINISHED, flow, now_ns - run->states[flow].since_ns, sender_rtt_us(c));
+	run->unfinished -= run->flows[flow].awaited;
+	run->states[flow].connection = NULL;
+	c->offset += run->flows[flow].size;
+	c->unread = run->states[flow].next;
+	c->read = 0;
+	wake_at(c, 1);
+
+	if (++flow == run->schedule.flow_count || !run->flows[flow].follows ||
+	    now_ns >= run->groups[c->pair->group].stop_ns)
+		return 0;
+	run->unfinished += run->flows[flow].awaited;
+	return lab_flow_begin(run, flow, now_ns);
+}
+
+/* Returns the bytes read, or an error once the connection is over. */
+static s64 read_greeting(struct lab_connection *c)
+{
+	s64 count = lab_socket_read(&c->receiver, c->greeting_bytes);
+
+	if (count > 0) {
+		c->greeting_bytes -= count;
+		c->offset += count;
+		c->run->channels_open += !c->greeting_bytes;
+	}
+	return count;
+}
+
+static int receiver_ready(struct lab_socket *socket)
+{
+	struct lab_connection *c = container_of(socket, struct lab_connection, receiver);
+	s64 count = c->greeting_bytes ? read_greeting(c) : 0;
+
+	while (count >= 0 && !c->greeting_bytes && c->unread != LAB_NO_FLOW) {
+		s64 left = bytes_left(c->run, c->unread, c->read);
+		int err;
+
+		count = lab_socket_read(socket, left);
+		if (count < 0)
+			break;
+		c->read += count;
+		if (count < left) {
+			if (c->read)
+				wake_at(c, min_t(s64, left - count, c->run->schedule.read_batch));
+			if (tcp_inq(socket->sock->sk) > 0)
+				continue;
+			break;
+		}
+		err = arrived(c);
+		if (err)
+			return err;
+		if (c->pair->kind == LAB_PAIR_NEW)
+			count = -EPIPE;
+	}
+	if (count < 0)
+		close_end(c, socket, false);
+	return 0;
+}
+
+static void adopt(struct listener *listener, struct socket *sock)
+{
+	struct lab_connection *c;
+
+	list_for_each_entry(c, &listener->expected, expected) {
+		if (lab_socket_is_from(sock, &c->run->hosts[c->pair->from], c->port)) {
+			list_del_init(&c->expected);
+			lab_socket_watch(&c->receiver, sock, EPOLLIN, receiver_ready);
+			return;
+		}
+	}
+	/* Its sender has been aborted. */
+	sock_release(sock);
+}
+
+static int listener_ready(struct lab_socket *socket)
+{
+	struct socket *sock;
+	int err;
+
+	while (!(err = kernel_accept(socket->sock, &sock, O_NONBLOCK)))
+		adopt(container_of(socket, struct listener, socket), sock);
+	return err == -EAGAIN || err == -ECONNABORTED ? 0 : err;
+}
+
+static unsigned long listener_index(const struct lab_run *run, const struct lab_pair *pair)
+{
+	return (unsigned long)pair->group * run->schedule.host_count + pair->to;
+}
+
+int lab_listen(struct lab_run *run, u32 number)
+{
+	const struct lab_pair *pair = &run->pairs[number];
+	const struct lab_group *group = &run->groups[pair->group];
+	struct listener *listener;
+	struct socket *sock;
+	int err;
+
+	if (xa_load(&run->listeners, listener_index(run, pair)))
+		return 0;
+	listener = kzalloc(sizeof(*listener), GFP_KERNEL);
+	if (!listener)
+		return -ENOMEM;
+	err = xa_insert(&run->listeners, listener_index(run, pair), listener, GFP_KERNEL);
+	if (err) {
+		kfree(listener);
+		return err;
+	}
+	INIT_LIST_HEAD(&listener->expected);
+	sock = lab_socket_create(run->nets[pair->to], &run->hosts[pair->to], group->port,
+				 group->algorithm, &run->schedule);
+	if (IS_ERR(sock))
+		return PTR_ERR(sock);
+	lab_socket_watch(&listener->socket, sock, EPOLLIN, listener_ready);
+	return kernel_listen(sock, min_t(int, U16_MAX, sock_net(sock->sk)->core.sysctl_somaxconn));
+}
+
+/* The source port decides the ECMP path, so it follows from @identity and not from the kernel. */
+static int dial(struct lab_connection *c, u64 identity)
+{
+	const struct lab_schedule *schedule = &c->run->schedule;
+	const struct lab_group *group = &c->run->groups[c->pair->group];
+	int err = -EADDRINUSE;
+	u64 attempt;
+
+	for (attempt = 0; attempt <= PORT_ATTEMPTS && (err == -EADDRINUSE || err == -EADDRNOTAVAIL); attempt++) {
+		struct socket *sock;
+
+		c->port = schedule->port_first +
+			  (schedule->port_seed + identity + attempt * schedule->port_step) % schedule->port_count;
+		sock = lab_socket_create(c->run->nets[c->pair->from], &c->run->hosts[c->pair->from],
+					 c->port, group->algorithm, schedule);
+		err = PTR_ERR_OR_ZERO(sock) ?: lab_socket_connect(sock, &c->run->hosts[c->pair->to], group->port);
+		if (!err)
+			lab_socket_watch(&c->sender, sock, EPOLLIN | EPOLLOUT, sender_ready);
+		else if (!IS_ERR(sock))
+			sock_release(sock);
+	}
+	return err;
+}
+
+static struct lab_connection *connect(struct lab_run *run, u32 pair, u64 identity)
+{
+	struct listener *listener = xa_load(&run->listeners, listener_index(run, &run->pairs[pair]));
+	struct lab_connection *c = kmalloc(sizeof(*c), GFP_KERNEL);
+	int err;
+
+	if (!c)
+		return ERR_PTR(-ENOMEM);
+	*c = (struct lab_connection) {
+		.run = run, .pair = &run->pairs[pair], .wake_at = 1,
+		.unrequested = LAB_NO_FLOW, .unwritten = LAB_NO_FLOW, .unread = LAB_NO_FLOW,
+	};
+	c->greeting_bytes = is_channel(c) ? LAB_WORD_BYTES : 0;
+	err = dial(c, identity);
+	if (err) {
+		kfree(c);
+		return ERR_PTR(err);
+	}
+	list_add_tail(&c->all, &run->connections);
+	list_add_tail(&c->pool, &run->pools[pair]);
+	list_add_tail(&c->expected, &listener->expected);
+	return c;
+}
+
+int lab_channel_open(struct lab_run *run, u32 pair)
+{
+	return PTR_ERR_OR_ZERO(connect(run, pair, (u64)run->schedule.channel_identity + pair));
+}
+
+/* NULL for a channel that has broken. */
+static struct lab_connection *connection_for(struct lab_run *run, u32 flow)
+{
+	u32 pair = run->flows[flow].pair;
+	struct lab_connection *c;
+
+	if (run->pairs[pair].kind == LAB_PAIR_CHANNEL)
+		return list_first_entry_or_null(&run->pools[pair], struct lab_connection, pool);
+	if (run->pairs[pair].kind == LAB_PAIR_POOLED) {
+		list_for_each_entry(c, &run->pools[pair], pool) {
+			if (c->unread == LAB_NO_FLOW)
+				return c;
+		}
+	}
+	return connect(run, pair, flow);
+}
+
+static void append(struct lab_connection *c, u32 flow)
+{
+	c->run->states[flow].connection = c;
+	c->run->states[flow].next = LAB_NO_FLOW;
+	if (c->unread == LAB_NO_FLOW)
+		c->unread = flow;
+	else
+		c->run->states[c->last].next = flow;
+	c->last = flow;
+	if (c->unwritten == LAB_NO_FLOW)
+		c->unwritten = flow;
+	if (c->unrequested == LAB_NO_FLOW && is_channel(c))
+		c->unrequested = flow;
+}
+
+int lab_flow_begin(struct lab_run *run, u32 flow, s64 since_ns)
+{
+	struct lab_connection *c = connection_for(run, flow);
+
+	lab_report_values(LAB_STARTED, flow, run_time(run), 0);
+	run->states[flow].since_ns = since_ns;
+	if (IS_ERR_OR_NULL(c))
+		return PTR_ERR_OR_ZERO(c);
+	append(c, flow);
+	if (!is_channel(c))
+		return write_flows(c);
+	/* A request that does not fit in the socket's buffer would put the two ends out of step. */
+	return c->receiver.sock && !lab_socket_write(&c->receiver, LAB_WORD_BYTES) ? -ENOBUFS : 0;
+}
+
+void lab_flow_abort(struct lab_run *run, u32 flow)
+{
+	struct lab_connection *c = run->states[flow].connection;
+
+	if (c)
+		close_end(c, &c->sender, true);
+}
+
+void lab_connections_sample(struct lab_run *run)
+{
+	struct lab_connection *c;
+
+	list_for_each_entry(c, &run->connections, all) {
+		report_delivered(c);
+		if (c->sender.sock && c->connected && c->unread != c->unrequested)
+			lab_report_values(LAB_SENDER, c->unread, tcp_snd_cwnd(tcp_sk(c->sender.sock->sk)),
+					  sender_rtt_us(c));
+	}
+}
+
+void lab_connections_end(struct lab_run *run)
+{
+	struct lab_connection *c, *next;
+	struct listener *listener;
+	unsigned long index;
+
+	list_for_each_entry_safe(c, next, &run->connections, all) {
+		if (c->sender.sock && c->receiver.sock)
+			close_end(c, &c->receiver, true);
+		close_end(c, c->sender.sock ? &c->sender : &c->receiver, true);
+	}
+	xa_for_each(&run->listeners, index, listener) {
+		lab_socket_close(&listener->socket, false);
+		kfree(listener);
+	}
+	xa_destroy(&run->listeners);
+}

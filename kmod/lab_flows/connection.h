@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef LAB_CONNECTION_H
+#define LAB_CONNECTION_H
+
+#include "run.h"
+
+/* Makes the pair's receiver listen for its group, unless it does already. */
+int lab_listen(struct lab_run *run, u32 pair);
+int lab_channel_open(struct lab_run *run, u32 pair);
+/* @since_ns is when the flow's clock starts. */
+int lab_flow_begin(struct lab_run *run, u32 flow, s64 since_ns);
+void lab_flow_abort(struct lab_run *run, u32 flow);
+void lab_connections_sample(struct lab_run *run);
+/* Resets every connection, and closes the listeners. */
+void lab_connections_end(struct lab_run *run);
+
+#endif

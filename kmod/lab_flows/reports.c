@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What the flows have done, kept until the program reads it. */
+#include <linux/generic-radix-tree.h>
+#include <linux/string.h>
+#include <linux/uaccess.h>
+
+#include "reports.h"
+
+static GENRADIX(struct lab_report) reports;
+static size_t written, taken;
+static bool incomplete;
+
+static void add(const struct lab_report *report)
+{
+	struct lab_report *place = genradix_ptr_alloc(&reports, written, GFP_KERNEL);
+
+	if (place) {
+		*place = *report;
+		written++;
+	} else {
+		incomplete = true;
+	}
+}
+
+void lab_report_values(u32 kind, u32 subject, s64 first, s64 second)
+{
+	add(&(struct lab_report) { kind, subject, .values = { first, second } });
+}
+
+void lab_report_name(u32 kind, u32 subject, const char *name)
+{
+	struct lab_report report = { kind, subject };
+
+	strscpy_pad(report.name, name);
+	add(&report);
+}
+
+ssize_t lab_reports_read(char __user *buffer, size_t size)
+{
+	size_t done = 0;
+
+	if (incomplete)
+		return -ENOMEM;
+	for (; taken < written && done + sizeof(struct lab_report) <= size; taken++) {
+		if (copy_to_user(buffer + done, genradix_ptr(&reports, taken), sizeof(struct lab_report)))
+			return -EFAULT;
+		done += sizeof(struct lab_report);
+	}
+	if (taken == written) {
+		taken = 0;
+		written = 0;
+	}
+	return done;
+}
+
+void lab_reports_clear(void)
+{
+	genradix_free(&reports);
+	taken = 0;
+	written = 0;
+	incomplete = false;
+}

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A loaded schedule, and the state of its flows. */
+#ifndef LAB_RUN_H
+#define LAB_RUN_H
+
+#include <linux/xarray.h>
+
+#include <uapi/lab_flows.h>
+
+#define LAB_NO_FLOW	U32_MAX
+
+struct lab_connection;
+
+struct lab_flow_state {
+	s64 since_ns;				/* when its clock started */
+	struct lab_connection *connection;	/* while it is under way */
+	u32 next;				/* on the same connection */
+};
+
+struct lab_run {
+	struct lab_schedule schedule;
+	const struct lab_host *hosts;
+	const struct lab_group *groups;
+	const struct lab_pair *pairs;
+	const struct lab_flow *flows;
+	const struct lab_action *actions;
+
+	struct net **nets;			/* by host */
+	struct lab_flow_state *states;		/* by flow */
+	struct list_head *pools;		/* by pair: its connections, the oldest first */
+	struct list_head connections;
+	struct xarray listeners;
+	s64 epoch_ns;
+	u32 next_action;
+	u32 channels_open;
+	u32 unfinished;				/* of the awaited flows */
+};
+
+#endif

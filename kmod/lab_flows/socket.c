@@ -1,0 +1,238 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The socket calls that a program would make, without a program, and without copying payload. */
+#include <linux/bvec.h>
+#include <net/ipv6.h>
+#include <net/tcp.h>
+
+#include "../lab_net/clock.h"
+#include "socket.h"
+
+/* All payload is this block of zeros, over and over. It is larger than any TSO burst. */
+#define ZEROS_ORDER	6
+#define ZEROS_BYTES	(PAGE_SIZE << ZEROS_ORDER)
+#define MAX_READ	BIT(26)
+
+union address {
+	struct sockaddr any;
+	struct sockaddr_in v4;
+	struct sockaddr_in6 v6;
+};
+
+static struct page *zeros;
+/* Sockets wake us from bottom halves. */
+static LIST_HEAD(queue);
+static DEFINE_SPINLOCK(queue_lock);
+static struct task_struct *sleeper;
+
+int lab_sockets_init(void)
+{
+	zeros = alloc_pages(GFP_KERNEL | __GFP_COMP | __GFP_ZERO, ZEROS_ORDER);
+	return zeros ? 0 : -ENOMEM;
+}
+
+void lab_sockets_exit(void)
+{
+	put_page(zeros);
+}
+
+static void enqueue(struct lab_socket *socket)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(&queue_lock, flags);
+	if (list_empty(&socket->queued))
+		list_add_tail(&socket->queued, &queue);
+	if (sleeper)
+		wake_up_process(sleeper);
+	spin_unlock_irqrestore(&queue_lock, flags);
+}
+
+static int on_event(struct wait_queue_entry *wait, unsigned int mode, int sync, void *key)
+{
+	struct lab_socket *socket = container_of(wait, struct lab_socket, wait);
+
+	if (!key || key_to_poll(key) & (socket->events | EPOLLERR | EPOLLHUP))
+		enqueue(socket);
+	return 0;
+}
+
+static struct lab_socket *dequeue(void)
+{
+	struct lab_socket *socket;
+
+	spin_lock_irq(&queue_lock);
+	socket = list_first_entry_or_null(&queue, struct lab_socket, queued);
+	if (socket)
+		list_del_init(&socket->queued);
+	spin_unlock_irq(&queue_lock);
+	return socket;
+}
+
+int lab_sockets_serve(void)
+{
+	struct lab_socket *socket;
+	int err = 0;
+
+	while (!err && (socket = dequeue()))
+		err = socket->ready(socket);
+	return err;
+}
+
+static void sleep_until(ktime_t until)
+{
+	lab_clock_leave();
+	WRITE_ONCE(sleeper, current);
+	set_current_state(TASK_KILLABLE);
+	if (list_empty(&queue))
+		schedule_hrtimeout(&until, HRTIMER_MODE_ABS);
+	__set_current_state(TASK_RUNNING);
+	WRITE_ONCE(sleeper, NULL);
+	lab_clock_take();
+}
+
+void lab_sockets_wait(s64 until_ns)
+{
+	while (list_empty(&queue) && lab_clock_now() < until_ns && !fatal_signal_pending(current)) {
+		if (!lab_clock_step(until_ns))
+			sleep_until(until_ns);
+	}
+}
+
+static const struct in6_addr *address_of(const struct lab_host *host)
+{
+	return (const struct in6_addr *)host->address;
+}
+
+static int make_address(union address *address, const struct lab_host *host, u16 port)
+{
+	if (ipv6_addr_v4mapped(address_of(host))) {
+		address->v4 = (struct sockaddr_in) { AF_INET, htons(port), { address_of(host)->s6_addr32[3] } };
+		return sizeof(address->v4);
+	}
+	address->v6 = (struct sockaddr_in6) { AF_INET6, htons(port), .sin6_addr = *address_of(host) };
+	return sizeof(address->v6);
+}
+
+int lab_socket_option(struct socket *sock, int level, int option, const void *value, u32 size)
+{
+	sockptr_t pointer = KERNEL_SOCKPTR((void *)value);
+
+	if (level == SOL_SOCKET)
+		return sock_setsockopt(sock, level, option, pointer, size);
+	return sock->ops->setsockopt(sock, level, option, pointer, size);
+}
+
+static int set_number(struct socket *sock, int level, int option, int value)
+{
+	return lab_socket_option(sock, level, option, &value, sizeof(value));
+}
+
+struct socket *lab_socket_create(struct net *net, const struct lab_host *host, u16 port,
+				 const char *algorithm, const struct lab_schedule *schedule)
+{
+	union address address;
+	int size = make_address(&address, host, port);
+	struct socket *sock;
+	int err;
+
+	err = __sock_create(net, address.any.sa_family, SOCK_STREAM, 0, &sock, 0);
+	if (err)
+		return ERR_PTR(err);
+	err = lab_socket_option(sock, IPPROTO_TCP, TCP_CONGESTION, algorithm,
+				strnlen(algorithm, LAB_NAME_BYTES)) ?:
+	      set_number(sock, SOL_SOCKET, SO_REUSEADDR, 1) ?:
+	      set_number(sock, SOL_SOCKET, SO_SNDBUFFORCE, schedule->buffer_bytes) ?:
+	      set_number(sock, SOL_SOCKET, SO_RCVBUFFORCE, schedule->buffer_bytes) ?:
+	      set_number(sock, IPPROTO_TCP, TCP_NOTSENT_LOWAT, schedule->write_batch) ?:
+	      set_number(sock, IPPROTO_TCP, TCP_NODELAY, 1) ?:
+	      kernel_bind(sock, &address.any, size);
+	if (err) {
+		sock_release(sock);
+		return ERR_PTR(err);
+	}
+	return sock;
+}
+
+int lab_socket_connect(struct socket *sock, const struct lab_host *peer, u16 port)
+{
+	union address address;
+	int size = make_address(&address, peer, port);
+	int err = kernel_connect(sock, &address.any, size, O_NONBLOCK);
+
+	return err == -EINPROGRESS ? 0 : err;
+}
+
+bool lab_socket_is_from(const struct socket *sock, const struct lab_host *peer, u16 port)
+{
+	const struct sock *sk = sock->sk;
+
+	if (sk->sk_dport != htons(port))
+		return false;
+	if (sk->sk_family == AF_INET)
+		return sk->sk_daddr == address_of(peer)->s6_addr32[3];
+	return ipv6_addr_equal(&sk->sk_v6_daddr, address_of(peer));
+}
+
+void lab_socket_watch(struct lab_socket *socket, struct socket *sock, __poll_t events,
+		      int (*ready)(struct lab_socket *))
+{
+	socket->sock = sock;
+	socket->events = events;
+	socket->ready = ready;
+	INIT_LIST_HEAD(&socket->queued);
+	init_waitqueue_func_entry(&socket->wait, on_event);
+	add_wait_queue(sk_sleep(sock->sk), &socket->wait);
+	if (sock->ops->poll(NULL, sock, NULL) & events)
+		enqueue(socket);
+}
+
+void lab_socket_close(struct lab_socket *socket, bool reset)
+{
+	if (!socket->sock)
+		return;
+	remove_wait_queue(sk_sleep(socket->sock->sk), &socket->wait);
+	spin_lock_irq(&queue_lock);
+	list_del_init(&socket->queued);
+	spin_unlock_irq(&queue_lock);
+	if (reset)
+		sock_no_linger(socket->sock->sk);
+	sock_release(socket->sock);
+	socket->sock = NULL;
+}
+
+s64 lab_socket_write(struct lab_socket *socket, s64 bytes)
+{
+	struct bio_vec blocks[8];
+	s64 done = 0;
+	int i;
+
+	for (i = 0; i < ARRAY_SIZE(blocks); i++)
+		bvec_set_page(&blocks[i], zeros, ZEROS_BYTES, 0);
+	while (done < bytes) {
+		struct msghdr message = { .msg_flags = MSG_DONTWAIT | MSG_NOSIGNAL | MSG_SPLICE_PAGES };
+		int wanted = min_t(s64, bytes - done, ARRAY_SIZE(blocks) * ZEROS_BYTES), count;
+
+		if (done + wanted < bytes)
+			message.msg_flags |= MSG_MORE;
+		iov_iter_bvec(&message.msg_iter, ITER_SOURCE, blocks, ARRAY_SIZE(blocks), wanted);
+		count = sock_sendmsg(socket->sock, &message);
+		if (count < 0)
+			return count == -EAGAIN ? done : count;
+		done += count;
+		if (count < wanted)
+			break;
+	}
+	return done;
+}
+
+s64 lab_socket_read(struct lab_socket *socket, s64 bytes)
+{
+	struct kvec nowhere = { .iov_len = min_t(s64, bytes, MAX_READ) };
+	struct msghdr message = {};
+	int count = kernel_recvmsg(socket->sock, &message, &nowhere, 1, nowhere.iov_len,
+				   MSG_DONTWAIT | MSG_TRUNC);
+
+	if (count == -EAGAIN)
+		return 0;
+	return count ?: -EPIPE;
+}

@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The network's events, in order of time, and the thread that runs them.
+ *
+ * While no other task can run, a step moves virtual time straight to the next event.
+ * That spares each packet a timer, an interrupt and the idle loop. The events are a
+ * heap with the times in its array, since a timerqueue would touch a port at each
+ * level of its tree.
+ */
+#include <linux/hrtimer.h>
+#include <linux/interrupt.h>
+#include <linux/kthread.h>
+#include <linux/sched/stat.h>
+#include <linux/slab.h>
+#include <linux/time-internal.h>
+
+#include "clock.h"
+
+/* Switching bottom halves off is all the locking that one CPU needs. */
+static_assert(!IS_ENABLED(CONFIG_SMP) && !IS_ENABLED(CONFIG_PREEMPTION));
+
+/* A network with no more events than this stays in the caches. */
+#define FEW_EVENTS	64
+
+struct entry {
+	u64 due_ns;
+	struct lab_event *event;
+};
+
+/* It starts at slot 1. Slot 0 is earlier, and the slot after the last later, than any event. */
+static struct entry *heap;
+static u32 count;
+static struct task_struct *thread;
+static struct hrtimer alarm;
+static bool unattended;	/* no task is stepping, so the alarm must follow the first event */
+
+/* Without SSE, the compiler leaves out what prefetch() asks of it. */
+static void fetch(const void *address)
+{
+	asm volatile("prefetcht0 (%0)" : : "r" (address));
+}
+
+/* In a large network a frame has left the CPU's caches by the time that it arrives. */
+static void fetch_needs(const struct lab_event *event)
+{
+	int i;
+
+	for (i = 0; i < ARRAY_SIZE(event->needs); i++) {
+		fetch(event->needs[i]);
+		fetch(event->needs[i] + 64);
+		fetch(event->needs[i] + 192);
+	}
+}
+
+static void place(u32 slot, struct entry entry)
+{
+	heap[slot] = entry;
+	entry.event->slot = slot;
+	if (count > FEW_EVENTS && slot >= 2 && slot < 8)
+		fetch_needs(entry.event);
+}
+
+static void set_alarm(void)
+{
+	if (heap[1].due_ns != LAB_NEVER)
+		hrtimer_start(&alarm, heap[1].due_ns, HRTIMER_MODE_ABS_HARD);
+}
+
+void lab_event_set(struct lab_event *event, u64 due_ns)
+{
+	u32 slot = event->slot, child;
+
+	if (heap[slot].due_ns == due_ns)
+		return;
+	for (; due_ns < heap[slot / 2].due_ns; slot /= 2)
+		place(slot, heap[slot / 2]);
+	for (; (child = 2 * slot) <= count; slot = child) {
+		child += heap[child + 1].due_ns < heap[child].due_ns;
+		if (heap[child].due_ns > due_ns)
+			break;
+		place(slot, heap[child]);
+	}
+	place(slot, (struct entry) { due_ns, event });
+	if (unattended && slot == 1)
+		set_alarm();
+}
+
+void lab_event_init(struct lab_event *event, void (*fire)(struct lab_event *, u64))
+{
+	event->fire = fire;
+	place(++count, (struct entry) { LAB_NEVER, event });
+	heap[count + 1].due_ns = LAB_NEVER;
+}
+
+static enum hrtimer_restart wake(struct hrtimer *timer)
+{
+	wake_up_process(thread);
+	return HRTIMER_NORESTART;
+}
+
+void lab_clock_take(void)
+{
+	unattended = false;
+	hrtimer_cancel(&alarm);
+}
+EXPORT_SYMBOL_GPL(lab_clock_take);
+
+void lab_clock_leave(void)
+{
+	unattended = true;
+	set_alarm();
+}
+EXPORT_SYMBOL_GPL(lab_clock_leave);
+
+bool lab_clock_step(u64 until_ns)
+{
+	bool alone = true;
+	u64 now_ns;
+
+	local_bh_disable();
+	now_ns = ktime_get_ns();
+	until_ns = min(until_ns, heap[1].due_ns);
+	if (until_ns > now_ns) {
+		alone = until_ns != LAB_NEVER && !need_resched() && single_task_running();
+		if (alone && !local_softirq_pending())
+			time_travel_advance(until_ns - now_ns);
+		now_ns = ktime_get_ns();
+	}
+	while (heap[1].due_ns <= now_ns)
+		heap[1].event->fire(heap[1].event, now_ns);
+	local_bh_enable();
+	return alone;
+}
+EXPORT_SYMBOL_GPL(lab_clock_step);
+
+static int run(void *unused)
+{
+	while (!kthread_should_stop()) {
+		lab_clock_take();
+		while (lab_clock_step(LAB_NEVER))
+			;
+		set_current_state(TASK_IDLE);
+		lab_clock_leave();
+		schedule();
+	}
+	return 0;
+}
+
+int lab_clock_create(u32 events)
+{
+	heap = kvcalloc(events + 2, sizeof(*heap), GFP_KERNEL);
+	return heap ? 0 : -ENOMEM;
+}
+
+int lab_clock_start(void)
+{
+	hrtimer_init(&alarm, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
+	alarm.function = wake;
+	thread = kthread_create(run, NULL, "lab_net");
+	if (IS_ERR(thread))
+		return PTR_ERR(thread);
+	/* Packets must not wait for a program's time slice. */
+	sched_set_fifo(thread);
+	wake_up_process(thread);
+	return 0;
+}

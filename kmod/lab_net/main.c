@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * lab_net: the lab's network. Packets meet the IP stack only at the hosts; between
+ * them they go from port to port. This file builds the network, as uapi/lab_net.h
+ * describes. It lasts until the guest stops, so the module cannot be unloaded.
+ */
+#include <linux/jhash.h>
+#include <linux/miscdevice.h>
+#include <linux/module.h>
+#include <linux/rtnetlink.h>
+
+#include "nic.h"
+#include "switch.h"
+
+#define MAX_COUNT	U16_MAX
+
+/* All under RTNL. */
+static struct lab_net_shape shape;
+static struct lab_nic *nics;
+static struct lab_switch *switches;
+static struct lab_port *ports;
+static enum { EMPTY, BROKEN, BUILDING, RUNNING } state;
+
+union request {
+	struct lab_net_shape shape;
+	struct lab_net_port port;
+	struct lab_net_host host;
+	struct lab_net_route route;
+};
+
+/* Each node draws from a stream of its own. */
+static u64 node_seed(u32 node)
+{
+	return jhash_3words(shape.seed, shape.seed >> 32, node, 0);
+}
+
+static int create(const struct lab_net_shape *given)
+{
+	u32 i;
+
+	if (!given->hosts || given->hosts > given->links || max(given->links, given->switches) > MAX_COUNT)
+		return -EINVAL;
+	state = BROKEN;
+	shape = *given;
+	nics = kvcalloc(shape.hosts, sizeof(*nics), GFP_KERNEL);
+	switches = kvcalloc(shape.switches, sizeof(*switches), GFP_KERNEL);
+	ports = kvcalloc(2 * shape.links, sizeof(*ports), GFP_KERNEL);
+	if (!nics || !switches || !ports || lab_clock_create(2 * shape.links + LAB_NIC_EVENTS * shape.hosts))
+		return -ENOMEM;
+	for (i = 0; i < shape.switches; i++) {
+		if (lab_switch_init(&switches[i], shape.hosts, node_seed(shape.hosts + i)))
+			return -ENOMEM;
+	}
+	lab_links_init(&shape);
+	state = BUILDING;
+	return 0;
+}
+
+static int add_port(const struct lab_net_port *given)
+{
+	u32 node = given->node;
+
+	if (given->port >= 2 * shape.links || node >= shape.hosts + shape.switches || ports[given->port].dev)
+		return -EINVAL;
+	return lab_port_create(&ports[given->port],
+			       node < shape.hosts ? &nics[node].node : &switches[node - shape.hosts].node,
+			       &given->device, shape.mtu);
+}
+
+static int add_host(const struct lab_net_host *given)
+{
+	u32 host = given->host;
+
+	if (host >= shape.hosts || nics[host].dev)
+		return -EINVAL;
+	return lab_nic_create(&nics[host], &ports[2 * host], given, shape.mtu, node_seed(host));
+}
+
+static int add_route(const struct lab_net_route *given)
+{
+	u32 number = given->node - shape.hosts, i;
+	struct lab_route *route;
+
+	if (number >= shape.switches || !given->paths || given->paths > LAB_NET_MAX_PATHS ||
+	    !given->hosts || (u64)given->first_host + given->hosts > shape.hosts)
+		return -EINVAL;
+	for (i = 0; i < given->paths; i++) {
+		if (given->ports[i] >= 2 * shape.links)
+			return -EINVAL;
+	}
+	route = kmalloc(struct_size(route, ports, given->paths), GFP_KERNEL);
+	if (!route)
+		return -ENOMEM;
+	route->paths = given->paths;
+	for (i = 0; i < given->paths; i++)
+		route->ports[i] = &ports[given->ports[i]];
+	for (i = 0; i < given->hosts; i++)
+		switches[number].routes[given->first_host + i] = route;
+	return 0;
+}
+
+static int start(void)
+{
+	u32 i;
+
+	for (i = 0; i < 2 * shape.links; i++) {
+		if (!ports[i].dev)
+			return -ENOLINK;
+	}
+	for (i = 0; i < 2 * shape.links; i++)
+		lab_port_connect(&ports[i], &ports[i ^ 1]);
+	for (i = 0; i < shape.hosts; i++) {
+		if (!nics[i].dev || !nics[i].port->qdisc)
+			return -ENOLINK;
+	}
+	state = RUNNING;
+	return lab_clock_start();
+}
+
+static int build(unsigned int command, const union request *request)
+{
+	if (state != (command == LAB_NET_CREATE ? EMPTY : BUILDING))
+		return -EBUSY;
+	switch (command) {
+	case LAB_NET_CREATE:
+		return create(&request->shape);
+	case LAB_NET_PORT:
+		return add_port(&request->port);
+	case LAB_NET_HOST:
+		return add_host(&request->host);
+	case LAB_NET_ROUTE:
+		return add_route(&request->route);
+	case LAB_NET_START:
+		return start();
+	default:
+		return -ENOTTY;
+	}
+}
+
+static long lab_net_ioctl(struct file *file, unsigned int command, unsigned long argument)
+{
+	union request request;
+	int err;
+
+	if (command == LAB_NET_LOST)
+		return put_user(lab_links_lost(), (__u64 __user *)argument);
+	if (_IOC_SIZE(command) > sizeof(request))
+		return -ENOTTY;
+	if (copy_from_user(&request, (void __user *)argument, _IOC_SIZE(command)))
+		return -EFAULT;
+	rtnl_lock();
+	err = build(command, &request);
+	rtnl_unlock();
+	return err;
+}
+
+static const struct file_operations lab_net_fops = {
+	.owner = THIS_MODULE,
+	.unlocked_ioctl = lab_net_ioctl,
+};
+
+static struct miscdevice lab_net_device = {
+	.minor = MISC_DYNAMIC_MINOR,
+	.name = "lab_net",
+	.fops = &lab_net_fops,
+};
+
+static int __init lab_net_init(void)
+{
+	return misc_register(&lab_net_device);
+}
+module_init(lab_net_init);
+
+MODULE_DESCRIPTION("The network of shortq's lab: NICs, switches and links in virtual time");
+MODULE_LICENSE("GPL");

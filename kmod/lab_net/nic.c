@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A host's network device, of one of two kinds.
+ *
+ * An ideal one hands each packet straight to its port, and each frame straight to IP.
+ *
+ * One with rings is driven as a server's NIC is:
+ *
+ *	out: qdisc -> byte queue limits -> transmit ring -> TSO -> port
+ *	in:  port -> receive ring -> interrupt -> NAPI and GRO -> IP
+ *
+ * A packet stays in the transmit ring, and so counts against TCP Small Queues, until
+ * an interrupt finds that its last frame has begun to leave. Each direction has
+ * its own interrupt, under the same moderation.
+ */
+#include <linux/etherdevice.h>
+#include <net/gso.h>
+#include <net/sch_generic.h>
+
+#include <uapi/dcport.h>
+
+#include "nic.h"
+
+struct ring_cb {
+	u32 last_frame;		/* lab_nic.frames, once this packet's are counted */
+};
+
+static struct ring_cb *ring_cb(struct sk_buff *skb)
+{
+	return (struct ring_cb *)skb->cb;
+}
+
+/* Nothing that the sender's kernel knew of a packet crosses a wire, but the hash stands for RSS. */
+static struct sk_buff *as_received(struct lab_nic *nic, struct sk_buff *frame)
+{
+	skb_scrub_packet(frame, true);
+	frame->priority = 0;
+	frame->tstamp = 0;
+	frame->tstamp_type = SKB_CLOCK_REALTIME;
+	frame->protocol = eth_type_trans(frame, nic->dev);
+	return frame;
+}
+
+static void ideal_receive(struct lab_node *node, struct sk_buff *frame, struct lab_port *from,
+			  u64 now_ns)
+{
+	netif_receive_skb_core(as_received(container_of(node, struct lab_nic, node), frame));
+}
+
+static netdev_tx_t ideal_transmit(struct sk_buff *skb, struct net_device *dev)
+{
+	struct lab_nic *nic = lab_device_owner(dev);
+
+	lab_port_send(nic->port, skb);
+	return NETDEV_TX_OK;
+}
+
+static void request(struct lab_nic *nic, struct lab_interrupt *interrupt, u64 now_ns)
+{
+	u64 due_ns;
+
+	if (interrupt->pending)
+		return;
+	interrupt->pending = true;
+	due_ns = max(now_ns, (nic->timer ? now_ns : interrupt->last_ns) + nic->coalesce_ns);
+	if (nic->jitter_ns)
+		due_ns += reciprocal_scale(prandom_u32_state(&nic->jitter_draws), nic->jitter_ns + 1);
+	lab_event_set(&interrupt->event, due_ns);
+}
+
+static void acknowledge(struct lab_interrupt *interrupt, u64 now_ns)
+{
+	interrupt->pending = false;
+	interrupt->last_ns = now_ns;
+	lab_event_set(&interrupt->event, LAB_NEVER);
+}
+
+static void ring_receive(struct lab_node *node, struct sk_buff *frame, struct lab_port *from,
+			 u64 now_ns)
+{
+	struct lab_nic *nic = container_of(node, struct lab_nic, node);
+
+	__skb_queue_tail(&nic->rx_ring, frame);
+	request(nic, &nic->rx_interrupt, now_ns);
+}
+
+static void on_rx_interrupt(struct lab_event *event, u64 now_ns)
+{
+	struct lab_nic *nic = container_of(event, struct lab_nic, rx_interrupt.event);
+
+	acknowledge(&nic->rx_interrupt, now_ns);
+	napi_schedule(&nic->napi);
+}
+
+static int poll(struct napi_struct *napi, int budget)
+{
+	struct lab_nic *nic = container_of(napi, struct lab_nic, napi);
+	int done;
+
+	for (done = 0; done < budget && !skb_queue_empty(&nic->rx_ring); done++)
+		napi_gro_receive(napi, as_received(nic, __skb_dequeue(&nic->rx_ring)));
+	if (done < budget)
+		napi_complete_done(napi, done);
+	return done;
+}
+
+static bool oldest_is_sent(struct lab_nic *nic)
+{
+	struct sk_buff *oldest = skb_peek(&nic->tx_ring);
+
+	return oldest && nic->frames - ring_cb(oldest)->last_frame >= lab_port_waiting(nic->port);
+}
+
+static void ring_sent(struct lab_node *node, u64 now_ns)
+{
+	struct lab_nic *nic = container_of(node, struct lab_nic, node);
+
+	if (!nic->tx_interrupt.pending && oldest_is_sent(nic))
+		request(nic, &nic->tx_interrupt, now_ns);
+}
+
+static void on_tx_interrupt(struct lab_event *event, u64 now_ns)
+{
+	struct lab_nic *nic = container_of(event, struct lab_nic, tx_interrupt.event);
+	u32 packets, bytes = 0;
+
+	acknowledge(&nic->tx_interrupt, now_ns);
+	for (packets = 0; oldest_is_sent(nic); packets++) {
+		struct sk_buff *skb = __skb_dequeue(&nic->tx_ring);
+
+		bytes += skb->len;
+		consume_skb(skb);
+	}
+	netdev_completed_queue(nic->dev, packets, bytes);
+}
+
+/* The frames share only payload pages with @skb, since GRO rewrites what it merges. */
+static struct sk_buff *make_frames(struct sk_buff *skb)
+{
+	struct sk_buff *copy = pskb_copy(skb, GFP_ATOMIC), *frames;
+
+	if (!copy || !skb_is_gso(copy))
+		return copy;
+	frames = skb_gso_segment(copy, skb->dev->features & ~NETIF_F_GSO_MASK);
+	consume_skb(copy);
+	return IS_ERR(frames) ? NULL : frames;
+}
+
+static netdev_tx_t ring_transmit(struct sk_buff *skb, struct net_device *dev)
+{
+	struct lab_nic *nic = lab_device_owner(dev);
+	struct sk_buff *frame, *next;
+	u64 now_ns = ktime_get_ns();
+	u32 before = nic->frames;
+
+	skb_list_walk_safe(make_frames(skb), frame, next) {
+		skb_mark_not_on_list(frame);
+		lab_port_send(nic->port, frame);
+		nic->frames++;
+	}
+	/* TCP stamps a packet as it hands it to IP, so the rest is its time in the qdisc. */
+	if (skb->len > DCPORT_ACK_BYTES && skb->tstamp && skb->tstamp < now_ns)
+		lab_port_count_wait(nic->port, now_ns - skb->tstamp, nic->frames - before);
+
+	ring_cb(skb)->last_frame = nic->frames;
+	__skb_queue_tail(&nic->tx_ring, skb);
+	netdev_sent_queue(dev, skb->len);
+	ring_sent(&nic->node, now_ns);
+	return NETDEV_TX_OK;
+}
+
+static const struct net_device_ops ideal_ops = { .ndo_start_xmit = ideal_transmit };
+static const struct net_device_ops ring_ops = { .ndo_start_xmit = ring_transmit };
+
+static void add_rings(struct lab_nic *nic, const struct lab_net_host *given, u64 seed)
+{
+	nic->node = (struct lab_node) { .receive = ring_receive, .sent = ring_sent };
+	nic->coalesce_ns = given->coalesce_ns;
+	nic->jitter_ns = given->jitter_ns;
+	nic->timer = given->timer;
+	prandom_seed_state(&nic->jitter_draws, hash_64(seed, 32));
+	lab_event_init(&nic->rx_interrupt.event, on_rx_interrupt);
+	lab_event_init(&nic->tx_interrupt.event, on_tx_interrupt);
+	__skb_queue_head_init(&nic->rx_ring);
+	__skb_queue_head_init(&nic->tx_ring);
+	netif_napi_add(nic->dev, &nic->napi, poll);
+	napi_enable(&nic->napi);
+}
+
+int lab_nic_create(struct lab_nic *nic, struct lab_port *port, const struct lab_net_host *given,
+		   u32 mtu, u64 seed)
+{
+	struct net_device *dev;
+
+	dev = lab_device_create(&given->device, mtu, given->rings ? &ring_ops : &ideal_ops, nic);
+	if (IS_ERR(dev))
+		return PTR_ERR(dev);
+	nic->dev = dev;
+	nic->port = port;
+	if (!given->tso)
+		netif_set_tso_max_segs(dev, 1);
+	if (given->rings) {
+		add_rings(nic, given, seed);
+	} else {
+		nic->node.receive = ideal_receive;
+		dev->priv_flags |= IFF_NO_QUEUE;
+	}
+	return 0;
+}

@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef LAB_NIC_H
+#define LAB_NIC_H
+
+#include <linux/prandom.h>
+
+#include "port.h"
+
+/* The events that a NIC takes. */
+#define LAB_NIC_EVENTS	2
+
+struct lab_interrupt {
+	struct lab_event event;
+	u64 last_ns;
+	bool pending;
+};
+
+struct lab_nic {
+	struct lab_node node;
+	struct net_device *dev;
+	struct lab_port *port;
+
+	u32 coalesce_ns, jitter_ns;
+	bool timer;
+	struct rnd_state jitter_draws;
+	struct lab_interrupt rx_interrupt, tx_interrupt;
+	struct sk_buff_head rx_ring, tx_ring;
+	u32 frames;			/* given to the port so far; wraps */
+	struct napi_struct napi;
+};
+
+/* The caller has RTNL. */
+int lab_nic_create(struct lab_nic *nic, struct lab_port *port, const struct lab_net_host *given,
+		   u32 mtu, u64 seed);
+
+#endif

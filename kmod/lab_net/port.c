@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Ports and the links between them. A port is the sch_dcport that an operator
+ * deploys, called directly: its device stays down, and the lab's clock takes the
+ * place of its timer. Any other qdisc is driven through its device, as usual.
+ */
+#include <linux/etherdevice.h>
+#include <linux/netfilter_netdev.h>
+#include <linux/prandom.h>
+
+#include "../sch_dcport/dcport.h"
+#include "port.h"
+
+#define FEATURES	(NETIF_F_SG | NETIF_F_HW_CSUM | NETIF_F_RXCSUM | NETIF_F_HIGHDMA | NETIF_F_ALL_TSO)
+
+static u32 loss;
+static u64 lost;
+static struct rnd_state loss_draws;
+
+void lab_links_init(const struct lab_net_shape *shape)
+{
+	loss = shape->loss;
+	prandom_seed_state(&loss_draws, hash_64(shape->seed + 1, 32));
+}
+
+u64 lab_links_lost(void)
+{
+	return lost;
+}
+
+static void arrive(struct lab_port *port, struct sk_buff *frame, u64 now_ns)
+{
+	if (loss && prandom_u32_state(&loss_draws) < loss) {
+		lost++;
+		kfree_skb(frame);
+		return;
+	}
+	port->far_node->receive(port->far_node, frame, port, now_ns);
+}
+
+u32 lab_port_waiting(const struct lab_port *port)
+{
+	const struct dcport *dcport = qdisc_priv(port->qdisc);
+
+	return dcport->band[DCPORT_DATA].qlen;
+}
+
+void lab_port_count_wait(struct lab_port *port, u64 waited_ns, u32 frames)
+{
+	struct dcport *dcport = qdisc_priv(port->qdisc);
+
+	dcport->stats.waited_ns += waited_ns * frames;
+}
+
+/* What the port's next event will read. */
+static void note_needs(struct lab_event *event, const struct dcport *dcport)
+{
+	const struct sk_buff *arriving = dcport->wire.head, *waiting = dcport->band[DCPORT_DATA].head;
+
+	if (!arriving)
+		return;
+	event->needs[0] = dcport;
+	event->needs[1] = arriving;
+	event->needs[2] = arriving->data;
+	event->needs[3] = skb_shinfo(arriving);
+	event->needs[4] = arriving->next ?: arriving;
+	event->needs[5] = waiting ?: arriving;
+}
+
+static void plan_next(struct lab_port *port)
+{
+	struct dcport *dcport = qdisc_priv(port->qdisc);
+	u64 due_ns = dcport_next_event_ns(dcport);
+
+	if (port->node->sent && lab_port_waiting(port))
+		due_ns = min(due_ns, dcport->free_at_ns);
+	note_needs(&port->event, dcport);
+	lab_event_set(&port->event, due_ns);
+}
+
+static void fire(struct lab_event *event, u64 now_ns)
+{
+	struct lab_port *port = container_of(event, struct lab_port, event);
+	struct sk_buff *frame;
+
+	spin_lock(qdisc_lock(port->qdisc));
+	frame = dcport_take(port->qdisc, now_ns);
+	spin_unlock(qdisc_lock(port->qdisc));
+	plan_next(port);
+	if (port->node->sent)
+		port->node->sent(port->node, now_ns);
+	if (frame)
+		arrive(port, frame, now_ns);
+}
+
+void lab_port_send(struct lab_port *port, struct sk_buff *skb)
+{
+	struct sk_buff *dropped = NULL;
+
+	skb->dev = port->dev;
+	if (!port->qdisc) {
+		dev_queue_xmit(skb);
+		return;
+	}
+	qdisc_skb_cb(skb)->pkt_len = skb->len;
+	spin_lock(qdisc_lock(port->qdisc));
+	port->qdisc->enqueue(skb, port->qdisc, &dropped);
+	spin_unlock(qdisc_lock(port->qdisc));
+	if (dropped)
+		kfree_skb_list_reason(dropped, SKB_DROP_REASON_QDISC_DROP);
+	plan_next(port);
+}
+
+static netdev_tx_t transmit(struct sk_buff *frame, struct net_device *dev)
+{
+	arrive(lab_device_owner(dev), frame, ktime_get_ns());
+	return NETDEV_TX_OK;
+}
+
+static const struct net_device_ops port_ops = { .ndo_start_xmit = transmit };
+
+struct net_device *lab_device_create(const struct lab_net_device *given, u32 mtu,
+				     const struct net_device_ops *ops, void *owner)
+{
+	/* The address at which the program expects every neighbour. */
+	static const u8 address[ETH_ALEN] = { 2, 0, 0, 0, 0, 1 };
+	struct net_device *dev;
+	struct net *net;
+	int err;
+
+	if (strnlen(given->name, IFNAMSIZ) == IFNAMSIZ)
+		return ERR_PTR(-EINVAL);
+	/* The reference is kept, since the network lasts until the guest stops. */
+	net = get_net_ns_by_fd(given->namespace_fd);
+	if (IS_ERR(net))
+		return ERR_CAST(net);
+	dev = alloc_netdev(sizeof(owner), given->name, NET_NAME_USER, ether_setup);
+	if (!dev) {
+		put_net(net);
+		return ERR_PTR(-ENOMEM);
+	}
+	*(void **)netdev_priv(dev) = owner;
+	dev_net_set(dev, net);
+	eth_hw_addr_set(dev, address);
+	dev->ifindex = given->ifindex;
+	dev->netdev_ops = ops;
+	dev->flags = IFF_NOARP;
+	dev->features = FEATURES;
+	dev->hw_features = FEATURES;
+	dev->lltx = true;
+	dev->mtu = mtu;
+	dev->max_mtu = mtu;
+
+	err = register_netdevice(dev);
+	if (err) {
+		free_netdev(dev);
+		put_net(net);
+		return ERR_PTR(err);
+	}
+	return dev;
+}
+
+int lab_port_create(struct lab_port *port, struct lab_node *node,
+		    const struct lab_net_device *given, u32 mtu)
+{
+	struct net_device *dev = lab_device_create(given, mtu, &port_ops, port);
+
+	if (IS_ERR(dev))
+		return PTR_ERR(dev);
+	port->dev = dev;
+	port->node = node;
+	lab_event_init(&port->event, fire);
+	return 0;
+}
+
+void lab_port_connect(struct lab_port *port, const struct lab_port *far)
+{
+	struct Qdisc *root = rtnl_dereference(port->dev->qdisc);
+
+	if (!strcmp(root->ops->id, "dcport")) {
+		qdisc_refcount_inc(root);
+		port->qdisc = root;
+	}
+	port->far_node = far->node;
+	if (rcu_access_pointer(far->dev->nf_hooks_ingress))
+		port->far_hooks = far->dev;
+}
