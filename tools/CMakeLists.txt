@@ -2,6 +2,14 @@ cmake_minimum_required(VERSION 3.20)
 file(STRINGS ../VERSION SHORTQ_VERSION)
 project(shortq VERSION ${SHORTQ_VERSION} LANGUAGES C CXX)
 
+# With these settings ccache serves any checkout, wherever it lies.
+find_program(CCACHE ccache)
+if(CCACHE)
+  get_filename_component(checkout ${CMAKE_SOURCE_DIR} DIRECTORY)
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${checkout} CCACHE_NOHASHDIR=1
+    CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime ${CCACHE})
+endif()
+
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
@@ -45,6 +53,20 @@ set_source_files_properties(bpf/object.cpp PROPERTIES OBJECT_DEPENDS "${bpf_obje
 add_executable(shortq ${cli_sources})
 target_link_libraries(shortq tools)
 target_precompile_headers(shortq REUSE_FROM tools)
+
+# Most of a source's time goes to the templates that all of them use, so each folder is compiled as
+# one unit. Private names must therefore differ within a folder.
+foreach(source ${sources} ${cli_sources})
+  get_filename_component(folder ${source} DIRECTORY)
+  get_filename_component(folder ${folder} NAME)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
+# The first depends on the BPF objects, and the second takes in headers that clash with the kernel's.
+set_source_files_properties(bpf/object.cpp control/netlink.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_target_properties(tools shortq PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+# Never built: it gives clang-tidy and editors a command for each source.
+add_library(each_source OBJECT EXCLUDE_FROM_ALL ${sources} ${cli_sources})
+target_link_libraries(each_source tools)
 
 # It uses nothing of the C++ runtime, so a C program links it alone.
 add_library(libshortq SHARED lib/shortq.cpp)

@@ -4,11 +4,12 @@
 . "$(dirname "$0")/lib.sh"
 
 scouts() {
-	run demo --scheme dwtcp --scheme dctcp --set duration=150ms
+	run demo --scheme dwtcp --scheme dctcp --set duration=150ms --set nic.profile=ideal
 	result '.dctcp.queue_pkts.mean | . > 50 and . < 70'
-	result '.dwtcp.traffic.long.goodput_gbps > 0.99 * .dctcp.traffic.long.goodput_gbps'
+	result '.dctcp.traffic.long.goodput_gbps | . > 9.4 and . < 9.42'
+	result '.dwtcp.traffic.long.goodput_gbps / .dctcp.traffic.long.goodput_gbps | . > 0.99 and . < 1.001'
 	result '.dwtcp | .queue_pkts.mean < 4 and .traffic.long.jain > 0.99 and .drops == 0 and .scout.overhead < 0.002'
-	run demo --scheme dwtcp --set duration=150ms --set scheme.dwtcp.priority=false
+	run demo --scheme dwtcp --set duration=150ms --set nic.profile=ideal --set scheme.dwtcp.priority=false
 	result '.dwtcp.queue_pkts.mean > 50'
 }
 

@@ -27,6 +27,10 @@ void say(const Json& message) {
   write_all(STDOUT_FILENO, message.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n");
 }
 
+void say_progress(double done) {
+  say({{"done", done}});
+}
+
 // Null at the end of the input. The backend sends a line only when the one before is answered.
 Json hear() {
   std::string line;
@@ -110,18 +114,19 @@ void serve_as_host(const Plan& plan, const Json& job) {
 
   Records records;
   setup.describe(records, route_to(route, hosts.peers()[0]).device.name);
-  Experiment experiment(plan, hosts, setup, records);
+  Experiment experiment(plan, hosts, setup, records, Engine::kNamespaces);
   say({{"ready", true}});
   expect("open");
   experiment.open_channels([](double) {});
   say({{"opened", true}});
   const Nanos delay = expect("start_in");
   CpuLoad cpu;
-  experiment.run(monotonic_now() + delay, [&](size_t index) {
-    if (index == experiment.schedule().warmup_sample) cpu = CpuLoad();
-    if (index % 10 == 0)
-      say({{"done", seconds(experiment.schedule().samples[index]) / seconds(plan.duration)}});
-  });
+  experiment.run(
+      monotonic_now() + delay,
+      [&](size_t index) {
+        if (index == experiment.schedule().warmup_sample) cpu = CpuLoad();
+      },
+      say_progress);
   records.cpu_busy = cpu.busiest();
   say({{"records", encode_records(records)}});
   // Other hosts may end a moment later, and must not meet a closed port.
@@ -194,14 +199,9 @@ void serve(const Json& job) {
     check_settings(plan);
     return say({{"ready", true}});
   }
-  run_in_namespaces(
-      plan, false,
-      [](double done) {
-        say({{"done", done}});
-      },
-      [](const Records& records) {
-        say({{"records", encode_records(records)}});
-      });
+  run_in_namespaces(plan, Engine::kNamespaces, false, say_progress, [](const Records& records) {
+    say({{"records", encode_records(records)}});
+  });
 }
 
 }  // namespace

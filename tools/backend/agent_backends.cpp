@@ -8,6 +8,7 @@
 #include "backend/backend.h"
 #include "backend/inventory.h"
 #include "control/address.h"
+#include "control/sockets.h"
 #include "scenario/plan_json.h"
 #include "util/error.h"
 #include "util/text.h"
@@ -82,6 +83,8 @@ class NativeBackend : public Backend {
     return agents.records(plan, progress);
   }
 
+  std::string build_digest() const override { return read_sysctl("kernel.osrelease"); }
+
  private:
   std::vector<std::string> argv_ = {own_executable(), "agent"};
 };
@@ -90,15 +93,18 @@ class SshBackend : public Backend {
  public:
   explicit SshBackend(const fs::path& inventory) : inventory_(load_inventory(inventory)) {}
 
-  void check(const std::vector<const Plan*>& plans) override {
-    for (const Plan* plan : plans) {
-      if (plan->network.hosts > std::ssize(inventory_.hosts)) {
-        throw InputError("the scenario has {} hosts, and the inventory {}", plan->network.hosts,
-                         inventory_.hosts.size());
-      }
-      if (!plan->network.rate_changes.empty())
-        throw InputError("a testbed's links cannot change their rate");
+  void check_fit(const Plan& plan) const override {
+    Backend::check_fit(plan);
+    if (plan.network.hosts > std::ssize(inventory_.hosts)) {
+      throw InputError("the scenario has {} hosts, and the inventory {}", plan.network.hosts,
+                       inventory_.hosts.size());
     }
+    if (!plan.network.rate_changes.empty()) {
+      throw InputError("a testbed's links cannot change their rate");
+    }
+  }
+
+  void check(const std::vector<const Plan*>& plans) override {
     for (const Plan* plan : distinct_settings(plans)) {
       Agents agents;
       start(agents, *plan, {{"check", true}});
@@ -112,8 +118,12 @@ class SshBackend : public Backend {
     agents.await("opened", kSetUpTime);
     // A delay and not a time of day, so that the machines' clocks need not agree.
     agents.send({{"start_in", kStartDelay}});
-    return agents.records(plan, progress);
+    Records records = agents.records(plan, progress);
+    records.warnings = unapplied_settings(plan, inventory_);
+    return records;
   }
+
+  std::string build_digest() const override { return inventory_digest(inventory_); }
 
  private:
   void start(Agents& agents, const Plan& plan, Json job) const {
@@ -143,6 +153,8 @@ class SshBackend : public Backend {
 }  // namespace
 
 std::unique_ptr<Backend> make_backend(const BackendOptions& options) {
+  if (options.name != "lab" && !options.engine.empty())
+    throw InputError("--engine is for the lab backend");
   if (options.name == "lab" || options.name == "vm") return make_guest_backend(options);
   if (!options.kernel.empty()) throw InputError("--kernel is for the lab and vm backends");
   if (options.name == "native") return std::make_unique<NativeBackend>();

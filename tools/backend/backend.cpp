@@ -30,4 +30,8 @@ std::vector<const Plan*> distinct_settings(const std::vector<const Plan*>& plans
   return distinct;
 }
 
+void Backend::check_fit(const Plan& plan) const {
+  if (plan.network.loss > 0) throw InputError("network.loss needs the lab, with its fast engine");
+}
+
 }  // namespace shortq

@@ -12,6 +12,7 @@ namespace shortq {
 struct BackendOptions {
   std::string name = "lab";
   std::string kernel;
+  std::string engine;  // the lab's: "fast", which empty means too, or "namespaces"
   fs::path inventory;
 };
 
@@ -19,13 +20,15 @@ class Backend {
  public:
   virtual ~Backend() = default;
 
+  // Throws InputError if the plan asks for what this backend does not have.
+  virtual void check_fit(const Plan& plan) const;
   // Checks what needs a kernel, before any run starts. Throws InputError.
   virtual void check(const std::vector<const Plan*>& plans) = 0;
   // `slot` tells apart the runs that are under way at once. `progress` gets the share that is done.
   virtual Records run(const Plan& plan, int slot, const Progress& progress) = 0;
   // Runs in real time would disturb each other.
   virtual bool runs_in_parallel() const { return false; }
-  // Differs between builds whose results must not be mixed.
+  // Differs between builds, kernels or testbeds whose results must not be mixed.
   virtual std::string build_digest() const { return ""; }
 };
 

@@ -87,6 +87,10 @@ void Batch::run_one(const Store& store, size_t index, int slot, const Progress& 
                   {"backend", options_.backend.name}};
   for (const auto& [key, value] : run.point) summary["point"][key] = value;
   summary.update(summarise(outcome));
+  // An earlier result is kept until there is something to put in its place.
+  std::call_once(cleared_, [&] {
+    if (options_.force && options_.only.empty()) store.clear();
+  });
   store.save(scenario_, index, digests_.at(run.id), std::move(summary), outcome);
 }
 
@@ -108,9 +112,10 @@ void Batch::run(const Store& store) {
                scenario_.runs.size(), store.directory().string());
   }
   if (missing.empty()) return;
-  check_runs(*backend_, scenario_);
+  for (const Run& run : scenario_.runs) backend_->check_fit(run.plan);
+  // The check spares a sweep a late failure. A lone run finds its own faults as early.
+  if (missing.size() > 1) check_runs(*backend_, scenario_);
   const Fd lock = store.lock(!options_.only.empty());
-  if (options_.force && options_.only.empty()) store.clear();
 
   const size_t jobs = options_.jobs > 0 ? options_.jobs : usable_cpus().size();
   const size_t slots = backend_->runs_in_parallel() ? std::min(jobs, missing.size()) : 1;

@@ -1,6 +1,8 @@
 // Does the runs of a scenario that a result directory still lacks.
 #pragma once
 
+#include <mutex>
+
 #include "backend/backend.h"
 #include "results/store.h"
 
@@ -29,6 +31,7 @@ class Batch {
   BatchOptions options_;
   std::unique_ptr<Backend> backend_;
   std::map<std::string, std::string> digests_;
+  std::once_flag cleared_;
 };
 
 // Checks the settings of all of a scenario's runs.

@@ -4,26 +4,35 @@
 #include <functional>
 
 #include "backend/host_setup.h"
-#include "traffic/generator.h"
 #include "traffic/iperf3.h"
+#include "traffic/player.h"
 
 namespace shortq {
+
+// What carries the packets and plays the flows.
+enum class Engine {
+  kFast,        // the lab's modules, lab_net and lab_flows
+  kNamespaces,  // veth pairs, routers and system calls, which any kernel has
+};
 
 // The traffic of the local hosts, and its measurement.
 class Experiment {
  public:
   // Once this returns, the local hosts accept connections.
-  Experiment(const Plan& plan, const Hosts& hosts, const HostSetup& setup, Records& records);
+  Experiment(const Plan& plan, const Hosts& hosts, const HostSetup& setup, Records& records,
+             Engine engine);
 
-  void open_channels(const Progress& progress) { generator_.open_channels(progress); }
+  void open_channels(const Progress& progress) { player_->open_channels(progress); }
   // `on_sample` is called with each index of Schedule::samples. `epoch` is on the monotonic clock.
-  void run(Nanos epoch, const std::function<void(size_t)>& on_sample);
+  void run(Nanos epoch, const std::function<void(size_t)>& on_sample, const Progress& progress);
 
   const Schedule& schedule() const { return schedule_; }
   Loop& loop() { return loop_; }
 
  private:
-  void count(int sign);
+  // Adds `sign` times the hosts' counters to the records.
+  void add_counters(int sign);
+  void plan_drain(const Progress& progress);
 
   const Plan& plan_;
   const Hosts& hosts_;
@@ -32,13 +41,13 @@ class Experiment {
   Schedule schedule_;
   Loop loop_;
   Meter meter_;
-  Generator generator_;
+  std::unique_ptr<Player> player_;
   Iperf3 iperf3_;
 };
 
 // Builds the plan's network of namespaces and runs it there. `done` gets the records while the
 // network still stands, so that a guest can power off without taking it down.
-void run_in_namespaces(const Plan& plan, bool virtual_time, const Progress& progress,
+void run_in_namespaces(const Plan& plan, Engine engine, bool virtual_time, const Progress& progress,
                        const std::function<void(const Records&)>& done);
 
 // Checks what only a kernel can: the plan's algorithms, parameters and sysctls.

@@ -4,7 +4,7 @@
 #include "backend/backend.h"
 #include "backend/guest.h"
 #include "scenario/plan_json.h"
-#include "traffic/generator.h"
+#include "traffic/player.h"
 #include "util/text.h"
 
 namespace shortq {
@@ -29,7 +29,12 @@ class GuestBackend : public Backend {
  public:
   explicit GuestBackend(const BackendOptions& options)
       : options_{.backend = options.name, .kernel = options.kernel},
-        digest_(Guest(options_).build_digest()) {}
+        fast_(options.name == "lab" && options.engine != "namespaces"),
+        digest_(Guest(options_).build_digest() + (options.engine == "namespaces" ? " veth" : "")) {}
+
+  void check_fit(const Plan& plan) const override {
+    if (!fast_) Backend::check_fit(plan);
+  }
 
   // A boot for each distinct set of settings would be slow, so one guest checks them all.
   void check(const std::vector<const Plan*>& plans) override {
@@ -43,13 +48,10 @@ class GuestBackend : public Backend {
   Records run(const Plan& plan, int slot, const Progress& progress) override {
     GuestOptions options = options_;
     options.seed = plan.seed;
-    // iperf3 polls without waiting.
-    options.charge_spinning = std::any_of(plan.traffic.begin(), plan.traffic.end(),
-                                          [](auto& t) { return t.kind == Traffic::kIperf3; });
     options.memory_bytes = memory_for(plan) * (options.kernel.empty() ? 1 : 2);
     options.cpu = cpus_[(first_cpu_ + slot) % cpus_.size()];
     Guest guest(options);
-    guest.run({{"run", plan_to_json(plan)}}, [&] {
+    guest.run({{"run", plan_to_json(plan)}, {"fast", fast_}}, [&] {
       progress(to_number(trim(read_if_present(guest.file("heartbeat")))).value_or(0));
     });
     return decode_records(read_file(guest.file("records.json"), size_t{1} << 32));
@@ -60,6 +62,7 @@ class GuestBackend : public Backend {
 
  private:
   GuestOptions options_;
+  bool fast_;
   std::string digest_;
   std::vector<int> cpus_ = usable_cpus();
   size_t first_cpu_ = std::find(cpus_.begin(), cpus_.end(), sched_getcpu()) - cpus_.begin();

@@ -1,6 +1,8 @@
 // Process 1 of a guest.
 #include <fcntl.h>
+#include <malloc.h>
 #include <poll.h>
+#include <sys/mman.h>
 #include <sys/mount.h>
 #include <sys/reboot.h>
 #include <sys/syscall.h>
@@ -171,6 +173,15 @@ int execute(const Json& job) {
   _exit(1);
 }
 
+// In the lab a page fault costs several ptrace round trips. So the heap grows in large steps, each
+// mapped at once, and never shrinks.
+void avoid_page_faults() {
+  mallopt(M_TOP_PAD, 1 << 20);
+  mallopt(M_TRIM_THRESHOLD, INT32_MAX);
+  mallopt(M_MMAP_MAX, 0);
+  mlockall(MCL_FUTURE);
+}
+
 int do_job(bool lab, const Json& job) {
   if (job.contains("argv")) {
     furnish(lab, job);
@@ -180,9 +191,11 @@ int do_job(bool lab, const Json& job) {
     for (const Json& plan : job["check"]) check_settings(plan_from_json(plan));
     return 0;
   }
+  if (lab) avoid_page_faults();
   Heartbeat heartbeat;
   run_in_namespaces(
-      plan_from_json(job["run"]), lab, [&](double done) { heartbeat.beat(done); },
+      plan_from_json(job["run"]), job["fast"] ? Engine::kFast : Engine::kNamespaces, lab,
+      [&](double done) { heartbeat.beat(done); },
       [](const Records& records) {
         write_file(kJob / "records.json", encode_records(records));
         power_off({{"status", 0}});

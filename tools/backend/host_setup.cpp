@@ -6,6 +6,7 @@
 
 #include <algorithm>
 
+#include "control/kernel_counters.h"
 #include "control/links.h"
 #include "control/settings.h"
 #include "control/sockets.h"
@@ -40,17 +41,6 @@ Item assigned(Settings& settings, const Setting& setting) {
   Item item = settings.parameter(setting.name);
   item.assign(setting.value);
   return item;
-}
-
-// /proc/net/netstat and snmp have a line of names and then a line of values.
-int64_t kernel_counter(const std::string& table, const std::string& name) {
-  const std::vector<std::string> lines = split(table, '\n');
-  for (size_t i = 0; i + 1 < lines.size(); i += 2) {
-    const std::vector<std::string> names = words(lines[i]);
-    const auto found = std::find(names.begin(), names.end(), name);
-    if (found != names.end()) return std::stoll(words(lines[i + 1]).at(found - names.begin()));
-  }
-  return 0;
 }
 
 }  // namespace
@@ -144,13 +134,14 @@ void HostSetup::describe(Records& records, const std::string& device) const {
 }
 
 void HostSetup::count(Records& records, int sign) const {
-  const std::string table =
-      read_file("/proc/thread-self/net/netstat") + read_file("/proc/thread-self/net/snmp");
-  for (const auto& [ours, kernels] : {std::pair{"tcp.timeouts", "TCPTimeouts"},
-                                      {"tcp.retransmissions", "RetransSegs"},
-                                      {"tcp.delayed_acks", "DelayedACKs"},
-                                      {"tcp.segments", "OutSegs"}}) {
-    records.counters[ours] += sign * kernel_counter(table, kernels);
+  const KernelCounters kernel(AF_INET);
+  for (const auto& [ours, kernels] : {std::pair{"tcp.timeouts", "TcpExtTCPTimeouts"},
+                                      {"tcp.retransmissions", "TcpRetransSegs"},
+                                      {"tcp.delayed_acks", "TcpExtDelayedACKs"},
+                                      {"tcp.segments", "TcpOutSegs"},
+                                      {"tcp.received_packets", "TcpInSegs"},
+                                      {"ip.sent_packets", "IpOutRequests"}}) {
+    records.counters[ours] += sign * kernel.sum({kernels});
   }
   for (const Item& item : settings_loaded() ? open_settings()->items("") : std::vector<Item>()) {
     if (item.is_counter()) records.counters[item.key()] += sign * static_cast<int64_t>(item.value);

@@ -98,4 +98,40 @@ Inventory load_inventory(const fs::path& path) {
   return parse_inventory(parse_json(output.out, path.native()));
 }
 
+std::string inventory_digest(const Inventory& inventory) {
+  Json machines = Json::array();
+  for (const std::vector<Machine>* group : {&inventory.hosts, &inventory.switches}) {
+    for (const Machine& machine : *group) {
+      machines.push_back({machine.name, machine.ssh, machine.program, machine.address,
+                          machine.ports, machine.port_rate});
+    }
+  }
+  return sha256(machines.dump()).substr(0, 16);
+}
+
+std::vector<std::string> unapplied_settings(const Plan& plan, const Inventory& inventory) {
+  const Scheme& scheme = plan.scheme;
+  std::vector<std::string> warnings;
+  for (const auto& [asked, key] : {std::pair{scheme.ecn >= 0, "ecn"},
+                                   {!scheme.hscc.scales.empty(), "hscc"},
+                                   {!scheme.priority, "priority"},
+                                   {scheme.stock_switch, "switch"}}) {
+    if (!asked || !inventory.switches.empty()) continue;
+    warnings.push_back(fmt::format(
+        "the scheme's {} was not set, since the inventory has no [switches]; the figures hold only "
+        "if the testbed's switches are set that way already",
+        key));
+  }
+  const Network& network = plan.network;
+  for (const auto& [asked, key] : {std::pair{static_cast<bool>(network.nic), "[nic]"},
+                                   {network.mtu != kDefaultMtu, "network.mtu"},
+                                   {network.offloads && !network.nic, "network.offloads"},
+                                   {!network.checksum_offload, "network.checksum_offload"},
+                                   {!network.host_rtt.empty(), "[[host]]"}}) {
+    if (asked)
+      warnings.push_back(fmt::format("{} was not set: a testbed's hosts stay as they are", key));
+  }
+  return warnings;
+}
+
 }  // namespace shortq

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "scenario/plan.h"
 #include "util/json.h"
 
 namespace shortq {
@@ -28,5 +29,10 @@ struct Inventory {
 Inventory parse_inventory(const Json& listed);
 // A file that ends in .json is taken to hold that already.
 Inventory load_inventory(const fs::path& path);
+
+// Differs between two testbeds, and between two orders of one testbed's hosts.
+std::string inventory_digest(const Inventory& inventory);
+// A warning for each thing that the plan asks of the network and that this testbed cannot set.
+std::vector<std::string> unapplied_settings(const Plan& plan, const Inventory& inventory);
 
 }  // namespace shortq

@@ -9,7 +9,7 @@
 #include "util/error.h"
 #include "util/json.h"
 
-namespace shortq {
+namespace shortq::bpf_cli {
 namespace {
 
 struct {
@@ -93,4 +93,4 @@ const Registration registration(27, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::bpf_cli

@@ -2,7 +2,7 @@
 #include "util/error.h"
 #include "util/process.h"
 
-namespace shortq {
+namespace shortq::check_cli {
 namespace {
 
 struct {
@@ -21,7 +21,7 @@ int check() {
   const Plan& plan = scenario.runs[0].plan;
   fmt::print("{}: ok: {} run{}; the first has {} hosts and {} flows over {}\n", options.scenario,
              scenario.runs.size(), scenario.runs.size() == 1 ? "" : "s", plan.network.hosts,
-             Schedule(plan).flows.size(), format_time(plan.duration));
+             Schedule(plan).first_filler, format_time(plan.duration));
   return 0;
 }
 
@@ -32,4 +32,4 @@ const Registration registration(11, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::check_cli

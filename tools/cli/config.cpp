@@ -3,7 +3,7 @@
 #include "util/error.h"
 #include "util/files.h"
 
-namespace shortq {
+namespace shortq::config_cli {
 namespace {
 
 std::string file = "/etc/shortq/shortq.toml";
@@ -38,4 +38,4 @@ const Registration registration(28, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::config_cli

@@ -6,7 +6,7 @@
 #include "util/error.h"
 #include "util/json.h"
 
-namespace shortq {
+namespace shortq::doctor_cli {
 namespace {
 
 struct {
@@ -40,4 +40,4 @@ const Registration registration(29, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::doctor_cli

@@ -6,7 +6,7 @@
 #include "cli/command.h"
 #include "util/error.h"
 
-namespace shortq {
+namespace shortq::exec_cli {
 namespace {
 
 struct {
@@ -80,4 +80,4 @@ const Registration registration(13, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::exec_cli

@@ -8,7 +8,7 @@
 #include "util/process.h"
 #include "util/text.h"
 
-namespace shortq {
+namespace shortq::flows_cli {
 namespace {
 
 struct {
@@ -77,4 +77,4 @@ const Registration registration(23, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::flows_cli

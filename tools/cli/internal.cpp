@@ -4,7 +4,7 @@
 #include "cli/command.h"
 #include "util/error.h"
 
-namespace shortq {
+namespace shortq::internal_cli {
 namespace {
 
 std::string backend;
@@ -18,4 +18,4 @@ const Registration registration(99, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::internal_cli

@@ -7,7 +7,7 @@
 #include "util/error.h"
 #include "util/text.h"
 
-namespace shortq {
+namespace shortq::model_cli {
 namespace {
 
 struct {
@@ -187,4 +187,4 @@ const Registration registration(16, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::model_cli

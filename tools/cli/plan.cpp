@@ -7,7 +7,7 @@
 #include "util/process.h"
 #include "util/text.h"
 
-namespace shortq {
+namespace shortq::plan_cli {
 namespace {
 
 struct {
@@ -85,4 +85,4 @@ const Registration registration(15, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::plan_cli

@@ -2,7 +2,7 @@
 #include "results/trace_report.h"
 #include "util/error.h"
 
-namespace shortq {
+namespace shortq::report_cli {
 namespace {
 
 struct {
@@ -61,4 +61,4 @@ const Registration registration(12, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::report_cli

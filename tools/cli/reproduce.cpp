@@ -7,7 +7,7 @@
 #include "util/process.h"
 #include "util/text.h"
 
-namespace shortq {
+namespace shortq::reproduce_cli {
 namespace {
 
 struct {
@@ -56,4 +56,4 @@ const Registration registration(17, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::reproduce_cli

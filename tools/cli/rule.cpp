@@ -4,7 +4,7 @@
 #include "util/error.h"
 #include "util/json.h"
 
-namespace shortq {
+namespace shortq::rule_cli {
 namespace {
 
 struct {
@@ -62,4 +62,4 @@ const Registration registration(22, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::rule_cli

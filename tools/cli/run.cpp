@@ -3,7 +3,7 @@
 #include "util/process.h"
 #include "util/text.h"
 
-namespace shortq {
+namespace shortq::run_cli {
 namespace {
 
 struct {
@@ -29,6 +29,7 @@ void list_jobs(const Scenario& scenario, const fs::path& out) {
   const BackendOptions& backend = options.batch.backend;
   if (backend.name != "lab") repeat("--backend", {backend.name});
   if (!backend.kernel.empty()) repeat("--kernel", {backend.kernel});
+  if (!backend.engine.empty()) repeat("--engine", {backend.engine});
   for (const Run& run : scenario.runs) fmt::print("{} --only {}\n", shell_line(argv), run.id);
 }
 
@@ -62,6 +63,8 @@ const Registration registration(10, [](Command& root) {
               "Where to run")
       .choice("--kernel", options.batch.backend.kernel, {"6.1", "6.12", "debug"},
               "The guest's kernel")
+      .choice("--engine", options.batch.backend.engine, {"fast", "namespaces"},
+              "The lab's network: its own modules, or the veth pairs of other backends")
       .text("--inventory", options.inventory, "The Ansible inventory of --backend ssh")
       .flag("--force", options.batch.force, "Replace an earlier result")
       .flag("--list-jobs", options.list_jobs, "Print one command for each run, and run none")
@@ -71,4 +74,4 @@ const Registration registration(10, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::run_cli

@@ -10,7 +10,7 @@
 #include "util/json.h"
 #include "util/process.h"
 
-namespace shortq {
+namespace shortq::scout_cli {
 namespace {
 
 struct {
@@ -133,4 +133,4 @@ const Registration registration(25, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::scout_cli

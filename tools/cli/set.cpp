@@ -2,7 +2,7 @@
 #include "control/settings.h"
 #include "util/error.h"
 
-namespace shortq {
+namespace shortq::set_cli {
 namespace {
 
 std::vector<std::string> assignments;
@@ -38,4 +38,4 @@ const Registration registration(21, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::set_cli

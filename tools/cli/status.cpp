@@ -5,7 +5,7 @@
 #include "util/json.h"
 #include "util/text.h"
 
-namespace shortq {
+namespace shortq::status_cli {
 namespace {
 
 struct {
@@ -73,4 +73,4 @@ const Registration registration(20, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::status_cli

@@ -8,7 +8,7 @@
 #include "util/text.h"
 #include "util/units.h"
 
-namespace shortq {
+namespace shortq::switch_cli {
 namespace {
 
 struct {
@@ -146,4 +146,4 @@ const Registration registration(24, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::switch_cli

@@ -10,7 +10,7 @@
 #include "results/metrics.h"
 #include "util/process.h"
 
-namespace shortq {
+namespace shortq::trace_cli {
 namespace {
 
 struct {
@@ -110,4 +110,4 @@ const Registration registration(26, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::trace_cli

@@ -4,7 +4,7 @@
 #include "util/error.h"
 #include "util/json.h"
 
-namespace shortq {
+namespace shortq::workload_cli {
 namespace {
 
 struct {
@@ -42,4 +42,4 @@ const Registration registration(14, [](Command& root) {
 });
 
 }  // namespace
-}  // namespace shortq
+}  // namespace shortq::workload_cli

@@ -23,7 +23,7 @@ Address gateway(int family) {
 
 void put_end(Message& message, const VethEnd& end) {
   message.put_string(IFLA_IFNAME, end.name).put_bytes(IFLA_ADDRESS, kVethAddress);
-  message.put_u32(IFLA_NET_NS_FD, end.namespace_fd);
+  message.put_u32(IFLA_NET_NS_FD, end.namespace_fd).put_u32(IFLA_MTU, end.mtu);
   message.put_u32(IFLA_NUM_TX_QUEUES, end.queues).put_u32(IFLA_NUM_RX_QUEUES, 1);
   if (!end.segmentation_offload) message.put_u32(IFLA_GSO_MAX_SEGS, 1);
 }
@@ -57,10 +57,13 @@ std::vector<Device> list_devices(Netlink& route) {
   route.request(dump, "listing devices", [&](std::string_view payload) {
     const auto header = from_bytes<ifinfomsg>(payload);
     const Attributes attributes(payload, sizeof header);
-    devices.push_back({header.ifi_index, attributes.string(IFLA_IFNAME),
-                       attributes.nested(IFLA_LINKINFO).string(IFLA_INFO_KIND),
-                       static_cast<int>(attributes.u32(IFLA_MASTER)),
-                       (header.ifi_flags & IFF_UP) != 0});
+    devices.push_back(
+        {header.ifi_index, attributes.string(IFLA_IFNAME),
+         attributes.nested(IFLA_LINKINFO).string(IFLA_INFO_KIND),
+         static_cast<int>(attributes.u32(IFLA_MASTER)), (header.ifi_flags & IFF_UP) != 0,
+         (header.ifi_flags & IFF_RUNNING) != 0,
+         static_cast<int64_t>(
+             from_bytes<rtnl_link_stats64>(attributes.bytes(IFLA_STATS64)).tx_dropped)});
   });
   return devices;
 }
@@ -126,6 +129,12 @@ void add_veth(Netlink& route, const VethEnd& one, const VethEnd& other) {
 void set_up(Netlink& route, int ifindex) {
   const ifinfomsg header{.ifi_index = ifindex, .ifi_flags = IFF_UP, .ifi_change = IFF_UP};
   route.request(Message(RTM_NEWLINK, 0, bytes_of(header)), "bringing a device up");
+}
+
+void silence(Netlink& route, int ifindex) {
+  const ifinfomsg header{
+      .ifi_index = ifindex, .ifi_flags = IFF_NOARP, .ifi_change = IFF_NOARP | IFF_MULTICAST};
+  route.request(Message(RTM_NEWLINK, 0, bytes_of(header)), "silencing a device");
 }
 
 void add_address(Netlink& route, int ifindex, const Address& address) {

@@ -14,6 +14,8 @@ struct Device {
   std::string name, kind;
   int master = 0;
   bool up = false;
+  bool running = false;  // it has a carrier, and its qdisc is switched on
+  int64_t tx_dropped = 0;
 };
 
 std::vector<Device> list_devices(Netlink& route);
@@ -35,11 +37,14 @@ struct VethEnd {
   int namespace_fd = -1;
   bool segmentation_offload = true;
   uint32_t queues = 1;
+  uint32_t mtu = 1500;
 };
 
 // Both ends get the same Ethernet address, which add_gateway() relies on.
 void add_veth(Netlink& route, const VethEnd& one, const VethEnd& other);
 void set_up(Netlink& route, int ifindex);
+// The device sends no ARP, neighbour discovery or multicast reports of its own.
+void silence(Netlink& route, int ifindex);
 void add_address(Netlink& route, int ifindex, const Address& address);
 // Makes the far end of a veth a known neighbour, so that no ARP or discovery is sent.
 void add_gateway(Netlink& route, int ifindex, int family);

@@ -60,7 +60,8 @@ std::vector<Qdisc> list_qdiscs(Netlink& route) {
     const auto queue = from_bytes<gnet_stats_queue>(stats.bytes(TCA_STATS_QUEUE));
     found.push_back({header.tcm_ifindex, header.tcm_handle, header.tcm_parent,
                      attributes.string(TCA_KIND), std::string(attributes.bytes(TCA_OPTIONS)),
-                     std::string(stats.bytes(TCA_STATS_APP)), basic.bytes, basic.packets,
+                     std::string(stats.bytes(TCA_STATS_APP)), basic.bytes,
+                     stats.has(TCA_STATS_PKT64) ? stats.u64(TCA_STATS_PKT64) : basic.packets,
                      queue.drops, queue.backlog});
   });
   return found;

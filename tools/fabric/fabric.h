@@ -1,49 +1,39 @@
-// A plan's network, built of namespaces and veth pairs. Switches route, with a qdisc on each port.
+// A plan's network, ready to carry packets: its nodes, their ports and the hosts' addresses.
 #pragma once
 
-#include <vector>
-
 #include "control/port.h"
-#include "fabric/namespace.h"
 #include "fabric/port_meter.h"
-#include "scenario/topology.h"
+#include "fabric/wiring.h"
 #include "traffic/hosts.h"
 
 namespace shortq {
 
 class Fabric : public Hosts {
  public:
-  struct Node {
-    Namespace space;
-    Netlink route;
-  };
+  using MakeWiring = std::unique_ptr<Wiring> (*)(Layout&);
 
-  explicit Fabric(const Plan& plan);
+  Fabric(const Plan& plan, MakeWiring make_wiring);
 
   bool is_local(int /*host*/) const override { return true; }
   bool share_a_clock() const override { return true; }
-  Address address(int host) const override;
-  void enter(int node) const override;
+  Address address(int host) const override { return layout_.address(host); }
+  void enter(int node) const override { layout_.nodes[node].space.enter(); }
 
   void change_rate(const RateChange& change);
   void add_ports_to(PortMeter& meter);
+  // Call it once the traffic has ended. Throws RunError if packets have vanished.
+  Losses account_for_packets();
 
  private:
-  Netlink& route(int node) { return nodes_[node].route; }
-  // Both ends of a link have this index. A switch's end is called "p" and the link's number.
-  static int ifindex(size_t link) { return static_cast<int>(link) + 1000; }
-  void add_node(int node);
-  void add_link(size_t link);
+  Netlink& route(int node) { return layout_.nodes[node].route; }
   void add_ports(int node);
-  void add_routes(int node);
+  void add_host_route(int host);
   PortSettings port_settings(const Link& link, int node) const;
-  Address subnet_address(int edge_switch, int member) const;
 
+  Layout layout_;
   const Plan& plan_;
-  Topology topology_;
-  int family_;
-  std::vector<Node> nodes_;
-  std::vector<std::vector<size_t>> links_of_;
+  const Topology& topology_;
+  std::unique_ptr<Wiring> wiring_;
 };
 
 }  // namespace shortq

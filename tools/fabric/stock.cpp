@@ -22,7 +22,8 @@ std::string data_band(const PortSettings& settings) {
 
 }  // namespace
 
-std::vector<std::string> stock_commands(const std::string& device, const PortSettings& settings) {
+std::vector<std::string> stock_commands(const std::string& device, const PortSettings& settings,
+                                        int64_t frame_bytes) {
   std::vector<std::string> commands;
   const auto add = [&](const char* object, const std::string& rest) {
     commands.push_back(fmt::format("{} add dev {} {}", object, device, rest));
@@ -31,7 +32,7 @@ std::vector<std::string> stock_commands(const std::string& device, const PortSet
   std::string prio = "5c00:";
   if (settings.rate.value_or(0) > 0) {
     add("qdisc", fmt::format("{} tbf rate {}bit burst {} limit 1 overhead {} mpu 84", parent,
-                             *settings.rate, 2 * kFrameBytes, DCPORT_WIRE_OVERHEAD));
+                             *settings.rate, 2 * frame_bytes, DCPORT_WIRE_OVERHEAD));
     parent = "parent 5c00:1 handle 5c01:";
     prio = "5c01:";
   }

@@ -1,9 +1,8 @@
-// A paper's claims, as a file in scenarios/claims lists them, and their verdicts.
+// A paper's claims, as a file in scenarios/claims lists them.
 #pragma once
 
 #include <optional>
 
-#include "results/comparison.h"
 #include "scenario/scenario.h"
 
 namespace shortq {
@@ -17,33 +16,26 @@ struct Selector {
 struct Claim {
   std::string text, paper_figure;
   Selector value;
-  std::optional<Selector> over;  // makes it a ratio, to the same point and seed
+  std::optional<Selector> over;  // makes it a ratio, to each row of the same point and seeds
+  // If given, only those rows of `over` count in which this figure is within 2% of their best.
+  std::string carrying;
   std::optional<double> at_least, at_most;
   std::string departure;
-  std::string cause;  // shown only if it fails
+  std::string cause;  // shown unless it holds
 };
 
 struct ExperimentClaims {
   std::string scenario;  // as "shortq run" takes it
-  Changes quick;         // for --quick
+  Changes full, quick;   // to the scenario, without and with --quick
   std::vector<Claim> claims;
 };
 
 struct Paper {
-  std::string name, title;
+  std::string name, title, introduction;
   std::vector<std::string> not_run;
   std::vector<ExperimentClaims> experiments;
 };
 
 Paper load_paper(const fs::path& path);
-
-struct Judgement {
-  std::optional<Estimate> ours;  // at the point that is worst for the claim; nothing if none ran
-  std::string where;
-  size_t seeds = 0;
-  bool holds = false;
-};
-
-Judgement judge(const Claim& claim, const std::vector<Row>& rows);
 
 }  // namespace shortq

@@ -1,40 +1,55 @@
+// The claims that come with shortq keep its own rules.
 #include "reproduce/claims.h"
 
+#include <set>
+
 #include <gmock/gmock.h>
+
+#include "reproduce/reproduce.h"
+#include "reproduce/verdict.h"
+#include "scenario/schedule.h"
 
 namespace shortq {
 namespace {
 
-const Json kSummary = Json::parse(R"({"runs": [
-  {"scheme": "ours", "point": {"network.rate": "1Gbit"}, "drops": 1},
-  {"scheme": "ours", "point": {"network.rate": "1Gbit"}, "drops": 3},
-  {"scheme": "base", "point": {"network.rate": "1Gbit"}, "drops": 10},
-  {"scheme": "base", "point": {"network.rate": "1Gbit"}, "drops": 10},
-  {"scheme": "ours", "point": {"network.rate": "10Gbit"}, "drops": 80},
-  {"scheme": "base", "point": {"network.rate": "10Gbit"}, "drops": 100}]})");
-
-Judgement halved(const std::string& where, const std::string& metric = "drops") {
-  return judge(
-      {.value = {"ours", where, metric}, .over = Selector{"base", where, metric}, .at_most = 0.5},
-      rows_of(kSummary));
+void each_experiment(
+    const std::function<void(const Paper&, const ExperimentClaims&, const Scenario&)>& visit) {
+  ASSERT_EQ(paper_names().size(), 6);
+  for (const std::string& name : paper_names()) {
+    const Paper paper = load_paper(find_resource("scenarios") / "claims" / (name + ".toml"));
+    for (const ExperimentClaims& experiment : paper.experiments) {
+      SCOPED_TRACE(name + ": " + experiment.scenario);
+      load_scenario(find_scenario(experiment.scenario), experiment.quick);
+      visit(paper, experiment, load_scenario(find_scenario(experiment.scenario), experiment.full));
+    }
+  }
 }
 
-TEST(Claims, AreJudgedAtTheWorstPoint) {
-  const Judgement judgement = halved("");
-  EXPECT_FALSE(judgement.holds);
-  EXPECT_EQ(judgement.where, "rate=10Gbit");
-  EXPECT_DOUBLE_EQ(judgement.ours->mean, 0.8);
+TEST(ShippedClaims, HaveTheirSeedsAndHosts) {
+  each_experiment([](const Paper& paper, const ExperimentClaims&, const Scenario& scenario) {
+    std::set<uint64_t> seeds;
+    for (const shortq::Run& run : scenario.runs) seeds.insert(run.plan.seed);
+    for (const shortq::Run& run : scenario.runs) {
+      EXPECT_TRUE(seeds.size() >= kLeastSeeds || !has_random_traffic(run.plan));
+      EXPECT_EQ(run.plan.network.nic.profile, paper.name == "targets" ? "server" : "");
+    }
+  });
 }
 
-TEST(Claims, HaveAnIntervalOverSeeds) {
-  const Judgement judgement = halved("rate=1Gbit");
-  EXPECT_TRUE(judgement.holds);
-  EXPECT_DOUBLE_EQ(judgement.ours->mean, 0.2);
-  EXPECT_NEAR(judgement.ours->ci95, 1.27, 0.01);
-}
-
-TEST(Claims, DoNotHoldWithoutAFigure) {
-  EXPECT_FALSE(halved("", "absent").holds);
+// A scheme that marks is set beside DCTCP at the same threshold, to show that the two are alike.
+TEST(ShippedClaims, SetOurTargetsAgainstALadderOfThresholds) {
+  each_experiment(
+      [](const Paper& paper, const ExperimentClaims& experiment, const Scenario& scenario) {
+        std::map<std::string, std::set<int64_t>> thresholds;
+        for (const shortq::Run& run : scenario.runs)
+          thresholds[run.plan.scheme.name].insert(run.plan.scheme.ecn);
+        for (const Claim& claim : experiment.claims) {
+          if (paper.name != "targets" || !claim.over || claim.over->scheme != "dctcp") continue;
+          if (!thresholds[claim.value.scheme].contains(-1)) continue;
+          EXPECT_GE(thresholds["dctcp"].size(), 4) << claim.text;
+          EXPECT_THAT(claim.over->where, Not(testing::HasSubstr("ecn="))) << claim.text;
+        }
+      });
 }
 
 }  // namespace

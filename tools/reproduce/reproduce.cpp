@@ -1,9 +1,11 @@
 #include "reproduce/reproduce.h"
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 #include "model/dctcp.h"
+#include "reproduce/verdict.h"
 #include "results/metrics.h"
 #include "results/report.h"
 #include "util/error.h"
@@ -42,24 +44,24 @@ std::string bounds_of(const Claim& claim) {
                         : fmt::format("\u2264 {}", *claim.at_most);
 }
 
-Json verdict_of(const Claim& claim, const std::vector<Row>& rows, const std::string& scenario) {
-  const Judgement judgement = judge(claim, rows);
+Json verdict_of(const Claim& claim, const Judgement& judgement, const std::string& scenario) {
   const std::optional<Estimate>& ours = judgement.ours;
+  const bool finite = ours && std::isfinite(ours->mean);
+  std::string cause = judgement.doubt;
+  if (ours && !finite) cause += " The figure is infinite.";
+  if (judgement.verdict != Judgement::kHolds) cause += " " + claim.cause;
+  if (judgement.verdict == Judgement::kFails && claim.cause.empty()) cause += "Not diagnosed.";
   return {{"scenario", scenario},
           {"claim", claim.text},
           {"paper", claim.paper_figure},
           {"bound", bounds_of(claim)},
-          {"ours", ours ? Json(tidy(ours->mean)) : Json()},
-          {"ci95", ours && judgement.seeds > 1 ? Json(tidy(ours->ci95)) : Json()},
+          {"ours", finite ? Json(tidy(ours->mean)) : Json()},
+          {"ci95", finite && judgement.seeds > 1 ? Json(tidy(ours->ci95)) : Json()},
           {"at", judgement.where},
           {"seeds", judgement.seeds},
-          {"verdict", judgement.holds ? "holds"
-                      : ours          ? "fails"
-                                      : "no figure"},
+          {"verdict", verdict_name(judgement.verdict)},
           {"departure", claim.departure},
-          {"cause", judgement.holds       ? ""
-                    : claim.cause.empty() ? "Not diagnosed."
-                                          : claim.cause}};
+          {"cause", trim(cause)}};
 }
 
 std::vector<std::vector<std::string>> table_of(const Json& verdicts) {
@@ -81,6 +83,7 @@ std::vector<std::vector<std::string>> table_of(const Json& verdicts) {
 
 std::string markdown(const Paper& paper, const Json& verdicts) {
   std::string text = "## " + paper.title + "\n\n";
+  if (!paper.introduction.empty()) text += paper.introduction + "\n\n";
   auto rows = table_of(verdicts);
   rows[0].insert(rows[0].begin(), "Scenario");
   for (size_t i = 1; i < rows.size(); ++i)
@@ -113,13 +116,16 @@ std::vector<Figure> figures_of(const ExperimentClaims& experiment, const std::ve
   return figures;
 }
 
-Json run_experiment(const ExperimentClaims& experiment, const ReproduceOptions& options,
-                    Page& page) {
+Json run_experiment(const Paper& paper, const ExperimentClaims& experiment,
+                    const ReproduceOptions& options, Page& page) {
   fmt::print(stderr, "{}\n", experiment.scenario);
-  const Changes changes = options.quick ? experiment.quick : Changes();
+  const Changes changes = options.quick ? experiment.quick : experiment.full;
   const Scenario scenario =
       load_scenario(claims_directory().parent_path() / (experiment.scenario + ".toml"), changes);
-  const Store store(options.out / experiment.scenario);
+  // Papers that run a scenario as it is share its runs.
+  const Changes& own = experiment.full;
+  const bool as_it_is = own.set.empty() && own.sweep.empty() && own.schemes.empty();
+  const Store store((as_it_is ? options.out : options.out / paper.name) / experiment.scenario);
   Batch(scenario, options.batch).run(store);
   Json summary = store.write_summary();
   build_report(summary, store).write(store.directory() / "report.html");
@@ -127,8 +133,10 @@ Json run_experiment(const ExperimentClaims& experiment, const ReproduceOptions& 
   add_model(summary, scenario);
   const std::vector<Row> rows = rows_of(summary);
   Json verdicts = Json::array();
-  for (const Claim& claim : experiment.claims)
-    verdicts.push_back(verdict_of(claim, rows, experiment.scenario));
+  const bool random = std::ranges::any_of(scenario.runs, &has_random_traffic, &Run::plan);
+  for (const Claim& claim : experiment.claims) {
+    verdicts.push_back(verdict_of(claim, judge(claim, rows, random), experiment.scenario));
+  }
   page.heading(fmt::format("{} ({})", scenario.title, experiment.scenario));
   size_t labels = 0;
   const auto comparison = comparison_table(rows, labels);
@@ -154,7 +162,8 @@ Json reproduce(const std::vector<std::string>& papers, const ReproduceOptions& o
       "Each figure is that of the point which is worst for the claim, with its 95% interval over "
       "the seeds." +
       std::string(options.quick
-                      ? " The quick set has one seed, and fewer, shorter and smaller runs."
+                      ? " The quick set has one seed, and fewer, shorter and smaller runs, so it "
+                        "leaves every claim on random traffic inconclusive."
                       : ""));
   Json all = Json::object();
   std::string text;
@@ -162,7 +171,7 @@ Json reproduce(const std::vector<std::string>& papers, const ReproduceOptions& o
     const Paper paper = load_paper(claims_directory() / (name + ".toml"));
     Json verdicts = Json::array();
     for (const ExperimentClaims& experiment : paper.experiments) {
-      for (const Json& verdict : run_experiment(experiment, options, page))
+      for (const Json& verdict : run_experiment(paper, experiment, options, page))
         verdicts.push_back(verdict);
     }
     if (!paper.not_run.empty())

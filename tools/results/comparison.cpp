@@ -39,11 +39,15 @@ std::vector<Column> group_columns(const std::vector<Row>& rows, const std::strin
   } else {
     columns.insert(columns.end(), {{"FCT ms", "fct_ms.mean"}, {"FCT p99", "fct_ms.p99"}});
   }
-  columns.insert(columns.end(), {{"missed", "deadline_miss"},
+  columns.insert(columns.end(), {{"carried", "carried_load"},
+                                 {"missed", "deadline_miss"},
                                  {"unfinished", "unfinished"},
-                                 {"converges ms", "convergence_ms.mean"}});
+                                 {"converges ms", "convergence_ms.mean"},
+                                 {"never settled", "convergence_ms.unsettled"}});
   std::erase_if(columns, [&](const Column& column) {
-    if (column.path == "unfinished") return !has("unfinished");
+    if (column.path == "unfinished" || column.path.ends_with("unsettled")) {
+      return !has(column.path.c_str());
+    }
     return std::none_of(rows.begin(), rows.end(),
                         [&](const Row& row) { return row.estimate(prefix + column.path); });
   });
@@ -52,10 +56,16 @@ std::vector<Column> group_columns(const std::vector<Row>& rows, const std::strin
 
 }  // namespace
 
+bool never_settled(const Json& run, const std::string& path) {
+  const Json& unsettled = at_path(run, path.substr(0, path.rfind('.')) + ".unsettled");
+  return unsettled.is_number() && unsettled > 0 && at_path(run, path).is_null();
+}
+
 std::optional<Estimate> Row::estimate(const std::string& path) const {
   std::vector<double> values;
   for (const Json* run : runs) {
     if (const Json& value = at_path(*run, path); value.is_number()) values.push_back(value);
+    if (never_settled(*run, path)) return std::nullopt;
   }
   if (values.empty()) return std::nullopt;
   return Estimate{mean(values), confidence_95(values)};

@@ -18,7 +18,8 @@ struct Row {
   std::vector<std::pair<std::string, std::string>> point;
   std::vector<const Json*> runs;
 
-  // `path` is within a run, such as "queue_pkts.mean". Nothing if no run has a number there.
+  // `path` is within a run, such as "queue_pkts.mean". Nothing if no run has a number there,
+  // or if one never settled.
   std::optional<Estimate> estimate(const std::string& path) const;
   std::string point_label() const;
 };
@@ -27,6 +28,8 @@ struct Column {
   std::string heading, path;
 };
 
+// Whether `path` is a convergence time that the run lacks because its flows never settled.
+bool never_settled(const Json& run, const std::string& path);
 // The rows point into `summary`.
 std::vector<Row> rows_of(const Json& summary);
 // The metrics that say something about these rows.

@@ -67,7 +67,8 @@ Convergence measure_convergence(const Outcome& outcome, size_t group) {
     if (rates.empty()) continue;
     const size_t settled = first_settled(rates, first, last);
     if (settled == last) ++result.unsettled;
-    result.times_ms.push_back(1e3 * seconds(samples[std::min(settled + 1, last)] - from));
+    result.times_ms.push_back(settled == last ? INFINITY
+                                              : 1e3 * seconds(samples[settled + 1] - from));
   }
   return result;
 }

@@ -5,7 +5,7 @@
 namespace shortq {
 
 struct Convergence {
-  std::vector<double> times_ms;  // one for each event; an unsettled one counts its whole epoch
+  std::vector<double> times_ms;  // one for each event; infinite if the flows never settled
   int unsettled = 0;
 };
 

@@ -30,10 +30,10 @@ class Path {
     return time;
   }
   double idle_ns(int64_t frame_bytes) const { return Path(links_).carry(frame_bytes, 0); }
-  double spacing_ns() const {
+  double spacing_ns(int64_t frame_bytes) const {
     double rate = links_[0].rate;
     for (const Link& link : links_) rate = std::min(rate, link.rate);
-    return sending_ns(kFrameBytes, rate);
+    return sending_ns(frame_bytes, rate);
   }
 
  private:
@@ -46,7 +46,8 @@ class Path {
 double ideal_ns(const Plan& plan, const Topology& topology, const Flow& flow) {
   Path path(topology.path(flow.from, flow.to));
   const int64_t header = kHeaderBytes + (plan.network.ip == 6 ? 20 : 0);
-  const int64_t payload = kFrameBytes - header;
+  const int64_t frame = plan.network.frame_bytes();
+  const int64_t payload = frame - header;
   const int64_t packets = (flow.size + payload - 1) / payload;
   const bool fresh = flow.channel < 0 && !plan.traffic[flow.group].pooled;
   const int64_t window = !fresh ? packets : plan.tcp.initcwnd > 0 ? plan.tcp.initcwnd : 10;
@@ -58,9 +59,9 @@ double ideal_ns(const Plan& plan, const Topology& topology, const Flow& flow) {
     path.carry(header, start);
   }
   // Past four windows of the path's own size the bottleneck never idles again.
-  const double rtt_ns = path.idle_ns(kFrameBytes) + ack_ns;
+  const double rtt_ns = path.idle_ns(frame) + ack_ns;
   const int64_t stepped =
-      std::min(packets, fresh ? static_cast<int64_t>(4 * rtt_ns / path.spacing_ns()) + 64 : 2);
+      std::min(packets, fresh ? static_cast<int64_t>(4 * rtt_ns / path.spacing_ns(frame)) + 64 : 2);
   std::vector<double> arrivals(stepped);
   for (int64_t i = 0; i < stepped; ++i) {
     double allowed = start;
@@ -70,10 +71,9 @@ double ideal_ns(const Plan& plan, const Topology& topology, const Flow& flow) {
       allowed = arrivals[acked < kQuickAcks ? acked : std::min(acked | 1, i - 1)] + ack_ns;
     }
     const bool last = i + 1 == stepped;
-    arrivals[i] =
-        path.carry(last ? header + flow.size - (packets - 1) * payload : kFrameBytes, allowed);
+    arrivals[i] = path.carry(last ? header + flow.size - (packets - 1) * payload : frame, allowed);
   }
-  return arrivals.back() + static_cast<double>(packets - stepped) * path.spacing_ns();
+  return arrivals.back() + static_cast<double>(packets - stepped) * path.spacing_ns(frame);
 }
 
 }  // namespace shortq

@@ -11,7 +11,9 @@ struct FlowOutcome {
   const Flow* flow = nullptr;
   Nanos start = 0;
   Nanos took = -1;
-  double slowdown = 0;
+  // `took`, or for an unfinished flow the least that it could still be.
+  Nanos at_least = 0;
+  double slowdown = 0;  // of `at_least`
   // Both leave out the warm-up and the drain.
   int64_t delivered = 0;
   Nanos active = 0;

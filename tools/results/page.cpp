@@ -72,8 +72,10 @@ void Page::listing(const std::string& label, const std::string& text) {
 
 void Page::figures(const std::string& heading_text, const std::vector<Figure>& figures) {
   std::string grid;
-  for (const Figure& figure : figures) {
-    const std::string svg = render_svg(figure);
+  const std::vector<std::string> svgs = render_svgs(figures);
+  for (size_t i = 0; i < figures.size(); ++i) {
+    const Figure& figure = figures[i];
+    const std::string& svg = svgs[i];
     if (svg.empty()) continue;
     svgs_.emplace_back(file_name(svgs_.size() + 1, figure.title), svg);
     grid += fmt::format(

@@ -81,22 +81,8 @@ std::string settings(const Figure& figure, Labels& labels) {
                               static_cast<double>(tics.size()) - 0.7);
 }
 
-}  // namespace
-
-std::string escape_html(std::string_view text) {
-  std::string escaped;
-  for (const char c : text) {
-    if (std::string_view("<>&\"'").find(c) != std::string_view::npos) {
-      escaped += fmt::format("&#{};", static_cast<int>(c));
-    } else {
-      escaped += c;
-    }
-  }
-  return escaped;
-}
-
-std::string render_svg(const Figure& figure) {
-  Labels labels;
+// Empty if the figure has no point.
+std::string plot_script(const Figure& figure, Labels& labels) {
   std::string script = settings(figure, labels);
   std::vector<std::string> plots;
   for (size_t i = 0; i < figure.curves.size(); ++i) {
@@ -112,12 +98,46 @@ std::string render_svg(const Figure& figure) {
                                 labels.stand_in(curve.name)));
   }
   if (plots.empty()) return "";
+  return script + fmt::format("plot {}\nreset session\n", fmt::join(plots, ", "));
+}
+
+}  // namespace
+
+std::string escape_html(std::string_view text) {
+  std::string escaped;
+  for (const char c : text) {
+    if (std::string_view("<>&\"'").find(c) != std::string_view::npos) {
+      escaped += fmt::format("&#{};", static_cast<int>(c));
+    } else {
+      escaped += c;
+    }
+  }
+  return escaped;
+}
+
+// gnuplot takes longer to start than to draw, so one process draws them all.
+std::vector<std::string> render_svgs(const std::vector<Figure>& figures) {
+  Labels labels;
+  std::vector<std::string> scripts;
+  scripts.reserve(figures.size());
+  for (const Figure& figure : figures) scripts.push_back(plot_script(figure, labels));
+  const std::string whole = fmt::format("{}", fmt::join(scripts, ""));
+  std::vector<std::string> svgs(figures.size());
+  if (whole.empty()) return svgs;
   if (find_program("gnuplot").empty()) throw RunError("figures need gnuplot: install gnuplot-nox");
-  const std::string svg = run_command({"gnuplot", "--default-settings"},
-                                      script + fmt::format("plot {}\n", fmt::join(plots, ", ")));
-  const size_t start = svg.find("<svg");
-  if (start == std::string::npos) throw RunError("gnuplot drew nothing for '{}'", figure.title);
-  return labels.fill_in(std::string_view(svg).substr(start));
+  const std::string drawn = run_command({"gnuplot", "--default-settings"}, whole);
+
+  constexpr std::string_view kEnd = "</svg>";
+  size_t end = 0;
+  for (size_t i = 0; i < figures.size(); ++i) {
+    if (scripts[i].empty()) continue;
+    const size_t start = drawn.find("<svg", end);
+    end = drawn.find(kEnd, start);
+    if (end == std::string::npos) throw RunError("gnuplot drew nothing for '{}'", figures[i].title);
+    svgs[i] =
+        labels.fill_in(std::string_view(drawn).substr(start, end + kEnd.size() - start)) + "\n";
+  }
+  return svgs;
 }
 
 }  // namespace shortq

@@ -22,8 +22,9 @@ struct Figure {
   std::vector<std::string> x_names;  // of x = 0, 1, ...
 };
 
-// Empty if no curve has a point. All names stay text, whatever they hold.
-std::string render_svg(const Figure& figure);
+// One for each figure, empty if none of its curves has a point. All names stay text, whatever they
+// hold.
+std::vector<std::string> render_svgs(const std::vector<Figure>& figures);
 
 std::string escape_html(std::string_view text);
 

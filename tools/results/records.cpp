@@ -5,12 +5,14 @@
 
 namespace shortq {
 
-SHORTQ_JSON(FlowRecords, started, took, delivered_at_warmup, delivered_at_end)
+SHORTQ_JSON(FlowRecords, started, took, delivered_at_warmup, delivered_at_end, delivered_in_part)
 SHORTQ_JSON(FlowSeries, delivered, window)
 SHORTQ_JSON(GroupRecord, delivered, window_sum, senders, rtt_us, first_cc, last_cc)
 SHORTQ_JSON(PortRecord, name, on_host, bytes, low_bytes, drops, low_drops, marks, arrivals,
             found_bytes, found_max_bytes, waited_ns, departures, histogram, queue_pkts)
-SHORTQ_JSON(Records, flows, series, groups, ports, counters, params, offloads, kernel, cpu_busy)
+SHORTQ_JSON(Losses, switches, links, host_queues, host_stacks)
+SHORTQ_JSON(Records, flows, series, groups, ports, counters, params, offloads, kernel, ended,
+            has_losses, losses, warnings, cpu_busy)
 
 namespace {
 
@@ -50,6 +52,8 @@ void merge_records(Records& into, const Records& other) {
   fill_in(into.flows.took, other.flows.took);
   add(into.flows.delivered_at_warmup, other.flows.delivered_at_warmup);
   add(into.flows.delivered_at_end, other.flows.delivered_at_end);
+  into.flows.delivered_in_part.insert(other.flows.delivered_in_part.begin(),
+                                      other.flows.delivered_in_part.end());
   for (const auto& [flow, series] : other.series) {
     add(into.series[flow].delivered, series.delivered);
     add(into.series[flow].window, series.window);
@@ -72,6 +76,9 @@ void merge_records(Records& into, const Records& other) {
   if (into.kernel.find(other.kernel) == std::string::npos) {
     into.kernel += (into.kernel.empty() ? "" : ", ") + other.kernel;
   }
+  into.ended = std::max(into.ended, other.ended);
+  into.has_losses = into.has_losses || other.has_losses;
+  if (other.has_losses) into.losses = other.losses;
   into.cpu_busy = std::max(into.cpu_busy, other.cpu_busy);
 }
 

@@ -9,11 +9,12 @@
 
 namespace shortq {
 
-// One for each flow of the schedule. Times count from the run's start; -1 is never.
+// One for each flow of the schedule but its fillers. Times count from the run's start; -1 is never.
 struct FlowRecords {
   std::vector<Nanos> started;
   std::vector<Nanos> took;  // from its planned start, or its request, to its last byte's arrival
   std::vector<int64_t> delivered_at_warmup, delivered_at_end;
+  std::map<int, int64_t> delivered_in_part;  // when the drain ended, of flows not known to be whole
 };
 
 // Vectors named "at each sample" follow Schedule::samples.
@@ -38,6 +39,11 @@ struct PortRecord {
   std::vector<float> queue_pkts;  // at each sample: the mean since the one before
 };
 
+// Packets lost from the first handshake to the end of the drain, by where.
+struct Losses {
+  int64_t switches = 0, links = 0, host_queues = 0, host_stacks = 0;
+};
+
 struct Records {
   FlowRecords flows;
   std::map<int, FlowSeries> series;
@@ -46,7 +52,11 @@ struct Records {
   std::map<std::string, int64_t> counters;  // summed over nodes, without the warm-up
   std::map<std::string, std::string> params, offloads;
   std::string kernel;
-  double cpu_busy = -1;  // the busiest CPU's share, where time is real
+  Nanos ended = 0;          // the drain's end
+  bool has_losses = false;  // a testbed's network is not all in sight
+  Losses losses;
+  std::vector<std::string> warnings;  // of the backend's
+  double cpu_busy = -1;               // the busiest CPU's share, where time is real
 };
 
 std::string encode_records(const Records& records);

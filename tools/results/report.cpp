@@ -40,6 +40,7 @@ std::string describe(const Column& column) {
       {"slowdown.mean", "Mean slowdown"},
       {"fct_ms.mean", "Mean completion time (ms)"},
       {"fct_ms.p99", "p99 completion time (ms)"},
+      {"carried_load", "Load carried"},
       {"deadline_miss", "Share of deadlines missed"},
       {"convergence_ms.mean", "Convergence time (ms)"},
       {"queue_pkts.mean", "Mean queue (packets)"},

@@ -18,12 +18,19 @@ Json tidied(const auto& values) {
   return list;
 }
 
+// A port counts in frames of the usual size, whatever the MTU.
+double packets_per_bin(const Outcome& outcome) {
+  return ratio(kFrameBytes, outcome.plan.network.frame_bytes());
+}
+
 // A series has a point for each interval, so the first sample has none.
 std::vector<double> queue_series(const Outcome& outcome) {
   const PortRecord* port = outcome.busiest_port();
   if (port == nullptr) return {};
   if (port->queue_pkts.empty()) return std::vector<double>(outcome.schedule.samples.size() - 1);
-  return {port->queue_pkts.begin() + 1, port->queue_pkts.end()};
+  std::vector<double> series(port->queue_pkts.begin() + 1, port->queue_pkts.end());
+  for (double& packets : series) packets *= packets_per_bin(outcome);
+  return series;
 }
 
 std::vector<double> mean_windows(const GroupRecord& group) {
@@ -46,12 +53,13 @@ Json cdf(std::vector<double> values) {
   return curve;
 }
 
-Json queue_cdf(const PortRecord* port) {
+Json queue_cdf(const Outcome& outcome) {
+  const PortRecord* port = outcome.busiest_port();
   Json curve;
   double seen = 0;
   for (uint32_t bin = 0; port != nullptr && bin < port->histogram.size(); ++bin) {
     seen += port->histogram[bin];
-    curve["x"].push_back(dcport_bin_floor(bin));
+    curve["x"].push_back(tidy(dcport_bin_floor(bin) * packets_per_bin(outcome)));
     curve["y"].push_back(tidy(seen / static_cast<double>(port->arrivals)));
   }
   return curve;
@@ -61,7 +69,7 @@ Json queue_cdf(const PortRecord* port) {
 Json slowdown_by_size(const std::vector<FlowOutcome>& flows) {
   std::map<int, std::vector<double>> bins;
   for (const FlowOutcome& flow : flows) {
-    if (!flow.counted || !flow.finished()) continue;
+    if (!flow.counted) continue;
     bins[static_cast<int>(2 * std::log10(flow.flow->size))].push_back(flow.slowdown);
   }
   Json curve;
@@ -79,7 +87,7 @@ Json group_series(const Outcome& outcome, size_t index) {
   std::vector<double> times;
   Json flows = Json::array();
   for (const FlowOutcome& flow : outcome.groups[index]) {
-    if (flow.counted && flow.finished()) times.push_back(1e3 * seconds(flow.took));
+    if (flow.counted) times.push_back(1e3 * seconds(flow.at_least));
     const auto series = outcome.records.series.find(flow.number);
     if (series != outcome.records.series.end() && flows.size() < kPlottedFlows) {
       flows.push_back(tidied(outcome.gbps(series->second.delivered)));
@@ -101,7 +109,7 @@ Json plot_series(const Outcome& outcome) {
     series["time_ms"].push_back(tidy(1e3 * seconds(outcome.schedule.samples[i])));
   }
   series["queue"] = tidied(queue_series(outcome));
-  series["queue_cdf"] = queue_cdf(outcome.busiest_port());
+  series["queue_cdf"] = queue_cdf(outcome);
   for (size_t group = 0; group < outcome.groups.size(); ++group) {
     series["traffic"][outcome.plan.traffic[group].name] = group_series(outcome, group);
   }

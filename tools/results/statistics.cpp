@@ -18,9 +18,10 @@ double percentile(const std::vector<double>& sorted, double share) {
   return sorted[std::clamp<size_t>(rank, 1, sorted.size()) - 1];
 }
 
-double jain_index(const std::vector<double>& values) {
+std::optional<double> jain_index(const std::vector<double>& values) {
   const double squares = std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
-  return squares > 0 ? std::pow(mean(values), 2) * static_cast<double>(values.size()) / squares : 1;
+  if (squares == 0) return std::nullopt;
+  return std::pow(mean(values), 2) * static_cast<double>(values.size()) / squares;
 }
 
 double confidence_95(const std::vector<double>& values) {
@@ -31,6 +32,17 @@ double confidence_95(const std::vector<double>& values) {
   for (const double value : values) squares += std::pow(value - middle, 2);
   const double t = quantile(boost::math::students_t(count - 1), 0.975);
   return t * std::sqrt(squares / (count - 1) / count);
+}
+
+double interpolate(const std::vector<int64_t>& times, const std::vector<int64_t>& values,
+                   int64_t time) {
+  const size_t next = std::upper_bound(times.begin(), times.end(), time) - times.begin();
+  if (next == 0 || next == times.size()) {
+    return static_cast<double>(next == 0 ? values.front() : values.back());
+  }
+  const double along = static_cast<double>(time - times[next - 1]) /
+                       static_cast<double>(times[next] - times[next - 1]);
+  return std::lerp(static_cast<double>(values[next - 1]), static_cast<double>(values[next]), along);
 }
 
 }  // namespace shortq

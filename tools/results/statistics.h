@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+#include <optional>
 #include <vector>
 
 namespace shortq {
@@ -8,8 +10,13 @@ namespace shortq {
 double mean(const std::vector<double>& values);
 // The least value that `share` of them do not exceed. `sorted` is in rising order.
 double percentile(const std::vector<double>& sorted, double share);
-double jain_index(const std::vector<double>& values);
+// Nothing if all values are 0.
+std::optional<double> jain_index(const std::vector<double>& values);
 // Half the width of the mean's 95% confidence interval, by Student's t. 0 for a single value.
 double confidence_95(const std::vector<double>& values);
+
+// The line through (`times`, `values`) at `time`, and level beyond its ends. `times` never falls.
+double interpolate(const std::vector<int64_t>& times, const std::vector<int64_t>& values,
+                   int64_t time);
 
 }  // namespace shortq

@@ -10,7 +10,7 @@
 namespace shortq {
 namespace {
 
-constexpr size_t kPlottedFlows = 8;
+constexpr size_t kTracedFlows = 8;
 constexpr size_t kPointsPerCurve = 2000;
 
 struct FlowTrace {
@@ -121,7 +121,7 @@ Page build_trace_report(std::string_view bytes, const std::string& name) {
 
   std::vector<std::string> columns = state_names();
   columns.insert(columns.begin(), {"window", "rtt_us"});
-  flows.resize(std::min(flows.size(), kPlottedFlows));
+  flows.resize(std::min(flows.size(), kTracedFlows));
   std::vector<Figure> figures;
   for (const std::string& column : columns) {
     Figure& figure = figures.emplace_back(Figure{column, "Time (s)", column});

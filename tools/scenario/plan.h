@@ -34,6 +34,18 @@ struct RateChange {
   double rate = 0;
 };
 
+// How hosts send and receive. Without a profile they have no qdisc, rings or interrupts.
+struct Nic {
+  std::string profile;
+  bool tso = false, gro = false;
+  Nanos coalesce = 0, jitter = 0;
+  bool timer = false;  // each interrupt waits `coalesce`, where a throttle only spaces them
+
+  explicit operator bool() const { return !profile.empty(); }
+};
+
+constexpr int kDefaultMtu = 1500;
+
 struct Network {
   std::string topology;
   int hosts = 0;
@@ -45,8 +57,16 @@ struct Network {
   std::map<int, Nanos> host_rtt;
   int64_t buffer = 0, scout_buffer = 0, shared_buffer = 0;
   int ip = 4;
-  bool offloads = false, checksum_offload = true;
+  int mtu = kDefaultMtu;
+  double loss = 0;        // of frames, on each link
+  bool offloads = false;  // TSO, which a profile sets too
+  bool checksum_offload = true;
+  Nic nic;
   std::vector<RateChange> rate_changes;  // in order of time
+
+  // The "packet" of queues, and that of flows' sizes.
+  int64_t frame_bytes() const { return kFrameBytes + mtu - kDefaultMtu; }
+  int64_t payload_bytes() const { return kPayloadBytes + mtu - kDefaultMtu; }
 };
 
 struct Tcp {

@@ -9,6 +9,9 @@ namespace shortq {
 namespace {
 
 constexpr int64_t kMaxBuffer = 1 << 30;
+// IPv6 needs the first, and few switches pass more than the second.
+constexpr int kLeastMtu = 1280;
+constexpr int kLargestMtu = 9216;
 // A switch's number is one byte of its hosts' addresses.
 constexpr int kMaxSwitches = 250;
 
@@ -62,6 +65,19 @@ Nanos read_rtt(const Value& value, Nanos least) {
   return rtt;
 }
 
+void read_offloads(const Section& root, const Section& section, Network& network) {
+  network.nic = read_nic(root);
+  const Value offloads = section["offloads"];
+  // A profile replaces this key, so that --set can give any scenario one.
+  network.offloads = offloads && offloads.flag();
+  if (network.nic) network.offloads = network.nic.tso;
+  const Value checksums = section["checksum_offload"];
+  network.checksum_offload = !checksums || checksums.flag();
+  if (network.offloads && !network.checksum_offload) {
+    (network.nic ? checksums : offloads).fail("segmentation offload needs checksum_offload");
+  }
+}
+
 void read_rate_changes(const Section& root, Network& network, Nanos duration) {
   const std::vector<Section> sections = root.sections("rate_change", {"at", "link", "rate"});
   if (sections.empty()) return;
@@ -109,25 +125,26 @@ Network read_network(const Section& root, Nanos duration) {
   const Section section = root.section(
       "network", {"topology", "hosts", "left", "bottleneck", "leaves", "spines", "hosts_per_leaf",
                   "fabric_rate", "oversubscription", "rate", "rtt", "buffer", "scout_buffer",
-                  "shared_buffer", "ip", "offloads", "checksum_offload"});
+                  "shared_buffer", "ip", "mtu", "loss", "offloads", "checksum_offload"});
   Network network;
   network.rate = section.require("rate").rate();
   read_shape(section, network);
   network.rtt = read_rtt(section.require("rtt"), kMicrosecond);
 
+  if (const Value mtu = section["mtu"]) network.mtu = mtu.integer(kLeastMtu, kLargestMtu);
+  if (const Value loss = section["loss"]) network.loss = loss.number(0, 0.5);
+
+  const int64_t frame = network.frame_bytes();
+  const int64_t least_buffer = std::max(frame, kFrameBytes);
   const auto buffer = [&](const char* key, int64_t least, int64_t otherwise) {
-    return section[key] ? section[key].size(kFrameBytes, least, kMaxBuffer) : otherwise;
+    return section[key] ? section[key].size(frame, least, kMaxBuffer) : otherwise;
   };
-  network.shared_buffer = buffer("shared_buffer", 2 * kFrameBytes, 0);
-  network.buffer = buffer("buffer", kFrameBytes,
-                          network.shared_buffer > 0 ? network.shared_buffer : 250 * kFrameBytes);
+  network.shared_buffer = buffer("shared_buffer", 2 * least_buffer, 0);
+  network.buffer = buffer("buffer", least_buffer,
+                          network.shared_buffer > 0 ? network.shared_buffer : 250 * frame);
   network.scout_buffer = buffer("scout_buffer", 0, 640);
   if (const Value ip = section["ip"]) network.ip = ip.choice({"4", "6"}) == "4" ? 4 : 6;
-  if (const Value on = section["offloads"]) network.offloads = on.flag();
-  if (const Value on = section["checksum_offload"]) network.checksum_offload = on.flag();
-  if (network.offloads && !network.checksum_offload) {
-    section["offloads"].fail("segmentation offload needs checksum_offload");
-  }
+  read_offloads(root, section, network);
 
   for (const Section& host : root.sections("host", {"name", "rtt"})) {
     const Nanos rtt = read_rtt(host.require("rtt"), shortest_host_rtt(network));

@@ -121,8 +121,8 @@ Traffic read_one(const Section& section, const Plan& plan, const fs::path& direc
   if (const Value weight = section["weight"]) traffic.weight = weight.number(0.01, 1000);
   const Value pairing = section["pairing"];
   traffic.pairing = pairing ? pairing.choice({"in-turn", "random", "all"}) : "in-turn";
-  traffic.size = read_variate(section["size"], [](const Value& value) {
-    return value.size(kPayloadBytes, 1, int64_t{1} << 40);
+  traffic.size = read_variate(section["size"], [&](const Value& value) {
+    return value.size(plan.network.payload_bytes(), 1, int64_t{1} << 40);
   });
   traffic.deadline = read_variate(section["deadline"],
                                   [](const Value& value) { return value.time(kMicrosecond); });

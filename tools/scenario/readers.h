@@ -6,6 +6,7 @@
 
 namespace shortq {
 
+Nic read_nic(const Section& root);
 Network read_network(const Section& root, Nanos duration);
 // Needs the plan's times and network. An entry without a `cc` of its own gets none.
 std::vector<Traffic> read_traffic(const Section& root, const Plan& plan, const fs::path& directory);

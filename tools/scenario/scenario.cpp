@@ -12,7 +12,7 @@ namespace {
 Section root_section(const toml::table& file, Overrides& overrides) {
   return {Value(&file, ""),
           "",
-          {"title", "duration", "warmup", "drain", "sample", "network", "tcp", "host",
+          {"title", "duration", "warmup", "drain", "sample", "network", "nic", "tcp", "host",
            "rate_change", "traffic", "scheme", "sweep"},
           &overrides};
 }
@@ -37,13 +37,13 @@ void read_shared_keys(const Section& section, Tcp& tcp) {
   }
 }
 
-Tcp read_tcp(const Section& root) {
+Tcp read_tcp(const Section& root, const Network& network) {
   const Section section =
       root.section("tcp", {"initcwnd", "quickack", "rto_min", "read_batch", "sysctl"});
   Tcp tcp{.read_batch = 1 << 20};
   if (const Value rto = section["rto_min"]) tcp.rto_min = rto.time(kMillisecond);
   if (const Value batch = section["read_batch"]) {
-    tcp.read_batch = batch.size(kPayloadBytes, 1, 1 << 20);
+    tcp.read_batch = batch.size(network.payload_bytes(), 1, 1 << 20);
   }
   read_shared_keys(section, tcp);
   return tcp;
@@ -71,10 +71,10 @@ void read_scheme(const Section& section, Plan& plan) {
     if (traffic.cc.value.empty()) traffic.cc = cc;
   }
   if (const Value ecn = section["ecn"]; ecn && ecn.spelled() != "off" && ecn.spelled() != "false") {
-    scheme.ecn = ecn.size(kFrameBytes, 0, 1 << 30);
+    scheme.ecn = ecn.size(plan.network.frame_bytes(), 0, 1 << 30);
     if (scheme.ecn >= plan.network.buffer) {
       ecn.fail(fmt::format("the queue cannot pass this; the buffer is {}",
-                           format_queue(plan.network.buffer)));
+                           format_queue(plan.network.buffer, plan.network.frame_bytes())));
     }
   }
   if (const Value priority = section["priority"]) scheme.priority = priority.flag();
@@ -104,7 +104,7 @@ Plan read_plan(const Section& root, size_t scheme, const fs::path& directory) {
   if (const Value drain = root["drain"]) plan.drain = drain.time();
   if (const Value sample = root["sample"]) plan.sample = sample.time(plan.duration / 20000 + 1);
   plan.network = read_network(root, plan.duration);
-  plan.tcp = read_tcp(root);
+  plan.tcp = read_tcp(root, plan.network);
   plan.traffic = read_traffic(root, plan, directory);
   read_scheme(scheme_sections(root).at(scheme), plan);
   return plan;

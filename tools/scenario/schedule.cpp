@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <list>
 #include <numeric>
 #include <random>
 
@@ -49,6 +51,13 @@ double arrivals_per_second(const Traffic& traffic, const Network& network) {
          (8 * mean_size(traffic));
 }
 
+double flows_in_a_round(const Traffic& traffic) {
+  if (traffic.kind == Traffic::kAggregate) return 1.0 * traffic.trees * traffic.fan_in;
+  const bool to_all = traffic.kind == Traffic::kIncast || traffic.pairing == "all";
+  return traffic.flows *
+         static_cast<double>(traffic.from.size() * (to_all ? traffic.to.size() : 1));
+}
+
 class GroupBuilder {
  public:
   GroupBuilder(const Plan& plan, int group, Schedule& schedule)
@@ -56,7 +65,8 @@ class GroupBuilder {
         traffic_(plan.traffic[group]),
         group_(group),
         schedule_(schedule),
-        random_(plan.seed, traffic_.name) {}
+        random_(plan.seed, traffic_.name),
+        until_(traffic_.stop) {}
 
   void build() {
     switch (traffic_.kind) {
@@ -68,7 +78,7 @@ class GroupBuilder {
       case Traffic::kAggregate:
         return aggregate();
       case Traffic::kPoisson: {
-        // Apart, so that the measured part has the stated load by itself.
+        // The warm-up is drawn apart, so that the measured part has the stated load by itself.
         const Nanos middle = std::clamp(plan_.warmup, traffic_.start, traffic_.stop);
         poisson(traffic_.start, middle);
         return poisson(middle, traffic_.stop);
@@ -76,9 +86,24 @@ class GroupBuilder {
     }
   }
 
+  // After build(): carries on the arrivals that only the run's duration had ended.
+  void fill_drain(Nanos until) {
+    if (traffic_.stop < plan_.duration) return;
+    filling_ = true;
+    until_ = until;
+    if (traffic_.kind == Traffic::kPoisson) poisson(traffic_.stop, until);
+    for (Source& source : sources_) repeat(source);
+  }
+
  private:
+  // Whatever sends again and again: a pair of hosts, or a tree of channels.
+  struct Source {
+    Nanos next;
+    std::function<void(Nanos)> send;
+  };
+
   Flow& add(int from, int to, Nanos start) {
-    Flow flow{.group = group_, .from = from, .to = to};
+    Flow flow{.group = group_, .from = from, .to = to, .filler = filling_};
     flow.start = start + random_.below(traffic_.jitter);
     flow.size = quantile(traffic_.size, random_.unit());
     flow.deadline = quantile(traffic_.deadline, random_.unit());
@@ -88,19 +113,21 @@ class GroupBuilder {
     return schedule_.flows.emplace_back(flow);
   }
 
-  std::vector<Nanos> epochs(Nanos first) {
-    const auto gap = [&] {
-      const auto shape = traffic_.poisson_arrivals ? Variate::kExponential : Variate::kUniform;
-      return quantile({shape, 0, traffic_.interval},
-                      traffic_.poisson_arrivals ? random_.unit() : 1);
-    };
+  Nanos gap() {
+    if (!traffic_.poisson_arrivals) return traffic_.interval;
+    return quantile({Variate::kExponential, 0, traffic_.interval}, random_.unit());
+  }
+
+  void repeat(Source& source) {
     std::vector<Nanos> times;
-    for (Nanos at = first + (traffic_.poisson_arrivals ? gap() : 0); at < traffic_.stop;
-         at += gap()) {
-      times.push_back(at);
-      if (traffic_.interval == 0) break;
-    }
-    return times;
+    for (; source.next < until_; source.next += gap()) times.push_back(source.next);
+    for (const Nanos at : times) source.send(at);
+  }
+
+  void add_source(Nanos first, std::function<void(Nanos)> send) {
+    if (traffic_.interval == 0) return send(first);
+    repeat(sources_.emplace_back(
+        Source{first + (traffic_.poisson_arrivals ? gap() : 0), std::move(send)}));
   }
 
   std::vector<int> receivers(int from, size_t turn) {
@@ -118,7 +145,7 @@ class GroupBuilder {
       const int from = traffic_.from[turn];
       for (const int to : receivers(from, turn)) {
         for (int i = 0; i < traffic_.flows && start < traffic_.stop; ++i) {
-          for (const Nanos at : epochs(start)) add(from, to, at);
+          add_source(start, [this, from, to](Nanos at) { add(from, to, at); });
           start += traffic_.stagger;
         }
       }
@@ -128,13 +155,13 @@ class GroupBuilder {
   void tree(int root, const std::vector<int>& leaves) {
     const auto first = static_cast<int>(schedule_.channels.size());
     for (const int leaf : leaves) schedule_.channels.push_back({group_, leaf, root});
-    for (const Nanos at : epochs(traffic_.start)) {
+    add_source(traffic_.start, [this, root, leaves, first](Nanos at) {
       // Whoever is asked first wins the buffer, so the order varies.
       std::vector<int> order(leaves.size());
       std::iota(order.begin(), order.end(), 0);
       random_.shuffle(order);
       for (const int i : order) {
-        for (int round = 0; round < traffic_.repeat; ++round) {
+        for (int round = 0; round < (filling_ ? 1 : traffic_.repeat); ++round) {
           Flow& flow = add(leaves[i], root, at);
           flow.channel = first + i;
           flow.query = schedule_.queries;
@@ -142,7 +169,7 @@ class GroupBuilder {
         }
       }
       ++schedule_.queries;
-    }
+    });
   }
 
   void incast() {
@@ -202,7 +229,24 @@ class GroupBuilder {
   int group_;
   Schedule& schedule_;
   Random random_;
+  Nanos until_;
+  bool filling_ = false;
+  std::vector<Source> sources_;
 };
+
+Nanos end_of_fillers(const Plan& plan) {
+  double per_second = 0;
+  for (const Traffic& traffic : plan.traffic) {
+    if (traffic.stop < plan.duration) continue;
+    if (traffic.kind == Traffic::kPoisson) {
+      per_second += arrivals_per_second(traffic, plan.network);
+    } else if (traffic.interval > 0) {
+      per_second += flows_in_a_round(traffic) / seconds(traffic.interval);
+    }
+  }
+  if (per_second * seconds(plan.drain) <= kMaxFillers) return plan.duration + plan.drain;
+  return plan.duration + static_cast<Nanos>(kMaxFillers / per_second * kSecond);
+}
 
 std::vector<Nanos> sample_times(const Plan& plan, const std::vector<Flow>& flows) {
   // Each sample asks about every long flow, so many of them get fewer samples.
@@ -232,10 +276,23 @@ double expected_flows(const Traffic& traffic, const Network& network) {
     return arrivals_per_second(traffic, network) * seconds(span);
   const double epochs =
       traffic.interval > 0 ? std::ceil(seconds(span) / seconds(traffic.interval)) : 1;
-  if (traffic.kind == Traffic::kAggregate) return epochs * traffic.trees * traffic.fan_in;
-  const bool to_all = traffic.kind == Traffic::kIncast || traffic.pairing == "all";
-  return epochs * traffic.flows * traffic.repeat *
-         static_cast<double>(traffic.from.size() * (to_all ? traffic.to.size() : 1));
+  return epochs * traffic.repeat * flows_in_a_round(traffic);
+}
+
+bool has_random_traffic(const Plan& plan) {
+  const auto is_random = [&](const Traffic& traffic) {
+    const bool steady = traffic.kind == Traffic::kBulk || traffic.kind == Traffic::kIperf3;
+    return !steady || traffic.poisson_arrivals || traffic.pairing == "random" ||
+           traffic.jitter > plan.network.rtt || traffic.size.spread > 0 ||
+           traffic.deadline.spread > 0;
+  };
+  return plan.network.spines > 1 || plan.network.loss > 0 ||
+         std::any_of(plan.traffic.begin(), plan.traffic.end(), is_random);
+}
+
+bool is_awaited(const Plan& plan, const Flow& flow) {
+  return flow.size > 0 && !flow.filler &&
+         (flow.start >= plan.warmup || flow.follows || has_flow_series(plan.traffic[flow.group]));
 }
 
 bool has_flow_series(const Traffic& traffic) {
@@ -244,9 +301,13 @@ bool has_flow_series(const Traffic& traffic) {
 }
 
 Schedule::Schedule(const Plan& plan) {
+  std::list<GroupBuilder> builders;
   for (int group = 0; group < std::ssize(plan.traffic); ++group) {
-    GroupBuilder(plan, group, *this).build();
+    builders.emplace_back(plan, group, *this).build();
   }
+  first_filler = static_cast<int>(flows.size());
+  const Nanos until = end_of_fillers(plan);
+  for (GroupBuilder& builder : builders) builder.fill_drain(until);
   samples = sample_times(plan, flows);
   warmup_sample = std::find(samples.begin(), samples.end(), plan.warmup) - samples.begin();
 }

@@ -9,6 +9,8 @@
 namespace shortq {
 
 constexpr size_t kMaxGroups = 1000;
+// Arrivals go on through the drain, or until about this many have come.
+constexpr double kMaxFillers = 1e6;
 // A flow begins with its number, so that its receiver knows it.
 constexpr int64_t kFlowHeaderBytes = 4;
 
@@ -24,6 +26,7 @@ struct Flow {
   int channel = -1;
   int query = -1;
   bool follows = false;  // it is requested when the flow before it has arrived
+  bool filler = false;   // it arrives in the drain, to keep the load up, and is not measured
 };
 
 // A connection that is opened before the run.
@@ -36,6 +39,7 @@ struct Schedule {
   explicit Schedule(const Plan& plan);
 
   std::vector<Flow> flows;
+  int first_filler = 0;  // fillers are the last flows
   std::vector<Channel> channels;
   int queries = 0;
   // The times at which measurements are taken: 0, the warm-up's end and the duration among them.
@@ -46,6 +50,10 @@ struct Schedule {
 // The hosts of `to` that have a sender other than themselves.
 size_t receiver_count(const Traffic& traffic);
 double expected_flows(const Traffic& traffic, const Network& network);
+// Whether the seed decides the flows' times, sizes, ends, order or paths, and not only their phase.
+bool has_random_traffic(const Plan& plan);
+// Whether the drain goes on while this flow is unfinished.
+bool is_awaited(const Plan& plan, const Flow& flow);
 // Whether a group's flows are few and long enough for each to have a time series.
 bool has_flow_series(const Traffic& traffic);
 

@@ -1,5 +1,7 @@
 #include "scenario/topology.h"
 
+#include <algorithm>
+
 #include <fmt/format.h>
 
 namespace shortq {
@@ -47,6 +49,13 @@ Topology::Topology(const Network& network)
                        hosts + network.leaves + spine, network.fabric_rate, delay});
     }
   }
+}
+
+std::pair<int, int> Topology::hosts_under(int node) const {
+  if (is_host(node)) return {node, 1};
+  const auto under =
+      std::ranges::equal_range(links.begin(), links.begin() + hosts, node, {}, &Link::upper);
+  return {under.begin() - links.begin(), under.size()};
 }
 
 std::vector<Link> Topology::path(int from, int to) const {

@@ -22,6 +22,8 @@ struct Topology {
   bool is_host(int node) const { return node < hosts; }
   // A host's link has the host's number.
   int switch_of(int host) const { return links[host].upper; }
+  // The first host, and the count of hosts, that are `node` or hang from it.
+  std::pair<int, int> hosts_under(int node) const;
   // The links from one host to another. Under ECMP all such paths are alike.
   std::vector<Link> path(int from, int to) const;
 

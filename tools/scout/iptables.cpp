@@ -67,7 +67,7 @@ void install(const Family& family, const std::vector<Address>& peers, int port, 
   }
   if (!any) return;
   const bool was_off = read_sysctl(family.forwarding) == "0";
-  if (was_off) tables["filter"] += std::string(kDropTheRest) + "\n";
+  if (was_off) tables["filter"] += fmt::format("{}\n", kDropTheRest);
   std::string script;
   for (const auto& [table, rules] : tables) script += fmt::format("*{}\n{}COMMIT\n", table, rules);
   run_command({family.program + "-restore", "--noflush"}, script);

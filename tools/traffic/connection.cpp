@@ -53,6 +53,8 @@ void Connection::write_word(uint32_t word) {
 }
 
 void Connection::close() {
+  if (!socket_) return;
+  report_end();
   generator_.forget(socket_.get());
   socket_ = Fd();
 }
@@ -121,12 +123,13 @@ void Sender::write() {
 
 void Sender::arrived(int flow) {
   std::erase(in_flight_, flow);
-  if (socket_) generator_.meter.rtt(flow, read_tcp_info(socket_.get()));
+  if (socket_) generator_.meter.rtt(flow, read_tcp_info(socket_.get()).tcpi_rtt);
 }
 
 void Sender::sample() {
   if (connected_ && !in_flight_.empty()) {
-    generator_.meter.sender(in_flight_.front(), read_tcp_info(socket_.get()));
+    const tcp_info info = read_tcp_info(socket_.get());
+    generator_.meter.sender(in_flight_.front(), info.tcpi_snd_cwnd, info.tcpi_rtt);
   }
 }
 
@@ -136,14 +139,8 @@ void Sender::abort() {
   close();
 }
 
-void Sender::note_algorithm() {
+void Sender::report_end() {
   if (connected_) generator_.meter.last_algorithm(group_, read_algorithm_name(socket_.get()));
-}
-
-void Sender::close() {
-  if (!socket_) return;
-  note_algorithm();
-  Connection::close();
 }
 
 void Receiver::ready(uint32_t /*events*/) {
@@ -193,12 +190,6 @@ void Receiver::sample() {
   if (flow_ < 0) return;
   const auto received = static_cast<int64_t>(read_tcp_info(socket_.get()).tcpi_bytes_received);
   generator_.meter.delivered(flow_, received - offset_);
-}
-
-void Receiver::close() {
-  if (!socket_) return;
-  sample();
-  Connection::close();
 }
 
 }  // namespace shortq

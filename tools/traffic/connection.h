@@ -4,12 +4,12 @@
 // words: a flow's number requests it, and with kNote it reports its arrival. With kNote, the
 // sender's first word names the channel that the connection is.
 //
-// In the lab a system call costs the host as much as several packets, so both ends make few:
-// large writes, and reads that wait for a batch and copy nothing.
+// Both ends make few system calls: large writes, and reads that wait for a batch and copy nothing.
 #pragma once
 
 #include <deque>
 
+#include "control/sockets.h"
 #include "traffic/loop.h"
 #include "traffic/meter.h"
 
@@ -27,7 +27,9 @@ class Connection : public Watcher {
   void write_word(uint32_t word);
   // Reports to the meter for the sample that is being taken.
   virtual void sample() = 0;
-  virtual void close();
+  // Reports what is known of the connection when it, or the run, ends.
+  virtual void report_end() = 0;
+  void close();
 
  protected:
   // Nothing if no whole word has come. Closes the connection at its end.
@@ -50,7 +52,7 @@ class Sender : public Connection {
 
   void ready(uint32_t events) override;
   void sample() override;
-  void close() override;
+  void report_end() override;
 
   void announce(int channel) { channel_ = channel; }
   // `since` is when the flow's deadline began to run.
@@ -59,7 +61,6 @@ class Sender : public Connection {
   void arrived(int flow);
   // Ends at once, dropping what is not yet delivered.
   void abort();
-  void note_algorithm();
   bool idle() const { return socket_ && in_flight_.empty(); }
 
  private:
@@ -81,7 +82,7 @@ class Receiver : public Connection {
 
   void ready(uint32_t events) override;
   void sample() override;
-  void close() override;
+  void report_end() override { sample(); }
 
  private:
   bool begin_flow();

@@ -8,32 +8,11 @@
 namespace shortq {
 namespace {
 
-// Each group listens on a port of its own, since a listener has one algorithm.
-constexpr int kFirstListenPort = 6000;
-constexpr int kFirstSourcePort = 12000;
-constexpr int kSourcePorts = 53000;
-// Handshakes at a time, few enough that no buffer drops one.
-constexpr size_t kChannelsAtOnce = 16;
-constexpr size_t kChannelsInReport = 1024;
-
-void set_option(int socket, int level, int option, int64_t value) {
-  const int narrow = static_cast<int>(std::min<int64_t>(value, 1 << 29));
-  checked(setsockopt(socket, level, option, &narrow, sizeof narrow), "setsockopt");
+void set_option(int socket, int level, int option, int value) {
+  checked(setsockopt(socket, level, option, &value, sizeof value), "setsockopt");
 }
 
 }  // namespace
-
-int64_t socket_batch(const Schedule& schedule) {
-  const int64_t large = std::count_if(schedule.flows.begin(), schedule.flows.end(),
-                                      [](auto& flow) { return flow.size == 0; });
-  return std::clamp<int64_t>((128 << 20) / (large + 1), 16 << 10, 1 << 20);
-}
-
-int64_t path_bytes(const Plan& plan) {
-  Nanos rtt = plan.network.rtt;
-  for (const auto& [host, own] : plan.network.host_rtt) rtt = std::max(rtt, own);
-  return static_cast<int64_t>(plan.network.rate / 8 * seconds(rtt)) + 2 * plan.network.buffer;
-}
 
 class Generator::Listener : public Watcher {
  public:
@@ -68,6 +47,7 @@ Generator::Generator(const Plan& run, const Schedule& flows, const Hosts& hosts,
       read_batch(std::min(run.tcp.read_batch, socket_batch(flows))),
       hosts_(hosts),
       write_batch_(socket_batch(flows)),
+      buffer_(socket_buffer(run, flows)),
       sender_of_(flows.flows.size()),
       since_(flows.flows.size()),
       requester_of_(flows.channels.size()) {
@@ -83,9 +63,7 @@ Generator::Generator(const Plan& run, const Schedule& flows, const Hosts& hosts,
     } else if (flow.channel < 0 && hosts.is_local(flow.from)) {
       loop.at(flow.start, [this, number] { start(number); });
     }
-    if (flow.size == 0 && flow.stop < plan.duration + plan.drain) {
-      // The drain is for flows that can finish, so endless ones run on through it as load.
-      if (flow.stop == plan.duration) continue;
+    if (stops_early(plan, flow)) {
       loop.at(flow.stop, [this, number] {
         if (const auto sender = sender_of_[number].lock()) sender->abort();
       });
@@ -104,18 +82,16 @@ Generator::~Generator() {
   }
 }
 
-// The buffers are never the limit, so that the congestion window is.
 Fd Generator::make_socket(int host, int group) const {
   hosts_.enter(host);
   Fd fd(
       checked(socket(hosts_.address(host).family(), SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0),
               "socket"));
   choose_algorithm(fd.get(), plan.traffic[group].cc.value);
-  const int64_t room = 2 * path_bytes(plan) + 2 * write_batch_;
   set_option(fd.get(), SOL_SOCKET, SO_REUSEADDR, 1);
-  set_option(fd.get(), SOL_SOCKET, SO_SNDBUFFORCE, room);
-  set_option(fd.get(), SOL_SOCKET, SO_RCVBUFFORCE, room);
-  set_option(fd.get(), IPPROTO_TCP, TCP_NOTSENT_LOWAT, write_batch_);
+  set_option(fd.get(), SOL_SOCKET, SO_SNDBUFFORCE, buffer_);
+  set_option(fd.get(), SOL_SOCKET, SO_RCVBUFFORCE, buffer_);
+  set_option(fd.get(), IPPROTO_TCP, TCP_NOTSENT_LOWAT, static_cast<int>(write_batch_));
   set_option(fd.get(), IPPROTO_TCP, TCP_NODELAY, 1);
   return fd;
 }
@@ -129,14 +105,12 @@ std::shared_ptr<End> Generator::adopt(Fd socket, int group, uint32_t events) {
   return end;
 }
 
-// The source port decides the ECMP path, so it follows from the flow and not from the kernel.
 std::shared_ptr<Sender> Generator::connect(int group, int from, int to, uint64_t identity) {
   const Address peer = hosts_.address(to);
   const Endpoint there(peer, kFirstListenPort + group);
   for (uint64_t attempt = 0;; ++attempt) {
     Fd fd = make_socket(from, group);
-    const uint64_t pick = plan.seed * 7919 + identity + attempt * 104729;
-    const Endpoint here(peer.family(), kFirstSourcePort + static_cast<int>(pick % kSourcePorts));
+    const Endpoint here(peer.family(), SourcePorts(plan, schedule).pick(identity, attempt));
     if (bind(fd.get(), here.get(), here.size()) == 0 &&
         (::connect(fd.get(), there.get(), there.size()) == 0 || errno == EINPROGRESS)) {
       return adopt<Sender>(std::move(fd), group, EPOLLIN | EPOLLOUT);
@@ -150,14 +124,15 @@ std::shared_ptr<Sender> Generator::connect(int group, int from, int to, uint64_t
 void Generator::open_channels(const Progress& progress) {
   size_t expected = 0;
   const auto settle = [&] {
-    if (!loop.serve_until([&] { return channels_open_ == expected; }, 60 * kSecond)) {
+    if (!loop.serve_until([&] { return channels_open_ == expected; }, kHandshakePatience)) {
       throw RunError("only {} of {} connections opened", channels_open_, expected);
     }
   };
   for (size_t number = 0; number < schedule.channels.size(); ++number) {
     const Channel& channel = schedule.channels[number];
     if (hosts_.is_local(channel.from)) {
-      connect(channel.group, channel.from, channel.to, schedule.flows.size() + number)
+      connect(channel.group, channel.from, channel.to,
+              SourcePorts(plan, schedule).first_channel + number)
           ->announce(static_cast<int>(number));
     }
     if (hosts_.is_local(channel.to)) ++expected;
@@ -233,7 +208,7 @@ void Generator::arrived(Receiver& receiver, int number) {
 
 void Generator::finish(int flow, Nanos took) {
   meter.finished(flow, took);
-  if (hosts_.share_a_clock() && meter.past_the_end() && meter.unfinished() == 0) loop.stop();
+  if (hosts_.share_a_clock() && meter.is_complete()) loop.stop();
 }
 
 // A handshake that congestion has timed out leaves its flow unfinished. Anything else is a fault.
@@ -254,10 +229,8 @@ void Generator::sample() {
   for (const auto& [socket, connection] : connections_) connection->sample();
 }
 
-void Generator::note_algorithms() {
-  for (const auto& [socket, connection] : connections_) {
-    if (auto* sender = dynamic_cast<Sender*>(connection.get())) sender->note_algorithm();
-  }
+void Generator::end() {
+  for (const auto& [socket, connection] : connections_) connection->report_end();
 }
 
 }  // namespace shortq

@@ -1,4 +1,4 @@
-// Plays a schedule on real TCP sockets, for the hosts that are local.
+// The player for any kernel: it makes ordinary system calls, for the hosts that are local.
 #pragma once
 
 #include <map>
@@ -6,27 +6,20 @@
 
 #include "traffic/connection.h"
 #include "traffic/hosts.h"
-#include "util/progress.h"
+#include "traffic/player.h"
 
 namespace shortq {
 
-// The bytes that a socket writes or reads in one go, so that all of them fit in a guest's memory.
-int64_t socket_batch(const Schedule& schedule);
-// What a path holds with its queues full.
-int64_t path_bytes(const Plan& plan);
-
-class Generator {
+class Generator : public Player {
  public:
   // Opens the listeners, and plans each flow on `events`.
   Generator(const Plan& run, const Schedule& flows, const Hosts& hosts, Loop& events, Meter& into);
-  ~Generator();
+  ~Generator() override;
 
-  // Opens the connections that are to be there before the run. Tells `progress` the share that is
-  // open.
-  void open_channels(const Progress& progress);
-  void sample();
-  // Records the algorithms of the senders that are still open.
-  void note_algorithms();
+  void open_channels(const Progress& progress) override;
+  void play(Nanos epoch) override { loop.run(epoch); }
+  void sample() override;
+  void end() override;
 
   // What connections report.
   void opened(int socket, size_t channel);
@@ -54,6 +47,7 @@ class Generator {
 
   const Hosts& hosts_;
   const int64_t write_batch_;
+  const int buffer_;
   std::vector<std::unique_ptr<Listener>> listeners_;
   std::map<int, std::shared_ptr<Connection>> connections_;  // by descriptor
   std::vector<std::weak_ptr<Sender>> sender_of_;            // by flow

@@ -1,10 +1,14 @@
 // Runs the real iperf3 for a schedule's iperf3 flows: a fresh server and client for each.
 // Their sockets are measured through inet_diag, so the figures mean what other traffic's do.
+//
+// The client ends a test, and the server then drops whatever is still on its way. So for a flow
+// with a size the client is the receiver, which ends the test when it has the last byte.
 #pragma once
 
 #include <list>
 #include <memory>
 
+#include "control/sockets.h"
 #include "traffic/hosts.h"
 #include "traffic/loop.h"
 #include "traffic/meter.h"
@@ -15,6 +19,15 @@ namespace shortq {
 // What went wrong, from the output of iperf3 --json and its exit status. Empty if nothing did.
 std::string iperf3_failure(std::string_view output, int status);
 
+// What a receiving client says of a test that it has finished.
+struct Iperf3Result {
+  Nanos receiving = 0;  // from the start of the test, as it heard of it, to the last byte
+  std::string sender_algorithm;
+};
+
+// Throws RunError if `output` lacks either.
+Iperf3Result iperf3_result(std::string_view output);
+
 // One for each iperf3 flow that has a deadline or a weight.
 std::vector<shortq_rule> iperf3_rules(const Plan& plan);
 
@@ -23,10 +36,11 @@ class Iperf3 {
   // Starts the servers, waits until they listen, and plans the clients on `loop`.
   Iperf3(const Plan& plan, const Schedule& schedule, const Hosts& hosts, Loop& loop, Meter& meter);
 
-  // Throws RunError if a client has failed.
+  // These throw RunError if a client has failed.
   void sample();
-  // Records the algorithms that the flows end with.
-  void note_algorithms();
+  void collect_finished();
+  // Reports the last state of each flow.
+  void end();
 
  private:
   struct Pair {
@@ -40,6 +54,9 @@ class Iperf3 {
   std::vector<SocketInfo> sockets_of(int host) const;
   void start_server(Pair& pair);
   void start_client(Pair& pair);
+  void collect(Pair& pair);
+  std::optional<SocketInfo> data_socket(const Pair& pair, int host) const;
+  void note_algorithm(Pair& pair, const std::string& name);
   void sample_sender(Pair& pair);
   void sample_receiver(Pair& pair);
 

@@ -57,17 +57,19 @@ bool Loop::serve_until(const std::function<bool()>& done, Nanos patience) {
   return true;
 }
 
-void Loop::run(Nanos epoch) {
+void Loop::run(Nanos epoch, const std::function<void(Nanos)>& wait) {
   epoch_ = epoch;
   std::stable_sort(timeline_.begin(), timeline_.end(),
                    [](const auto& a, const auto& b) { return a.first < b.first; });
   Nanos reached = -1;
   for (const auto& [time, action] : timeline_) {
-    if (time > reached) {
+    if (time > reached && wait) {
+      wait(time);
+    } else if (time > reached) {
       set_alarm(epoch + time);
       while (!stopped_ && !serve()) continue;
-      reached = time;
     }
+    reached = time;
     if (stopped_) return;
     action();
   }

@@ -29,7 +29,8 @@ class Loop {
   // Serves sockets until `done`. False if that takes more than `patience`.
   bool serve_until(const std::function<bool()>& done, Nanos patience);
   // Runs the timeline, whose zero is `epoch` on the monotonic clock, to its end or until stop().
-  void run(Nanos epoch);
+  // Between two times it serves the sockets, or calls `wait` with the later time.
+  void run(Nanos epoch, const std::function<void(Nanos)>& wait = {});
   void stop() { stopped_ = true; }
   Nanos now() const { return monotonic_now() - epoch_; }
 

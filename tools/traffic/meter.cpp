@@ -1,34 +1,51 @@
 #include "traffic/meter.h"
 
+#include <algorithm>
+#include <cmath>
+
+#include "results/statistics.h"
+
 namespace shortq {
 namespace {
 
 // Beyond this many long flows, only their groups have a time series.
 constexpr size_t kMaxSeries = 1000;
+// Samples are on time if none is later than this share of the measured time.
+constexpr double kPunctual = 1e-4;
 
 }  // namespace
 
 Meter::Meter(const Plan& plan, const Schedule& schedule, Records& records)
-    : schedule_(schedule),
+    : plan_(plan),
+      schedule_(schedule),
       records_(records),
       delivered_(schedule.flows.size()),
       group_delivered_(plan.traffic.size()) {
   const std::vector<int64_t> zeros(schedule.samples.size());
-  records.flows.started.assign(schedule.flows.size(), -1);
-  records.flows.took.assign(schedule.flows.size(), -1);
+  records.flows.started.assign(schedule.first_filler, -1);
+  records.flows.took.assign(schedule.first_filler, -1);
   records.groups.assign(plan.traffic.size(), {zeros, zeros, zeros});
-  for (int flow = 0; flow < std::ssize(schedule.flows); ++flow) {
-    if (schedule.flows[flow].size > 0) ++unfinished_;
-    if (has_flow_series(plan.traffic[schedule.flows[flow].group]) &&
-        records.series.size() < kMaxSeries) {
-      records.series[flow] = {zeros, zeros};
+  for (int number = 0; number < schedule.first_filler; ++number) {
+    const Flow& flow = schedule.flows[number];
+    if (is_awaited(plan, flow) && !flow.follows) ++unfinished_;
+    if (has_flow_series(plan.traffic[flow.group]) && records.series.size() < kMaxSeries) {
+      records.series[number] = {zeros, zeros};
     }
   }
 }
 
+void Meter::started(int flow, Nanos time) {
+  const Flow& planned = schedule_.flows[flow];
+  if (planned.filler) return;
+  records_.flows.started[flow] = time;
+  if (planned.follows && is_awaited(plan_, planned)) ++unfinished_;
+}
+
 void Meter::finished(int flow, Nanos took) {
+  const Flow& planned = schedule_.flows[flow];
+  if (planned.filler) return;
   records_.flows.took[flow] = took;
-  --unfinished_;
+  if (is_awaited(plan_, planned)) --unfinished_;
 }
 
 void Meter::delivered(int flow, int64_t bytes) {
@@ -39,29 +56,75 @@ void Meter::delivered(int flow, int64_t bytes) {
   delivered_[flow] = bytes;
 }
 
-void Meter::rtt(int flow, const tcp_info& sender) {
-  if (sample_ > schedule_.warmup_sample && sender.tcpi_rtt > 0) {
-    records_.groups[schedule_.flows[flow].group].rtt_us.push_back(sender.tcpi_rtt);
+void Meter::rtt(int flow, int64_t rtt_us) {
+  const Flow& planned = schedule_.flows[flow];
+  if (sampled_at_.size() > schedule_.warmup_sample && rtt_us > 0 && !planned.filler) {
+    records_.groups[planned.group].rtt_us.push_back(rtt_us);
   }
 }
 
-void Meter::sender(int flow, const tcp_info& info) {
+void Meter::sender(int flow, int64_t window, int64_t rtt_us) {
+  const size_t sample = sampled_at_.size();
   GroupRecord& group = records_.groups[schedule_.flows[flow].group];
-  group.window_sum[sample_] += info.tcpi_snd_cwnd;
-  ++group.senders[sample_];
+  group.window_sum[sample] += window;
+  ++group.senders[sample];
   if (const auto series = records_.series.find(flow); series != records_.series.end()) {
-    series->second.window[sample_] = info.tcpi_snd_cwnd;
+    series->second.window[sample] = window;
   }
-  rtt(flow, info);
+  rtt(flow, rtt_us);
 }
 
-void Meter::close_sample() {
+void Meter::close_sample(Nanos now) {
+  const size_t sample = sampled_at_.size();
+  sampled_at_.push_back(now);
   for (size_t group = 0; group < group_delivered_.size(); ++group) {
-    records_.groups[group].delivered[sample_] = group_delivered_[group];
+    records_.groups[group].delivered[sample] = group_delivered_[group];
   }
-  for (auto& [flow, series] : records_.series) series.delivered[sample_] = delivered_[flow];
-  if (sample_ == schedule_.warmup_sample) records_.flows.delivered_at_warmup = delivered_;
-  if (++sample_ == schedule_.samples.size()) records_.flows.delivered_at_end = delivered_;
+  for (auto& [flow, series] : records_.series) series.delivered[sample] = delivered_[flow];
+  const auto measured = delivered_.begin() + schedule_.first_filler;
+  if (sample == schedule_.warmup_sample) {
+    records_.flows.delivered_at_warmup.assign(delivered_.begin(), measured);
+  }
+  if (!past_the_end()) return;
+  records_.flows.delivered_at_end.assign(delivered_.begin(), measured);
+  correct_for_late_samples();
+}
+
+// On a busy machine a sample comes late, and has more bytes than belong to its time. Rates are
+// worked out from the planned times, so the counts are brought back to those.
+void Meter::correct_for_late_samples() {
+  const std::vector<Nanos>& planned = schedule_.samples;
+  const auto span = static_cast<double>(plan_.duration - plan_.warmup);
+  const auto on_time = [&](Nanos taken, Nanos due) {
+    return static_cast<double>(taken - due) <= kPunctual * span;
+  };
+  if (std::equal(sampled_at_.begin(), sampled_at_.end(), planned.begin(), on_time)) return;
+
+  const auto resample = [&](std::vector<int64_t>& counts) {
+    const std::vector<int64_t> taken = counts;
+    for (size_t i = 0; i < planned.size(); ++i) {
+      counts[i] = std::llround(interpolate(sampled_at_, taken, planned[i]));
+    }
+  };
+  for (GroupRecord& group : records_.groups) resample(group.delivered);
+  for (auto& [flow, series] : records_.series) resample(series.delivered);
+
+  const Nanos taken_span = sampled_at_.back() - sampled_at_[schedule_.warmup_sample];
+  const double scale = span / static_cast<double>(std::max<Nanos>(taken_span, 1));
+  FlowRecords& flows = records_.flows;
+  for (size_t flow = 0; flow < flows.delivered_at_end.size(); ++flow) {
+    const int64_t before = flows.delivered_at_warmup[flow];
+    int64_t& after = flows.delivered_at_end[flow];
+    after = before + std::llround(scale * static_cast<double>(after - before));
+  }
+}
+
+void Meter::close_run(Nanos now) {
+  records_.ended = now;
+  for (int flow = 0; flow < schedule_.first_filler; ++flow) {
+    const int64_t bytes = delivered_[flow];
+    if (bytes > 0 && records_.flows.took[flow] < 0) records_.flows.delivered_in_part[flow] = bytes;
+  }
 }
 
 }  // namespace shortq

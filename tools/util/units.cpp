@@ -108,9 +108,9 @@ std::string format_time(Nanos time) {
   return scaled(static_cast<double>(time), {{1e9, "s"}, {1e6, "ms"}, {1e3, "us"}, {1, "ns"}});
 }
 
-std::string format_queue(int64_t bytes) {
-  return bytes % kFrameBytes == 0 ? fmt::format("{}p", bytes / kFrameBytes)
-                                  : fmt::format("{}B", bytes);
+std::string format_queue(int64_t bytes, int64_t packet_bytes) {
+  return bytes % packet_bytes == 0 ? fmt::format("{}p", bytes / packet_bytes)
+                                   : fmt::format("{}B", bytes);
 }
 
 std::string format_figure(double value) {

@@ -25,7 +25,7 @@ int64_t parse_size(std::string_view text, int64_t packet_bytes = kFrameBytes);
 // The parsers read these back exactly.
 std::string format_rate(double bits_per_second);
 std::string format_time(Nanos time);
-std::string format_queue(int64_t bytes);
+std::string format_queue(int64_t bytes, int64_t packet_bytes = kFrameBytes);
 
 // Three or four significant digits, without an exponent.
 std::string format_figure(double value);

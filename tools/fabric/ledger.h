@@ -1,0 +1,12 @@
+// Where every frame of a run went: to a host, or to a count of losses.
+#pragma once
+
+#include "fabric/wiring.h"
+#include "results/records.h"
+
+namespace shortq {
+
+// Waits for the frames that are still on their way. Throws RunError if some never turn up.
+Losses settle_ledger(Layout& layout, const Wiring& wiring);
+
+}  // namespace shortq

@@ -1,0 +1,47 @@
+#include "results/completion.h"
+
+#include <algorithm>
+
+#include "results/figures.h"
+
+namespace shortq {
+
+Json completion(const std::vector<FlowOutcome>& flows, int64_t above, int64_t up_to) {
+  std::vector<double> times;
+  std::vector<double> slowdowns;
+  int64_t unfinished = 0;
+  for (const FlowOutcome& flow : flows) {
+    if (!flow.counted || flow.flow->size <= above || flow.flow->size > up_to) continue;
+    times.push_back(1e3 * seconds(flow.at_least));
+    slowdowns.push_back(flow.slowdown);
+    if (!flow.finished()) ++unfinished;
+  }
+  return {{"flows", times.size()},
+          {"unfinished", unfinished},
+          {"fct_ms", distribution(times)},
+          {"slowdown", distribution(slowdowns)}};
+}
+
+Json query_times(const std::vector<FlowOutcome>& flows) {
+  std::map<int, Nanos> slowest;
+  for (const FlowOutcome& flow : flows) {
+    if (flow.flow->query < 0 || flow.flow->start < flow.start || !flow.counted) continue;
+    Nanos& time = slowest[flow.flow->query];
+    time = std::max(time, flow.at_least);
+  }
+  std::vector<double> times;
+  times.reserve(slowest.size());
+  for (const auto& [query, time] : slowest) times.push_back(1e3 * seconds(time));
+  return distribution(times);
+}
+
+Json deadline_miss(const std::vector<FlowOutcome>& flows) {
+  const auto count = [&](auto verdict) {
+    return std::count_if(flows.begin(), flows.end(),
+                         [&](auto& f) { return f.deadline == verdict; });
+  };
+  const int64_t judged = count(FlowOutcome::kMet) + count(FlowOutcome::kMissed);
+  return judged > 0 ? Json(tidy(ratio(count(FlowOutcome::kMissed), judged))) : Json();
+}
+
+}  // namespace shortq

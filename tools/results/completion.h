@@ -1,0 +1,17 @@
+// The completion times of a group's flows and queries.
+//
+// An unfinished flow counts with the least time that it could still have had, so a scheme gains
+// nothing by leaving its slowest flows unfinished.
+#pragma once
+
+#include "results/outcome.h"
+#include "util/json.h"
+
+namespace shortq {
+
+// Of the measured flows of more than `above` bytes, and at most `up_to`.
+Json completion(const std::vector<FlowOutcome>& flows, int64_t above, int64_t up_to);
+Json query_times(const std::vector<FlowOutcome>& flows);
+Json deadline_miss(const std::vector<FlowOutcome>& flows);
+
+}  // namespace shortq
