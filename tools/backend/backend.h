@@ -30,6 +30,8 @@ class Backend {
   virtual bool runs_in_parallel() const { return false; }
   // Differs between builds, kernels or testbeds whose results must not be mixed.
   virtual std::string build_digest() const { return ""; }
+  // The same for runs of in-tree algorithms, which a change to one of ours leaves as they are.
+  virtual std::string baseline_digest() const { return build_digest(); }
 };
 
 std::unique_ptr<Backend> make_guest_backend(const BackendOptions& options);

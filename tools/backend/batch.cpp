@@ -1,10 +1,6 @@
 #include "backend/batch.h"
 
-#include <atomic>
-#include <mutex>
-#include <numeric>
-#include <thread>
-
+#include "backend/workers.h"
 #include "results/metrics.h"
 #include "scenario/plan_json.h"
 #include "util/error.h"
@@ -18,41 +14,6 @@ std::string describe(const Run& run) {
   for (const auto& [key, value] : run.point) text += fmt::format(" {}={}", key, value);
   return fmt::format("{} seed {}", text, run.plan.seed);
 }
-
-// A line for each finished run and, on a terminal, a bar for the whole.
-class ProgressDisplay {
- public:
-  ProgressDisplay(size_t runs, size_t slots) : runs_(runs), shares_(slots) {}
-  ~ProgressDisplay() { wipe(); }
-
-  void advance(int slot, double share) {
-    const std::lock_guard guard(mutex_);
-    shares_[slot] = share;
-    if (!terminal_) return;
-    const double whole =
-        std::accumulate(shares_.begin(), shares_.end(), static_cast<double>(done_)) /
-        static_cast<double>(runs_);
-    fmt::print(stderr, "\r[{:<30}] {:3.0f}%", std::string(static_cast<size_t>(30 * whole), '#'),
-               100 * whole);
-  }
-
-  void finish(int slot, const std::string& text) {
-    const std::lock_guard guard(mutex_);
-    shares_[slot] = 0;
-    wipe();
-    fmt::print(stderr, "[{}/{}] {}\n", ++done_, runs_, text);
-  }
-
- private:
-  void wipe() const {
-    if (terminal_) fmt::print(stderr, "\r\033[K");
-  }
-
-  const bool terminal_ = isatty(STDERR_FILENO) != 0;
-  std::mutex mutex_;
-  size_t runs_, done_ = 0;
-  std::vector<double> shares_;
-};
 
 }  // namespace
 
@@ -117,34 +78,12 @@ void Batch::run(const Store& store) {
   if (missing.size() > 1) check_runs(*backend_, scenario_);
   const Fd lock = store.lock(!options_.only.empty());
 
-  const size_t jobs = options_.jobs > 0 ? options_.jobs : usable_cpus().size();
-  const size_t slots = backend_->runs_in_parallel() ? std::min(jobs, missing.size()) : 1;
-  ProgressDisplay display(missing.size(), slots);
-  std::atomic<size_t> next = 0;
-  std::vector<std::exception_ptr> failures(slots);
-  const auto work = [&](int slot) {
-    for (size_t turn = 0; (turn = next++) < missing.size();) {
-      const std::string name = describe(scenario_.runs[missing[turn]]);
-      const Nanos start = monotonic_now();
-      try {
-        run_one(store, missing[turn], slot, [&](double share) { display.advance(slot, share); });
-        display.finish(slot, fmt::format("{}: {:.1f} s", name, seconds(monotonic_now() - start)));
-      } catch (const RunError& error) {
-        failures[slot] = std::make_exception_ptr(RunError("{}: {}", name, error.what()));
-      } catch (...) {
-        failures[slot] = std::current_exception();
-      }
-      if (failures[slot]) next = missing.size();
-    }
-  };
-  {
-    std::vector<std::jthread> workers;
-    workers.reserve(slots);
-    for (size_t slot = 0; slot < slots; ++slot) workers.emplace_back(work, slot);
-  }
-  for (const std::exception_ptr& failure : failures) {
-    if (failure) std::rethrow_exception(failure);
-  }
+  run_tasks(
+      missing.size(), backend_->runs_in_parallel() ? options_.jobs : 1,
+      [&](size_t turn) { return describe(scenario_.runs[missing[turn]]); },
+      [&](size_t turn, int slot, const Progress& progress) {
+        run_one(store, missing[turn], slot, progress);
+      });
 }
 
 }  // namespace shortq

@@ -6,6 +6,7 @@
 #include <sys/resource.h>
 #include <sys/statvfs.h>
 
+#include <algorithm>
 #include <set>
 
 #include "util/error.h"
@@ -76,10 +77,16 @@ Guest::Guest(GuestOptions options)
       home_(find_home(options_)),
       memory_directory_(memory_directory(options_.memory_bytes)) {}
 
-std::string Guest::build_digest() const {
+std::string Guest::build_digest(const std::vector<std::string>& prefixes) const {
   std::set<std::string> digests;
   for (const auto& entry : fs::recursive_directory_iterator(home_ / "lib/modules")) {
-    if (entry.path().parent_path().filename() == "extra") digests.insert(sha256(read_file(entry)));
+    const auto names_it = [&](const std::string& prefix) {
+      return entry.path().filename().native().starts_with(prefix);
+    };
+    if (entry.path().parent_path().filename() == "extra" &&
+        std::ranges::any_of(prefixes, names_it)) {
+      digests.insert(sha256(read_file(entry)));
+    }
   }
   return sha256(fmt::format("{}", fmt::join(digests, ""))).substr(0, 16);
 }

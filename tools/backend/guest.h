@@ -38,8 +38,8 @@ class Guest {
   int run(Json job, const std::function<void()>& poll);
 
   fs::path file(const char* name) const { return directory_ / name; }
-  // Differs between two builds of the kernel or the modules.
-  std::string build_digest() const;
+  // Differs between two builds of our modules, or of those whose names start with a prefix.
+  std::string build_digest(const std::vector<std::string>& prefixes = {""}) const;
 
  private:
   Launch lab_launch(Json& job) const;

@@ -59,6 +59,9 @@ class GuestBackend : public Backend {
 
   bool runs_in_parallel() const override { return options_.backend == "lab"; }
   std::string build_digest() const override { return digest_; }
+  std::string baseline_digest() const override {
+    return Guest(options_).build_digest({"lab_", "sch_"});
+  }
 
  private:
   GuestOptions options_;

@@ -1,0 +1,81 @@
+#include "survey/survey.h"
+
+#include "cli/command.h"
+#include "util/error.h"
+#include "util/process.h"
+#include "util/text.h"
+
+namespace shortq::survey_cli {
+namespace {
+
+struct {
+  std::vector<std::string> schemes;
+  std::string schemes_file, out = "results/survey";
+  int64_t seed = 1, cases = 100, jobs = 0, only = -1;
+  bool list_jobs = false;
+} options;
+
+void list_jobs() {
+  std::vector<std::string> argv = {"shortq", "survey",   "--seed", std::to_string(options.seed),
+                                   "--out",  options.out};
+  if (!options.schemes_file.empty()) argv.insert(argv.end(), {"--schemes", options.schemes_file});
+  for (const std::string& name : options.schemes) argv.insert(argv.end(), {"--scheme", name});
+  for (int number = 0; number < options.cases; ++number)
+    fmt::print("{} --only {}\n", shell_line(argv), number);
+}
+
+void print(const Json& survey) {
+  const std::vector<std::string> ratios = {"goodput", "small_p99", "query_p99", "others_mean",
+                                           "queue"};
+  std::vector<std::vector<std::string>> rows = {{"scheme", "worst case", "holds"}};
+  rows[0].insert(rows[0].end(), ratios.begin(), ratios.end());
+  for (const auto& [name, sums] : survey["schemes"].items()) {
+    const Json& worst = sums["worst"];
+    std::vector<std::string> row = {name, worst.empty() ? "-" : worst[0]["file"].get<std::string>(),
+                                    fmt::format("{:.0f}%", 100 * sums["holds"].get<double>())};
+    for (const std::string& ratio : ratios) {
+      const Json& median = at_path(sums, fmt::format("ratios.{}.p50", ratio));
+      row.push_back(median.is_null() ? "-" : format_figure(median));
+    }
+    rows.push_back(row);
+  }
+  fmt::print("{}", format_table(rows, 2));
+  std::fflush(stdout);
+  fmt::print(stderr, "Each ratio is to the reference, in the median case.\nverdicts: {}\n",
+             (fs::path(options.out) / "survey.json").string());
+}
+
+int run() {
+  const SurveyOptions survey{.out = options.out,
+                             .seed = static_cast<uint64_t>(options.seed),
+                             .cases = static_cast<int>(options.cases),
+                             .schemes = load_survey_schemes(options.schemes, options.schemes_file),
+                             .jobs = static_cast<int>(options.jobs)};
+  catch_interrupts();
+  if (options.list_jobs) {
+    list_jobs();
+  } else if (options.only >= 0) {
+    run_survey_case(survey, static_cast<int>(options.only));
+  } else {
+    print(run_survey(survey));
+  }
+  return 0;
+}
+
+const Registration registration(18, [](Command& root) {
+  root.subcommand("survey", "Judge schemes against DCTCP on networks drawn at random")
+      .integer("--seed", options.seed, 0, INT32_MAX, "The seed from which the cases are drawn")
+      .integer("--cases", options.cases, 1, 100000, "How many cases; 100 by default")
+      .list("--scheme", options.schemes,
+            "A scheme of --schemes, or any algorithm; all of the file's by default")
+      .text("--schemes", options.schemes_file, "A TOML file of schemes, in place of shortq's own")
+      .text("--out", options.out, "The survey's directory; runs that it has already are reused")
+      .integer("--jobs", options.jobs, 1, 4096, "Cases at a time; one for each CPU by default")
+      .flag("--list-jobs", options.list_jobs, "Print one command for each case, and run none")
+      .integer("--only", options.only, 0, 99999,
+               "Do this one case of --list-jobs, without a verdict")
+      .action(run);
+});
+
+}  // namespace
+}  // namespace shortq::survey_cli

@@ -1,0 +1,69 @@
+#include "survey/schemes.h"
+
+#include <set>
+#include <sstream>
+
+#include "scenario/section.h"
+#include "util/json.h"
+
+namespace shortq {
+namespace {
+
+constexpr std::string_view kOwnSchemes = R"(
+dwtcp = { cc = "dwtcp" }
+rtcp = { cc = "rtcp" }
+d2tcp = { cc = "d2tcp", marks = true }
+dctcp_fair = { cc = "dctcp_fair", marks = true }
+hscc = { cc = "cubic", hscc = true }
+cubic = { cc = "cubic" }
+dctcp = { cc = "dctcp", marks = true }
+)";
+
+// A table is written with dotted keys, since a heading would open one outside the [[scheme]].
+std::string key_lines(const Value& value) {
+  std::ostringstream text;
+  const bool nested = value.node().is_table();
+  for (const Value& leaf : nested ? value.leaves() : std::vector{value}) {
+    text << value.key() << (nested ? "." + Json(leaf.key()).dump() : "") << " = "
+         << toml::node_view(leaf.node()) << "\n";
+  }
+  return text.str();
+}
+
+SurveyScheme read_survey_scheme(const Value& table) {
+  const std::vector<std::string> keys = {"cc",     "priority", "hscc",    "params",
+                                         "sysctl", "initcwnd", "quickack"};
+  std::vector<std::string> known = keys;
+  known.emplace_back("marks");
+  const Section section(table, table.key(), known, nullptr);
+  section.require("cc");
+  SurveyScheme scheme{.name = table.key(), .marks = section["marks"] && section["marks"].flag()};
+  for (const std::string& key : keys) {
+    if (const Value value = section[key]) scheme.keys += key_lines(value);
+  }
+  return scheme;
+}
+
+}  // namespace
+
+std::vector<SurveyScheme> load_survey_schemes(const std::vector<std::string>& names,
+                                              const fs::path& file) {
+  const toml::table tables = file.empty() ? parse_toml(kOwnSchemes, "shortq's schemes")
+                                          : parse_toml(read_file(file, kMaxInputBytes), file);
+  std::vector<std::string> wanted = names;
+  if (names.empty()) {
+    for (const auto& [name, table] : tables) wanted.emplace_back(name);
+  }
+  if (wanted.empty()) throw InputError("{}: the file has no scheme", file.string());
+  std::vector<SurveyScheme> schemes;
+  std::set<std::string> taken = {"reference"};
+  for (const std::string& name : wanted) {
+    if (!taken.insert(name).second) throw InputError("the scheme name '{}' is taken already", name);
+    const Value table(tables.get(name), name);
+    schemes.push_back(table ? read_survey_scheme(table)
+                            : SurveyScheme{name, fmt::format("cc = {}\n", Json(name).dump())});
+  }
+  return schemes;
+}
+
+}  // namespace shortq

@@ -1,0 +1,29 @@
+// Judges schemes against a well-set DCTCP on many networks that are drawn at random.
+//
+// A survey's directory:
+//   survey.json       the verdicts; written when every case is done
+//   cases/NNN.toml    each case as a scenario
+//   runs/DIGEST.json  each run's summary, which any later survey here reuses
+#pragma once
+
+#include "survey/trial.h"
+
+namespace shortq {
+
+struct SurveyOptions {
+  fs::path out;
+  uint64_t seed = 1;
+  int cases = 100;
+  std::vector<SurveyScheme> schemes;
+  int jobs = 0;  // 0 is one for each CPU
+};
+
+// Does the runs that the directory lacks, and returns what it writes to survey.json.
+Json run_survey(const SurveyOptions& options);
+// Does one case's runs, and writes no verdict.
+void run_survey_case(const SurveyOptions& options, int number);
+
+// What survey.json says of one scheme, from the entries of the cases.
+Json sum_up(const Json& cases, const std::string& scheme);
+
+}  // namespace shortq
