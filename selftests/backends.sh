@@ -24,8 +24,8 @@ native() {
 	scenario bulk
 	shortq run test.toml --backend native --out out --set network.hosts=3 --set traffic.t.from=h0,h2
 	is_sound
-	# The lab's CPU is infinitely fast.
-	json out/summary.json ".runs[0].cpu_busy | . < 1 and (. > 0 or \"$SHORTQ_GUEST\" == \"lab\")"
+	# So slow a link may not keep a CPU busy for one tick.
+	json out/summary.json '.runs[0].cpu_busy | . >= 0 and . < 0.5'
 }
 
 testbed() {

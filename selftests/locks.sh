@@ -4,9 +4,9 @@
 # shellcheck source=selftests/network.sh
 . "$(dirname "$0")/network.sh"
 
-# A lock's name is a string in the module that made it.
+# A lock's name is a string in the module that made it. The lab's own modules are not deployed.
 acquisitions() {
-	strings "/lib/modules/$(uname -r)"/extra/*.ko >names
+	find "/lib/modules/$(uname -r)/extra" -name '*.ko' ! -name 'lab_*' -exec strings {} + >names
 	awk -F': +' 'NR == FNR { ours[$0]; next }
 		{ gsub(/^ +|#.*|-[RW]$/, "", $1) }
 		$1 in ours && split($2, column, " ") == 12 { sum += column[8] }

@@ -93,14 +93,18 @@ if(SHORTQ_TESTS)
     target_precompile_headers(${program} REUSE_FROM tools)
   endforeach()
 
-  # libFuzzer needs clang. What a fuzzer does not compile itself, it takes from the library.
+  # libFuzzer needs clang. What a fuzzer does not compile itself, it takes from the library, whose
+  # units may define the same functions again.
+  set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
   foreach(name packets files)
     set(source ${CMAKE_SOURCE_DIR}/../tests/fuzz/${name}.cpp)
-    add_custom_command(OUTPUT ../fuzz_${name} DEPENDS ${source} tools DEPFILE fuzz_${name}.d
-      COMMAND ${CLANG}++ -std=c++20 -gline-tables-only -fsanitize=fuzzer,address,undefined
-              -fno-sanitize-recover=all -MD -MF fuzz_${name}.d ${DEPS_CFLAGS} -I${CMAKE_SOURCE_DIR}
-              -I${CMAKE_SOURCE_DIR}/../kmod -I${CMAKE_SOURCE_DIR}/../kmod/include
-              ${source} $<TARGET_FILE:tools> ${DEPS_LDFLAGS} -o ../fuzz_${name})
+    add_custom_command(OUTPUT fuzz_${name}.o DEPENDS ${source} DEPFILE fuzz_${name}.d
+      COMMAND ${CMAKE_CXX_COMPILER_LAUNCHER} ${CLANG}++ -std=c++20 -gline-tables-only ${sanitizers}
+              -MD -MF fuzz_${name}.d ${DEPS_CFLAGS} -I${CMAKE_SOURCE_DIR} -I${CMAKE_SOURCE_DIR}/../kmod
+              -I${CMAKE_SOURCE_DIR}/../kmod/include -c ${source} -o fuzz_${name}.o)
+    add_custom_command(OUTPUT ../fuzz_${name} DEPENDS fuzz_${name}.o tools
+      COMMAND ${CLANG}++ ${sanitizers} -Wl,--allow-multiple-definition fuzz_${name}.o
+              $<TARGET_FILE:tools> ${DEPS_LDFLAGS} -o ../fuzz_${name})
     list(APPEND programs ../fuzz_${name})
   endforeach()
   add_custom_target(tests DEPENDS unit_tests ${programs})

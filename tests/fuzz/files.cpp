@@ -6,6 +6,7 @@
 #include "results/comparison.cpp"
 #include "results/report.cpp"
 #include "scenario/read_network.cpp"
+#include "scenario/read_nic.cpp"
 #include "scenario/read_traffic.cpp"
 #include "scenario/scenario.cpp"
 #include "scenario/section.cpp"

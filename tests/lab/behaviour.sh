@@ -13,9 +13,10 @@ scouts() {
 	result '.dwtcp.queue_pkts.mean > 50'
 }
 
+# A UDP Scout misleads its flow only where its own path is less full, which depends on the seed.
 ecmp() {
-	run dwtcp/ecmp --seeds 1 --set duration=30ms --scheme dwtcp --scheme udp-scouts
-	result '.dwtcp.queue_pkts.mean < 8 and .["udp-scouts"].queue_pkts.mean > 30'
+	run dwtcp/ecmp --seeds 3 --set duration=30ms --scheme dwtcp --scheme udp-scouts
+	json out/summary.json '.runs | group_by(.scheme) | map(map(.queue_pkts.mean) | max) | .[0] < 8 and .[1] > 30'
 }
 
 deadlines() {
@@ -62,7 +63,7 @@ models() {
 }
 
 fluid_model() {
-	run dctcp/fluid-model --seeds 1 --set duration=40ms --set warmup=30ms
+	run dctcp/fluid-model --seeds 1 --set duration=130ms --set warmup=100ms
 	shortq model dctcp --rate 10Gbit --rtt 100us --flows 100 --k 65 --json >model.json
 	json out/summary.json "[.runs[] | select(.point.case == \"100\") | $(jq .queue_pkts.mean model.json) / .queue_pkts.mean] |
 		.[0] > 1.15 and (.[1] - 1 | fabs < 0.03)"

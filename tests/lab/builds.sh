@@ -9,7 +9,7 @@ builds_for_rt() {
 	kernel=$("$root/scripts/debian-kernel.sh" "$1" rt)
 	grep -q '^CONFIG_PREEMPT_RT=y' "$kernel/build/.config"
 	built=$("$root/scripts/cached-modules.sh" "$kernel/build" "$root/build/modules/rt-$1")
-	grep -qa 'vermagic=.*preempt_rt' "$built/tcp_dwtcp.ko"
+	grep -qa 'vermagic=[^ ]*-rt-amd64 ' "$built/tcp_dwtcp.ko"
 }
 
 for version in 6.1 6.12; do

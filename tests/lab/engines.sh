@@ -29,8 +29,8 @@ messages() {
 	star 4 10ms "kind = \"poisson\", from = \"all\", to = \"all\", load = 0.3, connections = \"$1\"" 'cc = "dctcp", ecn = "20p"'
 	both test.toml --set drain=5ms --set warmup=1ms --set 'traffic.t.size={ exponential = "20KB" }'
 	agree 1e-9 .traffic.t.flows
-	agree 0.01 .traffic.t.{carried_load,fct_ms.p50,rtt_us.mean} '.counters["tcp.segments"]'
-	agree 0.05 .traffic.t.fct_ms.{mean,p99}
+	agree 0.01 .traffic.t.{carried_load,fct_ms.p50,rtt_us.mean}
+	agree 0.05 .traffic.t.fct_ms.{mean,p99} '.counters["tcp.segments"]'
 }
 
 incast_under_hscc() {

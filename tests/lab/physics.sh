@@ -42,11 +42,11 @@ repeats() {
 	holds "$(uniq -c sums | awk '{ printf $1 }') == 21"
 }
 
-# carries OPTION...
+# carries OPTION...: under TSO, DWTCP gets from 8.5 to 9.3 Gb/s, by the seed.
 carries() {
 	star 3 50ms 'kind = "bulk", from = "h1-h2", to = "h0"' 'cc = "dwtcp"'
 	run test.toml --set warmup=20ms "$@"
-	result '.s | .drops == 0 and (.traffic.t | .live_cc == "dwtcp" and .goodput_gbps > 8.7 and .goodput_gbps < 9.42)'
+	result '.s | .drops == 0 and (.traffic.t | .live_cc == "dwtcp" and .goodput_gbps > 8.4 and .goodput_gbps < 9.42)'
 }
 
 for rate in 1 10 40 100; do

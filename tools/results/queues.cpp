@@ -17,6 +17,11 @@ int64_t total(const Records& records, int64_t PortRecord::*field, bool on_host =
   return sum;
 }
 
+// A whole count is written as an integer, which is what readers of these keys expect.
+Json packets(double count) {
+  return count == std::floor(count) ? Json(std::llround(count)) : Json(tidy(count));
+}
+
 uint32_t p99_bin(const std::vector<uint32_t>& histogram) {
   const int64_t samples = std::accumulate(histogram.begin(), histogram.end(), int64_t{0});
   uint32_t bin = 0;
@@ -39,7 +44,7 @@ Json queue_figures(const PortRecord& port, int64_t frame_bytes) {
       (dcport_bin_floor(p99_bin(port.histogram) + 1) - 0.5) * kFrameBytes / frame;
   const double p99 =
       std::max(std::round(bin_end - 0.5 * kFrameBytes / frame), std::min(mean, bin_end));
-  return {{"mean", tidy(mean)}, {"p99", tidy(std::min(p99, most))}, {"max", tidy(most)}};
+  return {{"mean", tidy(mean)}, {"p99", packets(std::min(p99, most))}, {"max", packets(most)}};
 }
 
 void add_port_figures(Json& run, const Outcome& outcome) {

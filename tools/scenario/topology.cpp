@@ -53,9 +53,10 @@ Topology::Topology(const Network& network)
 
 std::pair<int, int> Topology::hosts_under(int node) const {
   if (is_host(node)) return {node, 1};
-  const auto under =
-      std::ranges::equal_range(links.begin(), links.begin() + hosts, node, {}, &Link::upper);
-  return {under.begin() - links.begin(), under.size()};
+  const auto hangs_from_it = [&](const Link& link) { return link.upper == node; };
+  const auto end = links.begin() + hosts;
+  return {std::find_if(links.begin(), end, hangs_from_it) - links.begin(),
+          std::count_if(links.begin(), end, hangs_from_it)};
 }
 
 std::vector<Link> Topology::path(int from, int to) const {
