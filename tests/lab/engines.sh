@@ -30,7 +30,9 @@ messages() {
 	both test.toml --set drain=5ms --set warmup=1ms --set 'traffic.t.size={ exponential = "20KB" }'
 	agree 1e-9 .traffic.t.flows
 	agree 0.01 .traffic.t.{carried_load,fct_ms.p50,rtt_us.mean}
-	agree 0.05 .traffic.t.fct_ms.{mean,p99} '.counters["tcp.segments"]'
+	# A few nanoseconds can decide whether a message finds an idle connection, and the runs then part.
+	agree 0.05 .traffic.t.fct_ms.mean '.counters["tcp.segments"]'
+	agree 0.1 .traffic.t.fct_ms.p99
 }
 
 incast_under_hscc() {
