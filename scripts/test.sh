@@ -49,6 +49,7 @@ suites() {
 		in_guest 6.12 backends bpf "${everywhere[@]}" modules
 	fi
 	in_guest debug "${everywhere[@]}"
+	echo "'fuzzed files' setarch -R build/fuzz_files $fuzz -runs=5000 build/test/corpus tests/fuzz/seeds scenarios"
 	grep -lx finish tests/lab/*.sh | while read -r file; do
 		[[ ! $1 ]] && grep -qx '# Only make test-all runs this suite.' "$file" && continue
 		echo "$(basename "$file" .sh) $file"
@@ -56,7 +57,6 @@ suites() {
 	in_guest lab scale backends
 	in_guest 6.1 modules
 	in_guest debug locks
-	echo "'fuzzed files' setarch -R build/fuzz_files $fuzz -runs=5000 build/test/corpus tests/fuzz/seeds scenarios"
 	echo "'fuzzed packets' setarch -R build/fuzz_packets $fuzz -runs=2000000 -max_len=64"
 	echo "unit build/unit_tests"
 }
@@ -65,4 +65,12 @@ unset SHORTQ_CASES
 rm -rf build/test
 mkdir -p build/test/corpus
 export -f cause one
-suites "${1:-}" | xargs -L1 -P"$(nproc)" bash -c 'one "$@"' suite
+# A lab stays on the CPU where it starts, so two suites could share one while another idles.
+cpus=$(awk '/^Cpus_allowed_list/ { print $2 }' /proc/self/status | tr ',' '\n' |
+	awk -F- '{ for (cpu = $1; cpu <= $NF; cpu++) printf "%d ", cpu }')
+export cpus
+# shellcheck disable=SC2016
+suites "${1:-}" | xargs -L1 -P"$(nproc)" --process-slot-var=slot bash -c '
+	read -ra all <<<"$cpus"
+	taskset -cp "${all[slot]}" $$ >/dev/null
+	one "$@"' suite
