@@ -3,6 +3,8 @@
 # The BPF algorithms, reflector and tracing, on a kernel with BTF and none of our modules.
 # shellcheck source=selftests/network.sh
 . "$(dirname "$0")/network.sh"
+# shellcheck source=selftests/listeners.sh
+. "$here/listeners.sh"
 
 loads() {
 	refuses 'root|CAP_BPF|privilege' as_nobody shortq bpf load
@@ -100,6 +102,9 @@ unloads() {
 check "the programs pass the verifier, and need privilege but no module" loads
 check "each algorithm carries iperf3" carries
 check "the library and rules reach BPF algorithms" takes_hints
+check "a listener's connections follow the rules of the moment" listeners_follow_rules env bpf_
+check "a rule by prefix gets ECN" prefix_gets_ecn env bpf_ 4
+check "a rule by prefix gets ECN, IPv6" prefix_gets_ecn env bpf_ 6
 check "a deadline changes the shares" favours bpf_d2tcp 1.4 6 --deadline 60s --size 1GB
 check "a weight changes the shares" favours bpf_rtcp 2.7 3.3 --weight 3
 check "trace shows one port of a BPF algorithm" traces bpf_d2tcp

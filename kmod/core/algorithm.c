@@ -25,6 +25,24 @@ static void fill_in_fallback(struct shortq_algorithm *algorithm)
 	snprintf(fallback->name, sizeof(fallback->name), "%.10s-reno", algorithm->group.name);
 }
 
+/*
+ * MPTCP assigns the default algorithm to its own socket, which is no tcp_sock, to
+ * learn the name, and releases it again. It calls nothing else on that socket.
+ */
+static void release(struct sock *sk)
+{
+	if (sk_is_tcp(sk))
+		container_of(inet_csk(sk)->icsk_ca_ops, struct shortq_algorithm, ops)->release(sk);
+}
+
+/* The fallback needs no guard, since only a TCP socket gets that far. */
+static void guard_release(struct shortq_algorithm *algorithm)
+{
+	algorithm->release = algorithm->ops.release;
+	if (algorithm->release)
+		algorithm->ops.release = release;
+}
+
 int shortq_register_algorithm(struct shortq_algorithm *algorithm, struct module *owner)
 {
 	int err = shortq_register(&algorithm->group);
@@ -36,6 +54,7 @@ int shortq_register_algorithm(struct shortq_algorithm *algorithm, struct module 
 	/* Or it could be neither a namespace's default nor an unprivileged program's choice. */
 	algorithm->ops.flags |= TCP_CONG_NON_RESTRICTED;
 	fill_in_fallback(algorithm);
+	guard_release(algorithm);
 	err = tcp_register_congestion_control(&algorithm->ops);
 	if (err)
 		shortq_unregister(&algorithm->group);

@@ -2,9 +2,10 @@
 /*
  * Gives a socket the algorithm that a rule names.
  *
- * ECN is agreed in the handshake, so this must happen before it. The one place
- * where a module sees a socket then, locked, is the tracepoint on its changes of
- * state. The probe is attached only while some rule names an algorithm.
+ * ECN is agreed in the handshake, so a socket that connects must have it before.
+ * The one place where a module sees a socket then, locked, is the tracepoint on
+ * its changes of state. The probe is attached only while some rule names an
+ * algorithm. An accepted socket gets it afterwards, and handshake.c sees to its ECN.
  */
 #include <linux/bpf.h>
 #include <linux/tracepoint.h>
@@ -43,24 +44,26 @@ const struct tcp_congestion_ops *shortq_find_algorithm(struct net *net, const ch
 	return err ? ERR_PTR(err) : ops;
 }
 
-static const struct tcp_congestion_ops *wanted(const struct sock *sk, bool listening)
+static const struct tcp_congestion_ops *for_connection(const struct sock *sk)
 {
-	const struct shortq_rules *rules = rcu_dereference(shortq_net(sock_net(sk))->rules);
 	struct shortq_tuple tuple;
-	unsigned int i;
 
-	if (!rules)
-		return NULL;
 	shortq_socket_tuple(sk, &tuple);
-	for (i = 0; i < rules->count; i++) {
-		const struct shortq_rule_entry *entry = &rules->entry[i];
+	return shortq_algorithm_for(sock_net(sk), &tuple);
+}
 
-		/* A listener has no peer yet; its children are looked at when they have. */
-		if (entry->ops && !(listening && entry->rule.peer.len) &&
-		    shortq_rule_matches(&entry->rule, &tuple))
-			return entry->ops;
-	}
-	return NULL;
+/*
+ * With tcp_ecn=0, only a listener that runs an ECN algorithm agrees to ECN. Its
+ * children do not take that algorithm over; each is looked at when it is established.
+ */
+static const struct tcp_congestion_ops *for_listener(const struct sock *sk)
+{
+	const struct tcp_congestion_ops *ops;
+
+	if (READ_ONCE(sock_net(sk)->ipv4.sysctl_tcp_ecn))
+		return NULL;
+	ops = for_connection(sk);
+	return ops && ops->flags & TCP_CONG_NEEDS_ECN ? ops : NULL;
 }
 
 static void set_ecn_capable(struct sock *sk)
@@ -76,8 +79,6 @@ static void switch_to(struct sock *sk, const struct tcp_congestion_ops *ops)
 	struct inet_connection_sock *icsk = inet_csk(sk);
 	const struct tcp_congestion_ops *old = icsk->icsk_ca_ops;
 
-	/* As if the program had chosen, so that a listener's children keep it. */
-	icsk->icsk_ca_setsockopt = 1;
 	if (old == ops)
 		return;
 	__module_get(ops->owner);
@@ -105,7 +106,7 @@ static void on_state(void *data, const struct sock *socket, int old_state, int s
 	    !is_module(inet_csk(sk)->icsk_ca_ops))
 		return;
 	rcu_read_lock();
-	ops = wanted(sk, state == TCP_LISTEN);
+	ops = state == TCP_LISTEN ? for_listener(sk) : for_connection(sk);
 	if (ops)
 		switch_to(sk, ops);
 	rcu_read_unlock();

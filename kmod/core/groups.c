@@ -47,13 +47,30 @@ void shortq_replace_prefixes(struct shortq_net *sn, unsigned int slot,
 		kfree_rcu(old, rcu);
 }
 
+const struct shortq_net *shortq_prefixes_owner(const struct shortq_net *sn, unsigned int slot)
+{
+	return READ_ONCE(sn->hosts_prefixes[slot]) ? shortq_net(&init_net) : sn;
+}
+
+void shortq_param_set(struct shortq_net *sn, unsigned int slot, unsigned int index)
+{
+	sn->own[slot] |= BIT(index);
+	if (!net_eq(sn->net, &init_net)) {
+		shortq_inherit(sn);
+		return;
+	}
+	list_for_each_entry(sn, &shortq_nets, list)
+		shortq_inherit(sn);
+}
+
 bool shortq_prefixes_allow(const struct net *net, const struct shortq_group *group,
 			   const struct in6_addr *addr)
 {
+	const struct shortq_net *sn = shortq_prefixes_owner(shortq_net(net), group->slot);
 	const struct shortq_prefixes *list;
 	unsigned int i;
 
-	list = rcu_dereference(shortq_net(net)->prefixes[group->slot]);
+	list = rcu_dereference(sn->prefixes[group->slot]);
 	if (!list)
 		return true;
 	for (i = 0; i < list->count; i++) {
@@ -71,6 +88,8 @@ static void reset_group(struct shortq_net *sn, const struct shortq_group *group)
 	unsigned int i;
 	int cpu;
 
+	sn->own[group->slot] = 0;
+	sn->hosts_prefixes[group->slot] = false;
 	for (i = 0; i < group->n_params; i++)
 		sn->params[group->slot][i] = group->params[i].def;
 	for_each_possible_cpu(cpu)
@@ -134,6 +153,7 @@ static int __net_init groups_net_init(struct net *net)
 	struct shortq_net *sn = shortq_net(net);
 	unsigned int slot;
 
+	sn->net = net;
 	sn->counts = alloc_percpu(struct shortq_counts);
 	if (!sn->counts)
 		return -ENOMEM;
@@ -142,9 +162,18 @@ static int __net_init groups_net_init(struct net *net)
 	for (slot = 0; slot < SHORTQ_MAX_GROUPS; slot++)
 		if (shortq_groups[slot])
 			reset_group(sn, shortq_groups[slot]);
+	shortq_inherit(sn);
 	list_add(&sn->list, &shortq_nets);
 	mutex_unlock(&shortq_mutex);
 	return 0;
+}
+
+/* A grace period follows, in which the hook that rules may have set goes out of use. */
+static void __net_exit groups_net_pre_exit(struct net *net)
+{
+	mutex_lock(&shortq_mutex);
+	shortq_rules_flush(shortq_net(net));
+	mutex_unlock(&shortq_mutex);
 }
 
 static void __net_exit groups_net_exit(struct net *net)
@@ -156,13 +185,13 @@ static void __net_exit groups_net_exit(struct net *net)
 	list_del(&sn->list);
 	for (slot = 0; slot < SHORTQ_MAX_GROUPS; slot++)
 		shortq_replace_prefixes(sn, slot, NULL);
-	shortq_rules_flush(sn);
 	mutex_unlock(&shortq_mutex);
 	free_percpu(sn->counts);
 }
 
 static struct pernet_operations groups_net_ops = {
 	.init = groups_net_init,
+	.pre_exit = groups_net_pre_exit,
 	.exit = groups_net_exit,
 	.id = &shortq_net_id,
 	.size = sizeof(struct shortq_net),
@@ -170,7 +199,10 @@ static struct pernet_operations groups_net_ops = {
 
 int __init shortq_groups_init(void)
 {
-	return register_pernet_subsys(&groups_net_ops);
+	int err = register_pernet_subsys(&groups_net_ops);
+
+	/* The first group always finds a slot. */
+	return err ?: shortq_register(&shortq_core_group);
 }
 
 void shortq_groups_exit(void)

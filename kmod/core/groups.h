@@ -15,6 +15,15 @@ u64 shortq_counter_sum(const struct shortq_net *sn, unsigned int slot, unsigned 
 void shortq_replace_prefixes(struct shortq_net *sn, unsigned int slot,
 			     struct shortq_prefixes *prefixes);
 
+/* The namespace whose list of prefixes for @slot holds in @sn. */
+const struct shortq_net *shortq_prefixes_owner(const struct shortq_net *sn, unsigned int slot);
+/* Call after a parameter was set in @sn. */
+void shortq_param_set(struct shortq_net *sn, unsigned int slot, unsigned int index);
+
+/* inherit.c */
+extern struct shortq_group shortq_core_group;
+void shortq_inherit(struct shortq_net *sn);
+
 int shortq_groups_init(void);
 void shortq_groups_exit(void);
 

@@ -26,6 +26,7 @@ static int put_prefixes(struct sk_buff *skb, const struct shortq_net *sn, unsign
 {
 	const struct shortq_prefixes *list;
 
+	sn = shortq_prefixes_owner(sn, slot);
 	list = rcu_dereference_protected(sn->prefixes[slot], lockdep_is_held(&shortq_mutex));
 	if (!list)
 		return nla_put_flag(skb, SHORTQ_A_PREFIXES);
@@ -195,6 +196,7 @@ static int set_param(struct genl_info *info)
 {
 	const struct shortq_group *group = shortq_find_group(nla_data(info->attrs[SHORTQ_A_GROUP]));
 	unsigned int i;
+	int err;
 
 	if (!group) {
 		GENL_SET_ERR_MSG(info, "no loaded module has this group");
@@ -204,8 +206,12 @@ static int set_param(struct genl_info *info)
 		if (nla_strcmp(info->attrs[SHORTQ_A_NAME], group->params[i].name))
 			continue;
 		if (group->params[i].unit == SHORTQ_UNIT_PREFIXES)
-			return set_prefixes(info, group->slot);
-		return set_number(info, group, i);
+			err = set_prefixes(info, group->slot);
+		else
+			err = set_number(info, group, i);
+		if (!err)
+			shortq_param_set(shortq_net(genl_info_net(info)), group->slot, i);
+		return err;
 	}
 	GENL_SET_ERR_MSG(info, "the group has no such parameter");
 	return -ENOENT;

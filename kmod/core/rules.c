@@ -8,23 +8,44 @@
 
 static_assert(sizeof(struct shortq_rule) == 80);
 
+void shortq_peer_tuple(const struct sock *sk, const struct in6_addr *peer, __be16 peer_port,
+		       struct shortq_tuple *tuple)
+{
+	tuple->dscp = inet_sk(sk)->tos >> 2;
+#if IS_ENABLED(CONFIG_IPV6)
+	if (sk->sk_family == AF_INET6 && !ipv6_addr_v4mapped(peer))
+		tuple->dscp = inet6_sk(sk)->tclass >> 2;
+#endif
+	tuple->peer[0] = shortq_get64(peer->s6_addr);
+	tuple->peer[1] = shortq_get64(peer->s6_addr + 8);
+	tuple->mark = READ_ONCE(sk->sk_mark);
+	tuple->local_port = sk->sk_num;
+	tuple->peer_port = ntohs(peer_port);
+}
+
 void shortq_socket_tuple(const struct sock *sk, struct shortq_tuple *tuple)
 {
 	struct in6_addr peer;
 
 	ipv6_addr_set_v4mapped(sk->sk_daddr, &peer);
-	tuple->dscp = inet_sk(sk)->tos >> 2;
 #if IS_ENABLED(CONFIG_IPV6)
-	if (sk->sk_family == AF_INET6 && !ipv6_addr_v4mapped(&sk->sk_v6_daddr)) {
+	if (sk->sk_family == AF_INET6 && !ipv6_addr_v4mapped(&sk->sk_v6_daddr))
 		peer = sk->sk_v6_daddr;
-		tuple->dscp = inet6_sk(sk)->tclass >> 2;
-	}
 #endif
-	tuple->peer[0] = shortq_get64(peer.s6_addr);
-	tuple->peer[1] = shortq_get64(peer.s6_addr + 8);
-	tuple->mark = READ_ONCE(sk->sk_mark);
-	tuple->local_port = sk->sk_num;
-	tuple->peer_port = ntohs(sk->sk_dport);
+	shortq_peer_tuple(sk, &peer, sk->sk_dport, tuple);
+}
+
+/* NULL if no rule names one. Call under RCU. */
+const struct tcp_congestion_ops *shortq_algorithm_for(const struct net *net,
+						      const struct shortq_tuple *tuple)
+{
+	const struct shortq_rules *rules = rcu_dereference(shortq_net(net)->rules);
+	unsigned int i;
+
+	for (i = 0; rules && i < rules->count; i++)
+		if (rules->entry[i].ops && shortq_rule_matches(&rules->entry[i].rule, tuple))
+			return rules->entry[i].ops;
+	return NULL;
 }
 
 /* Call under RCU. */
@@ -71,6 +92,26 @@ static bool holds(const struct shortq_rules *rules, u32 id)
 	return i < count(rules) && rules->entry[i].rule.id == id;
 }
 
+/* Sets up what it takes to give sockets @ops. */
+static int hold_means(struct shortq_net *sn, const struct tcp_congestion_ops *ops)
+{
+	int err = shortq_assign_hold();
+
+	if (err || !(ops->flags & TCP_CONG_NEEDS_ECN))
+		return err;
+	err = shortq_handshake_hold(sn);
+	if (err)
+		shortq_assign_release();
+	return err;
+}
+
+static void release_means(struct shortq_net *sn, const struct tcp_congestion_ops *ops)
+{
+	if (ops->flags & TCP_CONG_NEEDS_ECN)
+		shortq_handshake_release(sn);
+	shortq_assign_release();
+}
+
 /* Replaces the table by one with @removed entries fewer at @place, and with @added there. */
 static int splice(struct shortq_net *sn, unsigned int place, unsigned int removed,
 		  const struct shortq_rule_entry *added)
@@ -93,8 +134,8 @@ static int splice(struct shortq_net *sn, unsigned int place, unsigned int remove
 	synchronize_rcu_expedited();
 	for (i = place; i < place + removed; i++) {
 		if (old->entry[i].ops) {
+			release_means(sn, old->entry[i].ops);
 			module_put(old->entry[i].ops->owner);
-			shortq_assign_release();
 		}
 	}
 	kvfree(old);
@@ -141,14 +182,14 @@ static int insert(struct genl_info *info, const struct shortq_rule_entry *entry)
 		GENL_SET_ERR_MSG(info, "the limit is " __stringify(SHORTQ_RULES_MAX) " rules");
 		return -ENOSPC;
 	}
-	err = entry->ops ? shortq_assign_hold() : 0;
-	if (err) {
+	err = entry->ops ? hold_means(sn, entry->ops) : 0;
+	if (err == -EOPNOTSUPP)
 		GENL_SET_ERR_MSG(info, "choosing an algorithm by rule needs tracepoints");
+	if (err)
 		return err;
-	}
 	err = splice(sn, place_of(table(sn), entry->rule.id), 0, entry);
 	if (err && entry->ops)
-		shortq_assign_release();
+		release_means(sn, entry->ops);
 	return err;
 }
 

@@ -1,6 +1,7 @@
 #include "cli/command.h"
 #include "control/rules.h"
 #include "control/settings.h"
+#include "control/sockets.h"
 #include "util/error.h"
 #include "util/json.h"
 
@@ -13,10 +14,23 @@ struct {
   bool json = false;
 } options;
 
+// In the modules, a listener agrees to ECN for all its peers or for none.
+void warn_of_ecn(const shortq_rule& rule) {
+  const std::string_view name = rule.algorithm;
+  if ((name != "d2tcp" && !name.starts_with("dctcp")) || read_sysctl("net.ipv4.tcp_ecn") != "0")
+    return;
+  fmt::print(stderr,
+             "warning: with net.ipv4.tcp_ecn=0, {} get no ECN, and run Reno; sysctl "
+             "net.ipv4.tcp_ecn=1 mends that\n",
+             rule.peer.len > 0 ? "the connections that this host accepts"
+                               : "connections to listeners that are already open");
+}
+
 int add() {
   std::erase_if(options.text, [](const auto& entry) { return entry.second.empty(); });
   const shortq_rule rule = parse_rule(options.text);
   fmt::print("rule {}\n", open_settings()->add_rule(rule));
+  warn_of_ecn(rule);
   return 0;
 }
 

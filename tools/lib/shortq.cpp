@@ -8,8 +8,18 @@
 
 namespace {
 
+bool is_tcp(int socket) {
+  int protocol = 0;
+  socklen_t size = sizeof protocol;
+  return getsockopt(socket, SOL_SOCKET, SO_PROTOCOL, &protocol, &size) == 0 &&
+         protocol == IPPROTO_TCP;
+}
+
 int give(int socket, const shortq_sockopt_hint& hint) {
-  return setsockopt(socket, IPPROTO_IP, SHORTQ_SO_HINT, &hint, sizeof hint);
+  if (setsockopt(socket, IPPROTO_IP, SHORTQ_SO_HINT, &hint, sizeof hint) == 0) return 0;
+  // MPTCP refuses an option that it does not know before the modules can see it.
+  if (errno == ENOPROTOOPT) errno = is_tcp(socket) ? ENOPROTOOPT : EOPNOTSUPP;
+  return -1;
 }
 
 int refuse() {

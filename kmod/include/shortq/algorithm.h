@@ -17,6 +17,8 @@ struct shortq_algorithm {
 	 * It is never registered. Left empty, it is Reno.
 	 */
 	struct tcp_congestion_ops fallback;
+	/* The core moves ops.release here, and calls it only for a TCP socket. */
+	void (*release)(struct sock *sk);
 };
 
 int shortq_register_algorithm(struct shortq_algorithm *algorithm, struct module *owner);

@@ -29,6 +29,16 @@
 #define shortq_send_ack(sk, rcv_nxt) __tcp_send_ack(sk, rcv_nxt)
 #endif
 
+/* @family is inet or inet6. */
+#ifdef HAVE_LOOKUP_HASHINFO
+#define shortq_lookup_listener(family, _net, ...) ({					\
+	struct net *__net = (_net);							\
+	family##_lookup_listener(__net, __net->ipv4.tcp_death_row.hashinfo, __VA_ARGS__);	\
+})
+#else
+#define shortq_lookup_listener(family, ...) family##_lookup_listener(__VA_ARGS__)
+#endif
+
 /* Whether the connection negotiated ECN. */
 static inline bool shortq_ecn_agreed(const struct tcp_sock *tp)
 {

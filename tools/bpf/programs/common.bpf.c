@@ -89,38 +89,90 @@ SEC("cgroup/setsockopt") int hints(struct bpf_sockopt *call)
 	return 1;
 }
 
-__noinline int names_algorithm(u32 index, const struct shortq_tuple *tuple, int listening)
+__noinline int names_algorithm(u32 index, const struct shortq_tuple *tuple)
 {
 	const struct shortq_rule *rule = rule_at(index);
 
-	return rule && tuple && rule->algorithm[0] && !(listening && rule->peer.len) &&
-	       shortq_rule_matches(rule, tuple);
+	return rule && tuple && rule->algorithm[0] && shortq_rule_matches(rule, tuple);
 }
 
-SEC("sockops") int assign(struct bpf_sock_ops *event)
+static void assign_algorithm(struct bpf_sock_ops *event)
 {
-	int listening = event->op == BPF_SOCK_OPS_TCP_LISTEN_CB;
 	const struct shortq_rule *rule;
 	struct bpf_sock *sk = event->sk;
 	struct shortq_tuple tuple = {};
 	char name[16];
 	u32 index;
 
-	if (!listening && event->op != BPF_SOCK_OPS_TCP_CONNECT_CB &&
-	    event->op != BPF_SOCK_OPS_PASSIVE_ESTABLISHED_CB)
-		return 1;
-	if (!sk || !rule_at(0))
-		return 1;
-	sk = (struct bpf_sock *)bpf_skc_to_tcp_sock(sk);
+	sk = sk ? (struct bpf_sock *)bpf_skc_to_tcp_sock(sk) : NULL;
 	if (!sk || BPF_CORE_READ_BITFIELD(inet_csk(sk), icsk_ca_setsockopt))
-		return 1;
+		return;
 	socket_tuple((struct sock *)sk, &tuple);
 	for (index = 0; index < SHORTQ_RULES_MAX && (rule = rule_at(index)); index++) {
-		if (names_algorithm(index, &tuple, listening)) {
+		if (names_algorithm(index, &tuple)) {
 			__builtin_memcpy(name, rule->algorithm, sizeof(name));
 			bpf_setsockopt(event, SOL_TCP, TCP_CONGESTION, name, sizeof(name));
-			break;
+			return;
 		}
+	}
+}
+
+/* A program cannot look an algorithm up, so it goes by the name: ours, and in-tree DCTCP. */
+static bool needs_ecn(const char *algorithm)
+{
+	const char *name = algorithm;
+
+	if (name[0] == 'b' && name[1] == 'p' && name[2] == 'f' && name[3] == '_')
+		name += 4;
+	return name[0] == 'd' && (name[1] == 'c' || name[1] == '2') && name[2] == 't' &&
+	       name[3] == 'c' && name[4] == 'p';
+}
+
+enum ecn_verdict { ECN_UNDECIDED, ECN_NEEDED, ECN_NOT_NEEDED };
+
+/* A request shows neither its listener's DSCP nor its mark, so a rule on those may match. */
+__noinline int judge_request(u32 index, struct shortq_tuple *tuple)
+{
+	const struct shortq_rule *rule = rule_at(index);
+
+	if (!rule || !tuple)
+		return ECN_UNDECIDED;
+	tuple->dscp = rule->dscp;
+	tuple->mark = rule->mark;
+	if (!names_algorithm(index, tuple))
+		return ECN_UNDECIDED;
+	if (needs_ecn(rule->algorithm))
+		return ECN_NEEDED;
+	return rule->match ? ECN_UNDECIDED : ECN_NOT_NEEDED;
+}
+
+/* A listener stays as it is, so TCP asks for each connection whether to agree to ECN. */
+static bool request_needs_ecn(const struct bpf_sock_ops *event)
+{
+	struct shortq_tuple tuple = {
+		.local_port = event->local_port,
+		.peer_port = bpf_ntohl(event->remote_port),
+	};
+	int verdict = ECN_UNDECIDED;
+	u32 index;
+
+	/* The kernel keeps an IPv4 peer's address here too, IPv4-mapped. */
+	tuple.peer[0] = (u64)bpf_ntohl(event->remote_ip6[0]) << 32 | bpf_ntohl(event->remote_ip6[1]);
+	tuple.peer[1] = (u64)bpf_ntohl(event->remote_ip6[2]) << 32 | bpf_ntohl(event->remote_ip6[3]);
+	for (index = 0; index < SHORTQ_RULES_MAX && verdict == ECN_UNDECIDED && rule_at(index); index++)
+		verdict = judge_request(index, &tuple);
+	return verdict == ECN_NEEDED;
+}
+
+SEC("sockops") int assign(struct bpf_sock_ops *event)
+{
+	u32 op = event->op;
+
+	if (op == BPF_SOCK_OPS_TCP_CONNECT_CB || op == BPF_SOCK_OPS_PASSIVE_ESTABLISHED_CB) {
+		if (rule_at(0))
+			assign_algorithm(event);
+	} else if (op == BPF_SOCK_OPS_NEEDS_ECN && !event->is_fullsock && request_needs_ecn(event)) {
+		event->reply = 1;
 	}
 	return 1;
 }
