@@ -49,6 +49,7 @@ bool scout_analyze(struct net *net, const struct scout_hosts *hosts,
 		   const struct scout_message *answer)
 {
 	bool timed = answer->protocol == IPPROTO_UDP && answer->clock != SCOUT_UDP_NO_TIME;
+	bool tagged = answer->protocol == IPPROTO_TCP && answer->nonce >> 16 == SCOUT_TCP_PROGRAM;
 	struct scout_path *path;
 	int lost;
 
@@ -58,12 +59,14 @@ bool scout_analyze(struct net *net, const struct scout_hosts *hosts,
 		return false;
 	path = find_path(net, hosts, answer);
 	if (!path)
-		return true;
+		return !tagged;
 
 	spin_lock_bh(&path->lock);
 	lost = (timed ? take_pktgen_answer : take_answer)(path, answer, ktime_get_ns());
 	spin_unlock_bh(&path->lock);
 
+	if (lost < 0 && tagged)
+		return false;
 	shortq_count(net, &scout_group, lost < 0 ? SCOUT_C_REJECTED : SCOUT_C_ANSWERED);
 	if (lost > 0)
 		shortq_count_add(net, &scout_group, SCOUT_C_LOST, lost);

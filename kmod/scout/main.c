@@ -4,10 +4,7 @@
  * Control Protocol for Data Centers" (2022), section 3. This file has its
  * parameters, and the hook that picks Scouts out of a host's traffic.
  */
-#include <linux/netfilter.h>
-#include <linux/netfilter_ipv4.h>
-#include <linux/netfilter_ipv6.h>
-#include <net/ip.h>
+#include <net/xfrm.h>
 
 #include "service.h"
 
@@ -31,6 +28,10 @@ static const struct shortq_param params[] = {
 		"the most answers in a second" },
 	[SCOUT_P_REFLECT_FROM] = { "reflect_from", SHORTQ_UNIT_PREFIXES, 0, 0, 0, NULL,
 		"answer only these prefixes" },
+	[SCOUT_P_CONNTRACK] = { "conntrack", SHORTQ_UNIT_CHOICE, 1, 0, 1, "off|on",
+		"NAT and the firewall take a Scout as part of its flow's connection" },
+	[SCOUT_P_TUNNELS] = { "tunnels", SHORTQ_UNIT_CHOICE, 1, 0, 1, "off|on",
+		"copy a Scout's DSCP to the outer header of a tunnel" },
 };
 
 static const struct shortq_counter counters[] = {
@@ -43,6 +44,7 @@ static const struct shortq_counter counters[] = {
 	[SCOUT_C_REFLECTED] = { "reflected", "answers sent" },
 	[SCOUT_C_RATE_LIMITED] = { "rate_limited", "Scouts dropped by reflect_rate" },
 	[SCOUT_C_REFUSED] = { "refused", "Scouts dropped for their address" },
+	[SCOUT_C_UNTRANSLATED] = { "untranslated", "Scouts dropped because NAT knew no flow of theirs" },
 };
 
 struct shortq_group scout_group __read_mostly = SHORTQ_GROUP("scout", params, counters);
@@ -67,64 +69,67 @@ static bool packet_hosts(const struct sk_buff *skb, u8 family, struct scout_host
 	return !ipv6_addr_v4mapped(&hosts->local) && !ipv6_addr_v4mapped(&hosts->peer);
 }
 
+bool scout_recognise(const struct net *net, const struct sk_buff *skb, struct scout_packet *packet)
+{
+	const u8 *bytes = scout_packet_bytes(skb, packet);
+
+	return bytes && scout_parse(packet->protocol, bytes, packet->length,
+				    shortq_param(net, &scout_group, SCOUT_P_PORT), &packet->message);
+}
+
 static bool checksum_holds(struct sk_buff *skb, const struct nf_hook_state *state,
-			   unsigned int offset, const struct scout_message *message, const u8 *bytes)
+			   struct scout_packet *packet)
 {
 	/* pktgen leaves UDP's checksum out, as IPv4 allows. */
-	if (message->protocol == IPPROTO_UDP && state->pf == NFPROTO_IPV4 &&
-	    !scout_get16(bytes + scout_checksum_offset(IPPROTO_UDP)))
+	if (packet->protocol == IPPROTO_UDP && state->pf == NFPROTO_IPV4 &&
+	    !scout_get16(scout_packet_bytes(skb, packet) + scout_checksum_offset(IPPROTO_UDP)))
 		return true;
 	return skb_csum_unnecessary(skb) ||
-	       !nf_checksum(skb, state->hook, offset, message->protocol, state->pf);
+	       !nf_checksum(skb, state->hook, packet->offset, packet->protocol, state->pf);
+}
+
+/* Conntrack keeps an opener's entry only if the packet goes on. TCP then ignores it. */
+static void silence_opener(struct net *net, struct sk_buff *skb, struct scout_packet *packet)
+{
+	const u8 *bytes = scout_packet_bytes(skb, packet);
+
+	if (bytes && scout_is_opener(bytes) && shortq_param(net, &scout_group, SCOUT_P_REFLECT))
+		skb->pkt_type = PACKET_OTHERHOST;
 }
 
 static noinline unsigned int inspect(struct sk_buff *skb, const struct nf_hook_state *state,
-				     u8 protocol, unsigned int offset)
+				     struct scout_packet *packet)
 {
-	u16 port = shortq_param(state->net, &scout_group, SCOUT_P_PORT);
-	unsigned int length = skb->len - offset;
-	struct scout_message message;
-	u8 buffer[SCOUT_MAX_BYTES];
+	struct scout_message *message = &packet->message;
 	struct scout_hosts hosts;
-	const u8 *bytes;
 
-	bytes = skb_header_pointer(skb, offset, min_t(u32, length, sizeof(buffer)), buffer);
-	if (!bytes || !scout_parse(protocol, bytes, length, port, &message) ||
-	    !packet_hosts(skb, state->pf, &hosts) ||
-	    !checksum_holds(skb, state, offset, &message, bytes))
+	if (!scout_recognise(state->net, skb, packet)) {
+		if (packet->protocol == IPPROTO_TCP)
+			silence_opener(state->net, skb, packet);
 		return NF_ACCEPT;
-	if (!(message.is_answer ? scout_analyze(state->net, &hosts, &message) :
-				  scout_reflect(state->net, skb, &hosts, &message)))
+	}
+	if (!packet_hosts(skb, state->pf, &hosts) || !checksum_holds(skb, state, packet))
+		return NF_ACCEPT;
+	/* TCP and UDP would check IPsec's policy, and a Scout does not get that far. */
+	if (!(state->pf == NFPROTO_IPV4 ? xfrm4_policy_check(NULL, XFRM_POLICY_IN, skb) :
+					  xfrm6_policy_check(NULL, XFRM_POLICY_IN, skb)))
+		return NF_DROP;
+	if (!(message->is_answer ? scout_analyze(state->net, &hosts, message) :
+				   scout_reflect(state->net, skb, &hosts, message)))
 		return NF_ACCEPT;
 	consume_skb(skb);
 	return NF_STOLEN;
 }
 
-/* All other TCP traffic leaves here, on its length alone. */
-static unsigned int sift(struct sk_buff *skb, const struct nf_hook_state *state, u8 protocol,
-			 unsigned int offset)
+static unsigned int receive(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
-	if (protocol == IPPROTO_TCP ? skb->len != offset + SCOUT_TCP_BYTES : protocol != IPPROTO_UDP)
-		return NF_ACCEPT;
-	return inspect(skb, state, protocol, offset);
+	struct scout_packet packet;
+
+	return scout_locate(skb, state->pf, 0, &packet) ? inspect(skb, state, &packet) : NF_ACCEPT;
 }
 
-static unsigned int hook_ipv4(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
-{
-	return sift(skb, state, ip_hdr(skb)->protocol, ip_hdrlen(skb));
-}
-
-static unsigned int hook_ipv6(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
-{
-	return sift(skb, state, ipv6_hdr(skb)->nexthdr, sizeof(struct ipv6hdr));
-}
-
-/* After the firewall, whose rules hold for Scouts too. */
 static const struct nf_hook_ops hooks[] = {
-	{ .hook = hook_ipv4, .pf = NFPROTO_IPV4, .hooknum = NF_INET_LOCAL_IN,
-	  .priority = NF_IP_PRI_NAT_SRC + 1 },
-	{ .hook = hook_ipv6, .pf = NFPROTO_IPV6, .hooknum = NF_INET_LOCAL_IN,
-	  .priority = NF_IP6_PRI_NAT_SRC + 1 },
+	SCOUT_HOOKS(receive, NF_INET_LOCAL_IN, SCOUT_PRI_RECEIVE),
 };
 
 static int __net_init scout_net_init(struct net *net)
@@ -157,8 +162,18 @@ static int __init scout_init(void)
 	err = register_pernet_subsys(&scout_net_ops);
 	if (err)
 		goto unregister_group;
+	err = scout_conntrack_init();
+	if (err)
+		goto unregister_hooks;
+	err = scout_tunnel_init();
+	if (err)
+		goto leave_conntrack;
 	return 0;
 
+leave_conntrack:
+	scout_conntrack_exit();
+unregister_hooks:
+	unregister_pernet_subsys(&scout_net_ops);
 unregister_group:
 	shortq_unregister(&scout_group);
 free_paths:
@@ -168,6 +183,8 @@ free_paths:
 
 static void __exit scout_exit(void)
 {
+	scout_tunnel_exit();
+	scout_conntrack_exit();
 	unregister_pernet_subsys(&scout_net_ops);
 	shortq_unregister(&scout_group);
 	scout_paths_exit();

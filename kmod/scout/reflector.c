@@ -6,6 +6,7 @@
 #include <net/ip.h>
 #include <net/ip6_route.h>
 #include <net/route.h>
+#include <net/xfrm.h>
 
 #include "service.h"
 
@@ -73,10 +74,13 @@ static struct dst_entry *route_ipv6(struct net *net, const struct sk_buff *skb,
 	if (!(ipv6_addr_type(&flow.saddr) & ipv6_addr_type(&flow.daddr) & IPV6_ADDR_UNICAST))
 		return NULL;
 	dst = ip6_route_output(net, NULL, &flow);
-	if (!dst->error)
-		return dst;
-	dst_release(dst);
-	return NULL;
+	if (dst->error) {
+		dst_release(dst);
+		return NULL;
+	}
+	/* IPv4's lookup applies IPsec's policy by itself. This one releases @dst if it fails. */
+	dst = xfrm_lookup_route(net, dst, flowi6_to_flowi(&flow), NULL, 0);
+	return IS_ERR(dst) ? NULL : dst;
 }
 
 bool scout_reflect(struct net *net, struct sk_buff *skb, const struct scout_hosts *hosts,
@@ -96,7 +100,10 @@ bool scout_reflect(struct net *net, struct sk_buff *skb, const struct scout_host
 		shortq_count(net, &scout_group, SCOUT_C_RATE_LIMITED);
 		return true;
 	}
-	scout_make_answer(message, now_ns);
+	if (message->protocol == IPPROTO_UDP && message->clock == SCOUT_UDP_WHO)
+		scout_make_report(message, hosts->peer.s6_addr);
+	else
+		scout_make_answer(message, now_ns);
 	if (skb->protocol == htons(ETH_P_IP))
 		dst = route_ipv4(net, skb, &header, message);
 	else if (IS_ENABLED(CONFIG_IPV6))

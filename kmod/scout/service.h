@@ -9,7 +9,7 @@
 #include <shortq/scout.h>
 
 #include "estimator.h"
-#include "wire.h"
+#include "recognise.h"
 
 enum scout_param {
 	SCOUT_P_FORMAT,
@@ -21,6 +21,8 @@ enum scout_param {
 	SCOUT_P_REFLECT,
 	SCOUT_P_REFLECT_RATE,
 	SCOUT_P_REFLECT_FROM,
+	SCOUT_P_CONNTRACK,
+	SCOUT_P_TUNNELS,
 };
 
 enum scout_format { SCOUT_FORMAT_TCP, SCOUT_FORMAT_UDP, SCOUT_FORMAT_PKTGEN };
@@ -35,6 +37,7 @@ enum scout_counter {
 	SCOUT_C_REFLECTED,
 	SCOUT_C_RATE_LIMITED,
 	SCOUT_C_REFUSED,
+	SCOUT_C_UNTRANSLATED,
 };
 
 extern struct shortq_group scout_group;
@@ -66,6 +69,15 @@ struct scout_path {
 	struct rhash_head node;
 	struct rcu_head rcu;
 };
+
+/* Whether what scout_locate() found is a Scout or an answer. */
+bool scout_recognise(const struct net *net, const struct sk_buff *skb, struct scout_packet *packet);
+
+/* conntrack.c and tunnel.c */
+int scout_conntrack_init(void);
+void scout_conntrack_exit(void);
+int scout_tunnel_init(void);
+void scout_tunnel_exit(void);
 
 /* paths.c */
 int scout_paths_init(void);

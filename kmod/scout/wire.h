@@ -54,6 +54,7 @@ static inline __u32 scout_checksum_offset(__u8 protocol)
 
 /* Five words of header, and no flags. */
 #define SCOUT_TCP_OFFSET_FLAGS	0x5000
+#define SCOUT_TCP_SYN		0x0002
 
 static inline int scout_parse_tcp(const __u8 *at, __u32 length, struct scout_message *message)
 {
@@ -79,7 +80,8 @@ static inline int scout_parse_udp(const __u8 *at, __u32 length, __u16 port,
 	message->serial = scout_get32(at + 12);
 	message->nonce = scout_get32(at + 16);
 	message->clock = scout_get32(at + 20);
-	return message->is_answer || scout_get16(at + 2) == port;
+	return message->clock != SCOUT_UDP_SEEN &&
+	       (message->is_answer || scout_get16(at + 2) == port);
 }
 
 /*
@@ -96,6 +98,27 @@ static inline int scout_parse(__u8 protocol, const __u8 *at, __u32 length, __u16
 	message->sport = scout_get16(at);
 	message->dport = scout_get16(at + 2);
 	return 1;
+}
+
+/* Whether a TCP segment of SCOUT_TCP_BYTES is an opener. */
+static inline int scout_is_opener(const __u8 *at)
+{
+	return scout_get16(at + 12) == (SCOUT_TCP_OFFSET_FLAGS | SCOUT_TCP_SYN) &&
+	       scout_get16(at + 14) == SCOUT_TCP_PROBE && scout_get16(at + 18) == SCOUT_TCP_PROBE;
+}
+
+/* Whether a datagram is an answer with the ports that it has while it crosses a NAT. */
+static inline int scout_is_mirrored_answer(const __u8 *at, __u32 length, __u16 port)
+{
+	return length >= SCOUT_UDP_BYTES && scout_get16(at) == port &&
+	       scout_get32(at + 8) == SCOUT_UDP_MAGIC && scout_get32(at + 20) != SCOUT_UDP_SEEN;
+}
+
+/* @address has 16 bytes; an IPv4 one is IPv4-mapped. */
+static inline __u32 scout_fold_address(const __u8 *address)
+{
+	return scout_get32(address) ^ scout_get32(address + 4) ^ scout_get32(address + 8) ^
+	       scout_get32(address + 12);
 }
 
 /* Fills scout_bytes() at @at, with a zero checksum. */
@@ -119,6 +142,14 @@ static inline void scout_write(const struct scout_message *message, __u8 *at)
 	}
 }
 
+/* Likewise for the opener of the TCP Scout @message. */
+static inline void scout_write_opener(const struct scout_message *message, __u8 *at)
+{
+	scout_write(message, at);
+	scout_put16(at + 12, SCOUT_TCP_OFFSET_FLAGS | SCOUT_TCP_SYN);
+	scout_put16(at + 18, SCOUT_TCP_PROBE);
+}
+
 /* Turns a Scout into its answer, sent when the reflector's clock shows @now_ns. */
 static inline void scout_make_answer(struct scout_message *message, __u64 now_ns)
 {
@@ -132,6 +163,18 @@ static inline void scout_make_answer(struct scout_message *message, __u64 now_ns
 	} else {
 		message->dport++;
 	}
+}
+
+/* Turns a Scout with SCOUT_UDP_WHO, which came from @address, into its answer. */
+static inline void scout_make_report(struct scout_message *message, const __u8 *address)
+{
+	__u16 sport = message->sport;
+
+	message->is_answer = 1;
+	message->sport = message->dport;
+	message->dport = sport;
+	message->serial = scout_fold_address(address);
+	message->clock = SCOUT_UDP_SEEN;
 }
 
 #endif

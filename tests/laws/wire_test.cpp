@@ -36,6 +36,34 @@ TEST(Wire, AnswersAUdpScout) {
   EXPECT_EQ(answer, packet);
 }
 
+TEST(Wire, WritesAnOpenerThatIsNoScout) {
+  const scout_message scout{.protocol = SCOUT_PROTO_TCP, .sport = 12345, .dport = 80, .nonce = 7};
+  Bytes packet(SCOUT_MAX_BYTES);
+  scout_write_opener(&scout, packet.data());
+  packet.resize(SCOUT_TCP_BYTES);
+  EXPECT_EQ(packet, Bytes({0x30, 0x39, 0,    80, 0,    0,    0, 7, 0,    0,
+                           0,    0,    0x50, 2,  0x5c, 0x07, 0, 0, 0x5c, 0x07}));
+  EXPECT_TRUE(scout_is_opener(packet.data()));
+  EXPECT_EQ(answer_to(SCOUT_PROTO_TCP, packet), Bytes());
+  packet[19] = 0;
+  EXPECT_FALSE(scout_is_opener(packet.data()));
+}
+
+TEST(Wire, ReportsTheSendersAddressAndAnswersNoReport) {
+  const Bytes sender = {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff, 10, 0, 1, 2};
+  scout_message message{.protocol = SCOUT_PROTO_UDP,
+                        .sport = SCOUT_DEFAULT_PORT,
+                        .dport = SCOUT_DEFAULT_PORT,
+                        .nonce = 7,
+                        .clock = SCOUT_UDP_WHO};
+  scout_make_report(&message, sender.data());
+  Bytes packet(SCOUT_UDP_BYTES);
+  scout_write(&message, packet.data());
+  EXPECT_EQ(packet, Bytes({0x1c, 0x64, 0x1c, 0x64, 0, 24, 0, 0, 0xbe, 0x9b, 0xe9, 0x55,
+                           10,   0,    0xfe, 0xfd, 0, 0,  0, 7, 0xff, 0xff, 0xff, 0xfd}));
+  EXPECT_EQ(answer_to(SCOUT_PROTO_UDP, packet), Bytes());
+}
+
 TEST(Wire, ReadsTheShimsStamp) {
   EXPECT_EQ(hscc_stamped_scale(0x5c10), 0);
   EXPECT_EQ(hscc_stamped_scale(0x5c1e), 14);

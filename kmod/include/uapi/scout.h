@@ -15,6 +15,19 @@
  * A UDP Scout goes to the Scout port, and its answer to the port after that
  * one. Source port and payload are echoed, so that NAT rules can be the
  * reflector. The payload is what pktgen writes.
+ *
+ * The rest serves programs that test a path. A reflector need not know it.
+ *
+ * A TCP answer whose nonce has SCOUT_TCP_PROGRAM in its upper half, and which no
+ * flow awaits, is passed on to raw sockets.
+ *
+ * An opener is a bare SYN with SCOUT_TCP_PROBE as both window and urg_ptr. It
+ * makes an entry in each NAT and firewall on the way, for Scouts that have no
+ * connection. The reflector discards it, since a reset would end those entries.
+ *
+ * A UDP Scout with SCOUT_UDP_WHO in @usec is answered as any UDP service would, to
+ * the port that it came from. The answer has SCOUT_UDP_SEEN there, and in @serial
+ * the exclusive or of the words of the sender's address, which shows a NAT.
  */
 #ifndef _UAPI_SCOUT_H
 #define _UAPI_SCOUT_H
@@ -27,10 +40,17 @@
 
 #define SCOUT_TCP_PROBE		0x5c07
 #define SCOUT_TCP_ANSWER	0x5c0a
+#define SCOUT_TCP_PROGRAM	0x5c0d
 
 #define SCOUT_UDP_MAGIC		0xbe9be955
 /* In @usec, where no time can have it: @sec is a nonce, not a time. */
 #define SCOUT_UDP_NO_TIME	0xffffffff
+#define SCOUT_UDP_WHO		0xfffffffe
+#define SCOUT_UDP_SEEN		0xfffffffd
+
+/* The kinds of device whose outer header shortq_scout gives a Scout's DSCP. */
+#define SCOUT_TUNNEL_KINDS	"vxlan", "geneve", "bareudp", "ipip", "sit", "ip6tnl", \
+				"gre", "gretap", "ip6gre", "ip6gretap"
 
 struct scout_udp_payload {
 	__be32 magic;
