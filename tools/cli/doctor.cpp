@@ -10,7 +10,7 @@ namespace shortq::doctor_cli {
 namespace {
 
 struct {
-  std::string peer;
+  PathOptions path;
   bool json = false;
 } options;
 
@@ -18,7 +18,7 @@ int doctor() {
   static constexpr std::array kLevels = {"ok", "note", "fault"};
   Json all = Json::array();
   int status = 0;
-  for (const Finding& finding : examine_host(options.peer)) {
+  for (const Finding& finding : examine_host(options.path)) {
     if (finding.level == Finding::kFault) status = 1;
     all.push_back({{"check", finding.check},
                    {"level", kLevels.at(finding.level)},
@@ -34,7 +34,9 @@ int doctor() {
 
 const Registration registration(29, [](Command& root) {
   root.subcommand("doctor", "Check this host's set-up, and say how to mend it")
-      .text("--peer", options.peer, "Also test the Scout path to this receiver")
+      .text("--peer", options.path.host, "Also test the Scout path to this receiver")
+      .integer("--via", options.path.via, 1, 65535,
+               "Connect to this TCP port of the peer, and send the Scouts in that connection")
       .flag("--json", options.json, "Print JSON")
       .action(doctor);
 });

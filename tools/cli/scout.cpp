@@ -3,9 +3,9 @@
 #include <array>
 
 #include "cli/command.h"
+#include "scout/diagnosis.h"
 #include "scout/iptables.h"
 #include "scout/pktgen.h"
-#include "scout/probe.h"
 #include "util/error.h"
 #include "util/json.h"
 #include "util/process.h"
@@ -15,8 +15,9 @@ namespace {
 
 struct {
   std::vector<std::string> hosts;
-  std::string host, interval = "100us", duration = "0s";
-  int64_t port = SCOUT_DEFAULT_PORT, dscp = SCOUT_DEFAULT_DSCP, rate = 10000, count = 4;
+  PathOptions path;
+  std::string interval = "100us", duration = "0s";
+  int64_t port = SCOUT_DEFAULT_PORT, rate = 10000, count = 4;
   bool remove = false, json = false, watch = false;
 } options;
 
@@ -53,55 +54,55 @@ int reflect() {
   return 0;
 }
 
-int report(const Verdict& verdict, const std::vector<Round>& rounds) {
+void report(const Diagnosis& found, const std::vector<Round>& rounds) {
   static constexpr std::array kWords = {"unknown", "low", "ignored", "filtered"};
-  static constexpr std::array kAdvice = {
-      "no port on the path had a queue; probe again while traffic fills it",
-      "normal packets overtake Scouts, as they should",
-      "Scouts wait in the same queue as data; run 'shortq switch apply' on the switch",
-      "only packets at normal priority are answered; a firewall drops this DSCP, or the link is "
-      "never idle"};
+  const Verdict& verdict = found.verdict;
+  if (!found.caveat.empty()) fmt::print(stderr, "warning: {}\n", found.caveat);
   if (options.json) {
     fmt::print(
         "{}",
-        pretty(
-            {{"reflects", verdict.reflects},
-             {"priority", kWords.at(verdict.priority)},
-             {"base_rtt_us", verdict.reflects ? Json(1e6 * seconds(verdict.base_rtt)) : Json()},
-             {"busyness", verdict.reflects ? Json(busyness(rounds, verdict.base_rtt)) : Json()}}));
-  } else if (verdict.reflects) {
+        pretty({{"reflects", verdict.reflects},
+                {"priority", kWords.at(verdict.priority)},
+                {"base_rtt_us", verdict.reflects ? Json(1e6 * seconds(verdict.base_rtt)) : Json()},
+                {"busyness", verdict.reflects ? Json(busyness(rounds, verdict.base_rtt)) : Json()},
+                {"format", found.format},
+                {"cause", found.cause.empty() ? Json() : Json(found.cause)},
+                {"text", found.text},
+                {"fix", found.fix}}));
+    return;
+  }
+  fmt::print("format: {}\n", found.format);
+  if (verdict.reflects) {
     fmt::print("reflects: yes, in {} us\npriority: {}: {}\n",
                format_figure(1e6 * seconds(verdict.base_rtt)), kWords.at(verdict.priority),
-               kAdvice.at(verdict.priority));
+               found.text);
   } else {
-    fmt::print("reflects: no: load tcp_dwtcp there, and let UDP ports {} and {} through\n",
-               options.port, options.port + 1);
+    fmt::print("reflects: no: {}\n", found.text);
   }
-  return verdict.reflects && verdict.priority <= Verdict::kLow ? 0 : 1;
+  if (!found.cause.empty()) fmt::print("cause: {}\n", found.cause);
+  if (!found.fix.empty()) fmt::print("fix: {}\n", found.fix);
 }
 
 int probe() {
-  Prober prober(Address::resolve(options.host), static_cast<int>(options.port),
-                static_cast<int>(options.dscp));
+  PathTest test(options.path);
   catch_interrupts();
-  // The first round may wait for ARP, and says how long the others may take.
-  const Nanos patience = std::max(4 * prober.round(kSecond).normal, kRoundTime);
-  std::vector<Round> rounds;
   for (int64_t line = 0; (options.watch || line < options.count) && !was_interrupted(); ++line) {
     std::vector<Round> recent;
     for (int i = 0; i < kRoundsPerLine; ++i) {
       const Nanos start = monotonic_now();
-      recent.push_back(prober.round(patience));
+      recent.push_back(test.round());
       pause_for(std::max<Nanos>(start + kRoundTime - monotonic_now(), 0));
     }
-    rounds.insert(rounds.end(), recent.begin(), recent.end());
-    const Verdict so_far = judge(rounds, std::nullopt);
+    const Verdict so_far = judge(test.rounds(), std::nullopt);
     if (options.json || !so_far.reflects) continue;
     const double busy = busyness(recent, so_far.base_rtt);
     write_all(STDOUT_FILENO, fmt::format("busyness {:3.0f}% {}\n", 100 * busy,
                                          std::string(static_cast<size_t>(40 * busy), '#')));
   }
-  return report(judge(rounds, prober.burst(10 * patience)), rounds);
+  clear_interrupt();
+  const Diagnosis found = test.conclude();
+  report(found, test.rounds());
+  return found.is_fault ? 1 : 0;
 }
 
 const Registration registration(25, [](Command& root) {
@@ -111,12 +112,16 @@ const Registration registration(25, [](Command& root) {
   command
       .subcommand("probe",
                   "Say whether a path reflects Scouts and serves them last, and how busy it is")
-      .text("HOST", options.host, "The receiver")
+      .text("HOST", options.path.host, "The receiver")
+      .choice("--format", options.path.format, {"tcp", "udp"},
+              "The kind of Scout; by default, the kind that flows send")
+      .integer("--via", options.path.via, 1, 65535,
+               "Connect to this TCP port of the receiver, and send the Scouts in that connection")
       .integer("--count", options.count, 1, 1000000,
                "Lines of busyness, four a second; 4 by default")
       .flag("--watch", options.watch, "Go on until Ctrl-C")
-      .integer("--dscp", options.dscp, 0, 63, "The Scouts' code point")
-      .integer("--port", options.port, 1, 65534, port)
+      .integer("--dscp", options.path.dscp, 0, 63, "The Scouts' code point")
+      .integer("--port", options.path.port, 1, 65534, port)
       .flag("--json", options.json, "Print the verdict as JSON")
       .action(probe);
   command.subcommand("generate", "Have pktgen send the Scouts of this host's DWTCP flows")

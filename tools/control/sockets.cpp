@@ -32,11 +32,6 @@ SocketInfo read_socket(std::string_view payload) {
           .state = std::string(attributes.bytes(SHORTQ_DIAG_INFO))};
 }
 
-fs::path sysctl_path(std::string name) {
-  std::replace(name.begin(), name.end(), '.', '/');
-  return "/proc/sys/" + name;
-}
-
 }  // namespace
 
 std::vector<SocketInfo> list_sockets(Netlink& diag) {
@@ -81,6 +76,11 @@ void choose_algorithm(int socket, const std::string& name) {
 void check_algorithm(const std::string& name) {
   const Fd probe(checked(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0), "socket"));
   choose_algorithm(probe.get(), name);
+}
+
+fs::path sysctl_path(std::string name) {
+  std::replace(name.begin(), name.end(), '.', '/');
+  return "/proc/sys/" + name;
 }
 
 std::string read_sysctl(const std::string& name) {

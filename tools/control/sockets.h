@@ -8,10 +8,13 @@
 
 #include "control/address.h"
 #include "control/netlink.h"
+#include "util/files.h"
 
 namespace shortq {
 
 struct SocketInfo {
+  bool established() const { return tcp.tcpi_state == 1; }
+
   Address local, peer;
   int local_port = 0, peer_port = 0;
   bool listening = false;
@@ -32,6 +35,7 @@ void choose_algorithm(int socket, const std::string& name);
 void check_algorithm(const std::string& name);
 
 // `name` has dots, as sysctl(8) writes it.
+fs::path sysctl_path(std::string name);
 std::string read_sysctl(const std::string& name);
 void write_sysctl(const std::string& name, const std::string& value);
 

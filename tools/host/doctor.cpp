@@ -13,8 +13,6 @@
 #include "control/links.h"
 #include "control/port.h"
 #include "control/sockets.h"
-#include "scout/probe.h"
-#include "uapi/scout.h"
 #include "util/process.h"
 #include "util/text.h"
 
@@ -118,11 +116,8 @@ void check_ecn(Findings& found) {
 void check_device(Findings& found, const Device& device, const std::vector<Qdisc>& qdiscs) {
   for (const Qdisc& qdisc : qdiscs) {
     if (qdisc.ifindex != device.index || qdisc.parent != TC_H_ROOT) continue;
-    const bool serves_last = qdisc.handle == kPortHandle || qdisc.kind == "pfifo_fast";
-    found.push_back({"qdisc", serves_last ? Finding::kOk : Finding::kNote,
-                     fmt::format("{} has {}{}", device.name, qdisc.kind,
-                                 serves_last ? "" : ", which may not serve Scouts last"),
-                     serves_last ? "" : "shortq switch apply " + device.name});
+    // Whether a qdisc is in the Scouts' way shows only when it holds a queue, in the path's test.
+    found.push_back({"qdisc", Finding::kOk, fmt::format("{} has {}", device.name, qdisc.kind)});
   }
   // LRO merges packets without regard to their ECN bits, and cannot be forwarded.
   const int flags = ethtool(device.name, ETHTOOL_GFLAGS);
@@ -136,40 +131,26 @@ void check_device(Findings& found, const Device& device, const std::vector<Qdisc
                    lro ? "ethtool -K " + device.name + " lro off" : ""});
 }
 
-Finding check_scout_path(const std::string& peer) {
-  if (peer.empty())
-    return {"scout", Finding::kNote, "no path was tested", "shortq doctor --peer RECEIVER"};
-  const auto setting = [](const char* key, int otherwise) {
-    return fs::exists("/sys/module/shortq_scout") ? static_cast<int>(Core().parameter(key).value)
-                                                  : otherwise;
-  };
-  Prober prober(Address::resolve(peer), setting("scout.port", SCOUT_DEFAULT_PORT),
-                setting("scout.dscp", SCOUT_DEFAULT_DSCP));
-  prober.round(kSecond);
-  std::vector<Round> rounds(40);
-  for (Round& round : rounds) round = prober.round(25 * kMillisecond);
-  const Verdict verdict = judge(rounds, prober.burst(100 * kMillisecond));
-  if (!verdict.reflects)
-    return {"scout", Finding::kFault, peer + " does not answer Scouts",
-            "modprobe tcp_dwtcp there, and open the firewall"};
-  switch (verdict.priority) {
-    case Verdict::kLow:
-      return {"scout", Finding::kOk, peer + " answers, and the path serves Scouts last"};
-    case Verdict::kIgnored:
-      return {"scout", Finding::kFault, "the path ignores the Scouts' priority",
-              "shortq switch apply, on the switch"};
-    case Verdict::kFiltered:
-      return {"scout", Finding::kFault, "the path drops the Scouts' DSCP",
-              "let it through, or set scout.dscp"};
-    default:
-      return {"scout", Finding::kNote, peer + " answers; an idle path shows no priority",
-              "shortq scout probe " + peer + ", under load"};
+void check_scout_path(Findings& found, const PathOptions& path) {
+  if (path.host.empty()) {
+    found.push_back(
+        {"scout", Finding::kNote, "no path was tested", "shortq doctor --peer RECEIVER"});
+    return;
   }
+  PathTest test(path);
+  for (int round = 0; round < 40; ++round) {
+    test.round();
+    pause_for(kMillisecond);
+  }
+  const Diagnosis result = test.conclude();
+  const Finding::Level level = result.fix.empty() ? Finding::kOk : Finding::kNote;
+  found.push_back({"scout", result.is_fault ? Finding::kFault : level, result.text, result.fix});
+  if (!result.caveat.empty()) found.push_back({"scout", Finding::kNote, result.caveat});
 }
 
 }  // namespace
 
-std::vector<Finding> examine_host(const std::string& peer) {
+std::vector<Finding> examine_host(const PathOptions& path) {
   Findings found;
   check_building(found);
   check_signing(found);
@@ -181,7 +162,7 @@ std::vector<Finding> examine_host(const std::string& peer) {
     if (device.up && device.name != "lo" && device.kind != "bridge")
       check_device(found, device, qdiscs);
   }
-  found.push_back(check_scout_path(peer));
+  check_scout_path(found, path);
   return found;
 }
 

@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "scout/diagnosis.h"
+
 namespace shortq {
 
 struct Finding {
@@ -14,7 +16,7 @@ struct Finding {
   std::string fix;
 };
 
-// `peer` is a receiver whose Scout path is to be tested; it may be empty.
-std::vector<Finding> examine_host(const std::string& peer);
+// `path.host` is a receiver whose Scout path is to be tested; it may be empty.
+std::vector<Finding> examine_host(const PathOptions& path);
 
 }  // namespace shortq

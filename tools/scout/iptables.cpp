@@ -6,6 +6,7 @@
 
 #include "control/links.h"
 #include "control/sockets.h"
+#include "scout/forwarding.h"
 #include "util/process.h"
 #include "util/text.h"
 #include "util/undo.h"
@@ -15,14 +16,13 @@ namespace {
 
 struct Family {
   int family;
-  std::string program, forwarding, no_redirects;
+  std::string program, no_redirects;
   int shortest_scout;
 };
 
 const std::array kFamilies = {
-    Family{AF_INET, "iptables", "net.ipv4.ip_forward", "-p icmp --icmp-type redirect", 44},
-    Family{AF_INET6, "ip6tables", "net.ipv6.conf.all.forwarding",
-           "-p icmpv6 --icmpv6-type redirect", 64}};
+    Family{AF_INET, "iptables", "-p icmp --icmp-type redirect", 44},
+    Family{AF_INET6, "ip6tables", "-p icmpv6 --icmpv6-type redirect", 64}};
 
 // Each of these built-in chains jumps to one of ours, named SHORTQ_ and its own name.
 const std::array<std::pair<std::string, std::string>, 5> kChains = {{{"nat", "PREROUTING"},
@@ -31,8 +31,48 @@ const std::array<std::pair<std::string, std::string>, 5> kChains = {{{"nat", "PR
                                                                      {"filter", "FORWARD"},
                                                                      {"filter", "OUTPUT"}}};
 
-// This rule also remembers that forwarding was off.
-constexpr const char* kDropTheRest = "-A SHORTQ_FORWARD -j DROP";
+// What was not forwarded before is dropped. These rules also remember where forwarding was off: on
+// one device, or, without "-i", everywhere.
+constexpr std::string_view kForwardRule = "-A SHORTQ_FORWARD ";
+
+// With br_netfilter, bridged traffic meets the same chain.
+std::string spare_bridged(const std::vector<Device>& devices) {
+  std::string rules;
+  for (const Device& device : devices) {
+    if (device.kind == "bridge")
+      rules += fmt::format("{0}-i {1} -o {1} -j RETURN\n", kForwardRule, device.name);
+  }
+  return rules;
+}
+
+// The devices on which forwarding must be switched on. An empty name stands for all.
+std::vector<std::string> not_forwarding(const Family& family, const std::vector<Device>& devices) {
+  if (family.family == AF_INET6) return std::vector<std::string>(forwards_ipv6() ? 0 : 1);
+  std::vector<std::string> names;
+  for (const Device& device : devices) {
+    if (device.name != "lo" && !forwards_ipv4(device.name)) names.push_back(device.name);
+  }
+  return names;
+}
+
+void set_forwarding(const Family& family, const std::string& device, bool on) {
+  if (family.family == AF_INET6) {
+    set_ipv6_forwarding(on);
+  } else if (device.empty()) {
+    write_sysctl("net.ipv4.ip_forward", on ? "1" : "0");
+  } else {
+    set_ipv4_forwarding(device, on);
+  }
+}
+
+void end_forwarding(const Family& family, const std::string& listed) {
+  for (const std::string& rule : split(listed, '\n')) {
+    if (!rule.starts_with(kForwardRule) || !rule.ends_with(" -j DROP")) continue;
+    const std::vector<std::string> rest = words(rule.substr(kForwardRule.size()));
+    if (rest.size() == 2) set_forwarding(family, "", false);
+    if (rest.size() == 4 && rest[0] == "-i") set_forwarding(family, rest[1], false);
+  }
+}
 
 std::map<std::string, std::string> rules_for(const Family& family, const Address& peer, int port,
                                              int rate) {
@@ -66,12 +106,18 @@ void install(const Family& family, const std::vector<Address>& peers, int port, 
     any = true;
   }
   if (!any) return;
-  const bool was_off = read_sysctl(family.forwarding) == "0";
-  if (was_off) tables["filter"] += fmt::format("{}\n", kDropTheRest);
+  Netlink route(NETLINK_ROUTE);
+  const std::vector<Device> devices = list_devices(route);
+  const std::vector<std::string> closed = not_forwarding(family, devices);
+  tables["filter"] += spare_bridged(devices);
+  for (const std::string& name : closed) {
+    tables["filter"] +=
+        fmt::format("{}{}-j DROP\n", kForwardRule, name.empty() ? "" : "-i " + name + " ");
+  }
   std::string script;
   for (const auto& [table, rules] : tables) script += fmt::format("*{}\n{}COMMIT\n", table, rules);
   run_command({family.program + "-restore", "--noflush"}, script);
-  if (was_off) write_sysctl(family.forwarding, "1");
+  for (const std::string& name : closed) set_forwarding(family, name, true);
 }
 
 bool remove(const Family& family) {
@@ -79,7 +125,7 @@ bool remove(const Family& family) {
   for (const auto& [table, chain] : kChains) {
     const Output listed = capture({family.program, "-t", table, "-S", "SHORTQ_" + chain});
     if (listed.status != 0) continue;
-    if (listed.out.find(kDropTheRest) != std::string::npos) write_sysctl(family.forwarding, "0");
+    end_forwarding(family, listed.out);
     run_command({family.program + "-restore", "--noflush"},
                 fmt::format("*{0}\n-D {1} -j SHORTQ_{1}\n-F SHORTQ_{1}\n-X SHORTQ_{1}\nCOMMIT\n",
                             table, chain));

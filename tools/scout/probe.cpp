@@ -1,22 +1,20 @@
 #include "scout/probe.h"
 
-#include <poll.h>
-
 #include <linux/netlink.h>
 
 #include <algorithm>
-#include <array>
-#include <random>
 
 #include "control/links.h"
 #include "control/port.h"
-#include "uapi/scout.h"
 #include "util/process.h"
 
 namespace shortq {
 namespace {
 
 constexpr size_t kBurstPackets = 16;
+constexpr size_t kTrainPackets = 64;
+// A sleep may take this much longer than it was asked to.
+constexpr Nanos kSleepSlack = 100 * kMicrosecond;
 constexpr size_t kFullBytes = 1200;  // fits IPv6's least MTU
 
 double own_link_rate(const Address& peer) {
@@ -65,77 +63,72 @@ double busyness(const std::vector<Round>& rounds, Nanos base_rtt) {
   return 1 - free / static_cast<double>(rounds.size());
 }
 
-Prober::Prober(const Address& peer, int port, int dscp)
-    : peer_(peer),
-      port_(port),
-      dscp_(dscp),
-      socket_(checked(socket(peer.family(), SOCK_DGRAM | SOCK_CLOEXEC, 0), "socket")),
-      nonce_(std::random_device()()) {
-  const Endpoint here(peer.family(), port + 1);
-  checked(bind(socket_.get(), here.get(), here.size()),
-          fmt::format("binding port {}, to which answers come", port + 1));
-  const int on = 1;
-  checked(setsockopt(socket_.get(), SOL_SOCKET, SO_TIMESTAMPNS, &on, sizeof on), "SO_TIMESTAMPNS");
-}
-
-void Prober::send(bool low, size_t bytes) {
-  const int tos = low ? dscp_ << 2 : 0;
-  checked(setsockopt(socket_.get(), peer_.is_v4() ? IPPROTO_IP : static_cast<int>(IPPROTO_IPV6),
-                     peer_.is_v4() ? IP_TOS : IPV6_TCLASS, &tos, sizeof tos),
-          "setting the DSCP");
-  const scout_udp_payload payload{htonl(SCOUT_UDP_MAGIC), htonl(next_++), nonce_, 0};
-  std::string packet(bytes_of(payload));
-  packet.resize(std::max(bytes, packet.size()));
-  const Endpoint there(peer_, port_);
-  checked(sendto(socket_.get(), packet.data(), packet.size(), 0, there.get(), there.size()),
-          "sending to " + peer_.text());
-}
-
-// The kernel's time of arrival keeps the order of two answers that are read together.
-std::vector<Nanos> Prober::collect(uint32_t first, Nanos patience) {
-  std::vector<Nanos> times(next_ - first, -1);
-  const Nanos deadline = monotonic_now() + patience;
-  for (Nanos left = patience; left > 0 && std::count(times.begin(), times.end(), -1) > 0;
-       left = deadline - monotonic_now()) {
-    pollfd readable{socket_.get(), POLLIN};
-    const timespec wait{left / kSecond, left % kSecond};
-    if (ppoll(&readable, 1, &wait, nullptr) <= 0) break;
-    scout_udp_payload payload{};
-    iovec part{&payload, sizeof payload};
-    alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(timespec))> control{};
-    msghdr message{.msg_iov = &part,
-                   .msg_iovlen = 1,
-                   .msg_control = control.data(),
-                   .msg_controllen = control.size()};
-    if (recvmsg(socket_.get(), &message, 0) != sizeof payload || payload.sec != nonce_) continue;
-    const auto arrived = from_bytes<timespec>({control.data() + CMSG_LEN(0), sizeof(timespec)});
-    if (const uint32_t index = ntohl(payload.serial) - first; index < times.size()) {
-      times[index] = arrived.tv_sec * kSecond + arrived.tv_nsec;
+Nanos batch_interval(const std::vector<Flight>& train) {
+  std::vector<Nanos> intervals;
+  const Flight* opening = nullptr;
+  const Flight* last = nullptr;
+  for (const Flight& flight : train) {
+    if (flight.arrived < 0) continue;
+    if (last == nullptr || 4 * (flight.arrived - last->arrived) > flight.sent - last->sent) {
+      if (opening != nullptr)
+        intervals.push_back(opening == last ? 0 : flight.sent - opening->sent);
+      opening = &flight;
     }
+    last = &flight;
+  }
+  if (last == nullptr) return 0;
+  if (intervals.empty()) return last->sent - opening->sent;
+  std::sort(intervals.begin(), intervals.end());
+  return intervals[intervals.size() / 2];
+}
+
+std::vector<Nanos> Prober::collect(Carrier& carrier, uint16_t first, Nanos patience) const {
+  std::vector<Nanos> times(static_cast<uint16_t>(next_ - first), -1);
+  const Nanos deadline = monotonic_now() + patience;
+  while (std::count(times.begin(), times.end(), -1) > 0) {
+    const std::optional<Carrier::Answer> answer = carrier.receive(deadline);
+    if (!answer) break;
+    if (const uint16_t index = answer->serial - first; index < times.size())
+      times[index] = answer->arrived;
   }
   return times;
 }
 
-Round Prober::round(Nanos patience) {
-  const uint32_t first = next_;
+Round Prober::round(Carrier& carrier, Nanos patience) {
+  const uint16_t first = next_;
   const Nanos start = wall_now();
-  send(true, 0);
-  send(false, 0);
-  const std::vector<Nanos> times = collect(first, patience);
+  carrier.send(next_++, true);
+  carrier.send(next_++, false);
+  const std::vector<Nanos> times = collect(carrier, first, patience);
   return {times[0] < 0 ? -1 : times[0] - start, times[1] < 0 ? -1 : times[1] - start};
 }
 
-std::optional<Round> Prober::burst(Nanos patience) {
-  const uint32_t first = next_;
+std::vector<Flight> Prober::train(Carrier& carrier, Nanos gap, Nanos patience) {
+  const uint16_t first = next_;
+  std::vector<Flight> flights(kTrainPackets);
+  for (Flight& flight : flights) {
+    const Nanos due = monotonic_now() + gap;
+    flight.sent = wall_now();
+    carrier.send(next_++, false);
+    if (gap > 2 * kSleepSlack) pause_for(gap - kSleepSlack);
+    while (monotonic_now() < due) continue;
+  }
+  const std::vector<Nanos> times = collect(carrier, first, patience);
+  for (size_t i = 0; i < flights.size(); ++i) flights[i].arrived = times[i];
+  return flights;
+}
+
+std::optional<Round> Prober::burst(UdpCarrier& carrier, const Address& peer, Nanos patience) {
+  const uint16_t first = next_;
   const Nanos start = wall_now();
   for (size_t i = 0; i < 2 * kBurstPackets; ++i) {
-    if (i == kBurstPackets) send(true, 0);
-    send(false, kFullBytes);
+    if (i == kBurstPackets) carrier.send(next_++, true);
+    carrier.send_padded(next_++, false, kFullBytes);
   }
   const Nanos sending = wall_now() - start;
-  const std::vector<Nanos> times = collect(first, patience);
+  const std::vector<Nanos> times = collect(carrier, first, patience);
   if (times.front() < 0 || times.back() < 0 || times[kBurstPackets] < 0) return std::nullopt;
-  const double own_rate = own_link_rate(peer_);
+  const double own_rate = own_link_rate(peer);
   const double own_s = own_rate > 0 ? 2.0 * kBurstPackets * kFullBytes * 8 / own_rate : 0;
   if (seconds(times.back() - times.front()) < 1.5 * std::max(own_s, seconds(sending)))
     return std::nullopt;
