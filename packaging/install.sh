@@ -32,6 +32,7 @@ tools)
 	install -Dm644 tools/lib/shortq.h "$to/include/shortq.h"
 	fill tools/lib/shortq.pc.in "$to/lib/pkgconfig/shortq.pc"
 	fill packaging/shortq.service.in "$to/lib/systemd/system/shortq.service"
+	fill packaging/shortq-ports.service.in "$to/lib/systemd/system/shortq-ports.service"
 	fill packaging/man/shortq.1 "$to/share/man/man1/shortq.1"
 	fill packaging/man/libshortq.3 "$to/share/man/man3/libshortq.3"
 	install -Dm644 packaging/completion.bash "$to/share/bash-completion/completions/shortq"
@@ -53,7 +54,7 @@ lab)
 	;;
 remove)
 	rm -f "$to"/{bin/shortq,include/shortq.h} "$to"/share/man/{man1/shortq.1,man3/libshortq.3} \
-		"$to"/lib/{libshortq.so,libshortq.so.0,pkgconfig/shortq.pc,systemd/system/shortq.service} \
+		"$to"/lib/{libshortq.so,libshortq.so.0,pkgconfig/shortq.pc,systemd/system/shortq{,-ports}.service} \
 		"$to/share/bash-completion/completions/shortq"
 	rm -rf "$to"/{share/shortq,share/doc/shortq,lib/shortq,"src/shortq-$version"}
 	;;

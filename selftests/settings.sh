@@ -109,8 +109,8 @@ saved_settings_return() {
 	s shortq switch remove to_a to_b
 	s shortq config restore saved.toml
 	s shortq config save - | diff saved.toml -
-	sed 's/to_b/absent/; s/cap" = .*/cap" = 5/' saved.toml >bad.toml
-	refuses absent s shortq config restore bad.toml
+	sed 's/7p/7000p/; s/cap = .*/cap = 5/' saved.toml >bad.toml
+	refuses buffer s shortq config restore bad.toml
 	s shortq config save - | diff saved.toml -
 }
 

@@ -2,11 +2,13 @@
 #include "host/configuration.h"
 #include "util/error.h"
 #include "util/files.h"
+#include "util/process.h"
 
 namespace shortq::config_cli {
 namespace {
 
 std::string file = "/etc/shortq/shortq.toml";
+bool no_ports = false;
 
 int save() {
   const std::string text = save_configuration();
@@ -19,22 +21,33 @@ int save() {
   return 0;
 }
 
-int restore(bool check_only) {
-  restore_configuration(read_file(file, kMaxInputBytes), file, check_only);
+int restore(Restore what) {
+  restore_configuration(read_file(file, kMaxInputBytes), file, what);
+  return 0;
+}
+
+int follow() {
+  catch_interrupts();
+  follow_configuration(file);
   return 0;
 }
 
 const Registration registration(28, [](Command& root) {
-  Command command = root.subcommand("config", "Save or restore parameters, rules and switch ports");
+  Command command =
+      root.subcommand("config", "Save or restore parameters, rules, sysctls and switch ports");
   command.subcommand("save", "Write the present settings")
       .text("file", file, "Or - for standard output")
       .action(save);
   command.subcommand("check", "Check a file against this host")
       .text("file", file, "A saved file")
-      .action([] { return restore(true); });
+      .action([] { return restore(Restore::kCheckOnly); });
   command.subcommand("restore", "Make the settings those of a file, or change nothing")
       .text("file", file, "A saved file")
-      .action([] { return restore(false); });
+      .flag("--no-ports", no_ports, "Leave the switch ports as they are")
+      .action([] { return restore(no_ports ? Restore::kAllButPorts : Restore::kAll); });
+  command.subcommand("follow", "Give switch ports a file's settings as they appear, until Ctrl-C")
+      .text("file", file, "A saved file")
+      .action(follow);
 });
 
 }  // namespace

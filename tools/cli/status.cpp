@@ -1,6 +1,7 @@
 #include "cli/command.h"
 #include "control/settings.h"
 #include "control/sockets.h"
+#include "host/prometheus.h"
 #include "util/error.h"
 #include "util/json.h"
 #include "util/text.h"
@@ -10,7 +11,7 @@ namespace {
 
 struct {
   std::string name;
-  bool json = false;
+  bool json = false, prometheus = false;
 } options;
 
 Json as_json(const std::vector<Item>& items) {
@@ -48,6 +49,12 @@ void print(const std::vector<Item>& items) {
 }
 
 int status() {
+  if (options.prometheus) {
+    if (options.json || !options.name.empty())
+      throw InputError("--prometheus takes neither a name nor --json");
+    fmt::print("{}", prometheus_metrics());
+    return 0;
+  }
   const auto settings = open_settings();
   const std::string group = options.name.substr(0, options.name.find('.'));
   const std::vector<Item> items = settings->items(group);
@@ -69,6 +76,7 @@ const Registration registration(20, [](Command& root) {
   root.subcommand("status", "Show this network namespace's parameters and counters")
       .text("name", options.name, "Only this group, or the bare value of GROUP.NAME")
       .flag("--json", options.json, "Print JSON")
+      .flag("--prometheus", options.prometheus, "Print counters, flows and ports for Prometheus")
       .action(status);
 });
 

@@ -6,7 +6,8 @@
 #include "control/rules.h"
 #include "control/settings.h"
 #include "control/sockets.h"
-#include "fabric/switch.h"
+#include "host/saved_ports.h"
+#include "host/sysctls.h"
 #include "scenario/section.h"
 #include "util/text.h"
 #include "util/undo.h"
@@ -16,6 +17,7 @@ namespace {
 
 constexpr int kFormat = 1;
 constexpr const char* kDefaultAlgorithm = "net.ipv4.tcp_congestion_control";
+constexpr const char* kAllowedAlgorithms = "net.ipv4.tcp_allowed_congestion_control";
 
 using Text = std::map<std::string, std::string>;
 
@@ -23,7 +25,8 @@ struct Configuration {
   std::string algorithm;
   std::vector<Item> params;
   std::vector<shortq_rule> rules;
-  std::vector<std::pair<std::vector<Device>, SwitchText>> ports;
+  Text sysctls;
+  PortEntries ports;
 };
 
 std::string in_quotes(const std::string& text) {
@@ -71,9 +74,54 @@ void load_bpf(const Section& root, Undo& undo) {
   }
 }
 
+Text read_sysctls(const Section& root) {
+  const std::vector<std::string> known = kept_sysctls();
+  Text sysctls;
+  for (const Value& value : root.settings("sysctl")) {
+    if (std::find(known.begin(), known.end(), value.key()) == known.end()) {
+      value.fail(fmt::format("this sysctl is not one that shortq keeps; the nearest is {}",
+                             nearest(value.key(), known)));
+    }
+    const std::vector<std::string> parts = words(value.spelled(), " \t,");
+    const size_t count = value.key().ends_with("mem") ? 3 : 1;
+    const auto is_whole = [](const std::string& part) {
+      return part.find_first_not_of("0123456789") == std::string::npos;
+    };
+    if (value.key() == kAllowedAlgorithms) {
+      for (const std::string& name : parts) value.located([&] { check_algorithm(name); });
+    } else if (parts.size() != count || !std::all_of(parts.begin(), parts.end(), is_whole)) {
+      value.fail(count == 1 ? "expected a whole number" : "expected three whole numbers");
+    }
+    sysctls[value.key()] = fmt::format("{}", fmt::join(parts, " "));
+  }
+  return sysctls;
+}
+
+PortEntries read_ports(const Section& root) {
+  PortEntries ports;
+  for (const Section& section :
+       root.sections("switch", names_of(switch_keys(), {"stock", "device"}))) {
+    ports.push_back(
+        {section.require("device").text(), text_of(section, names_of(switch_keys(), {"stock"}))});
+    within(section, [&] { parse_switch(ports.back().text); });
+  }
+  return ports;
+}
+
+Section root_of(const toml::table& file) {
+  Section root(Value(&file, ""), "",
+               {"format", "algorithm", "modules", "bpf", "params", "sysctl", "rule", "switch"},
+               nullptr);
+  // A file that was cut short to nothing must not reset a host.
+  const Value format = root.require("format");
+  if (format.integer(0, INT32_MAX) != kFormat)
+    format.fail(fmt::format("this shortq reads format {}", kFormat));
+  return root;
+}
+
 // Looking up a parameter or an algorithm loads its module, which changes no setting.
-Configuration read(const Section& root, Switch& ours) {
-  Configuration wanted;
+Configuration read(const Section& root) {
+  Configuration wanted{.sysctls = read_sysctls(root), .ports = read_ports(root)};
   if (const Value algorithm = root["algorithm"]) {
     wanted.algorithm = algorithm.text();
     algorithm.located([&] { check_algorithm(wanted.algorithm); });
@@ -95,15 +143,6 @@ Configuration read(const Section& root, Switch& ours) {
     within(section, [&] {
       wanted.rules.push_back(parse_rule(text));
       if (text.contains("cc")) check_algorithm(wanted.rules.back().algorithm);
-    });
-  }
-  for (const Section& section :
-       root.sections("switch", names_of(switch_keys(), {"stock", "device"}))) {
-    const std::string device = section.require("device").text();
-    const Text text = text_of(section, names_of(switch_keys(), {"stock"}));
-    within(section, [&] {
-      parse_switch(text);
-      wanted.ports.emplace_back(ours.ports_of({device}), text);
     });
   }
   return wanted;
@@ -128,22 +167,12 @@ void apply_settings(const Configuration& wanted, Undo& undo) {
   replace_rules(wanted.rules);
 }
 
-void apply_ports(const Configuration& wanted, Switch& ours, Undo& undo) {
-  std::map<int, std::pair<Device, SwitchText>> before;
-  for (const auto& entry : ours.applied()) before[entry.first.index] = entry;
-  for (const auto& [index, entry] : before) {
-    undo.add([&ours, port = entry] { ours.apply({port.first}, port.second, false); });
-  }
-  std::set<int> kept;
-  for (const auto& [devices, text] : wanted.ports) {
-    ours.apply(devices, text, false);
-    for (const Device& device : devices) {
-      if (!before.contains(device.index)) undo.add([&ours, device] { ours.remove(device); });
-      kept.insert(device.index);
-    }
-  }
-  for (const auto& [index, entry] : before) {
-    if (!kept.contains(index)) ours.remove(entry.first);
+void apply_sysctls(const Text& sysctls, Undo& undo) {
+  for (const auto& [name, value] : sysctls) {
+    const std::string old = read_sysctl(name);
+    if (words(old) == words(value)) continue;
+    write_sysctl(name, value);
+    undo.add([key = name, old] { write_sysctl(key, old); });
   }
 }
 
@@ -159,7 +188,8 @@ std::string save_configuration() {
   }
   if (settings_loaded()) {
     for (const Item& item : open_settings()->items("")) {
-      if (!item.group.starts_with("bpf_")) modules.insert(in_quotes(item.group));
+      if (!item.group.starts_with("bpf_") && item.group != "core")
+        modules.insert(in_quotes(item.group));
       if (!item.is_counter() && !item.is_default()) params[item.key()] = item.text();
     }
     for (const shortq_rule& rule : open_settings()->rules())
@@ -169,32 +199,38 @@ std::string save_configuration() {
       fmt::format("format = {}\nalgorithm = {}\nmodules = [{}]\nbpf = [{}]\n{}{}", kFormat,
                   in_quotes(read_sysctl(kDefaultAlgorithm)), fmt::join(modules, ", "),
                   fmt::join(bpf, ", "), table_text("[params]", params), rules);
-  for (auto [device, settings] : Switch().applied()) {
-    settings["device"] = device.name;
+  if (const Text sysctls = changed_sysctls(); !sysctls.empty())
+    text += table_text("[sysctl]", sysctls);
+  Switch ours;
+  for (auto [device, settings] : describe_ports(ours)) {
+    settings["device"] = device;
     text += table_text("[[switch]]", settings);
   }
   return text;
 }
 
-void restore_configuration(std::string_view bytes, const std::string& name, bool check_only) {
+void restore_configuration(std::string_view bytes, const std::string& name, Restore what) {
   const toml::table file = parse_toml(bytes, name);
-  const Section root(Value(&file, ""), "",
-                     {"format", "algorithm", "modules", "bpf", "params", "rule", "switch"},
-                     nullptr);
-  // A file that was cut short to nothing must not reset a host.
-  const Value format = root.require("format");
-  if (format.integer(0, INT32_MAX) != kFormat)
-    format.fail(fmt::format("this shortq reads format {}", kFormat));
+  const Section root = root_of(file);
   Switch ours;
   Undo undo;
   load_bpf(root, undo);
-  const Configuration wanted = read(root, ours);
-  if (check_only) return;
+  const Configuration wanted = read(root);
+  if (what != Restore::kAllButPorts) warn_of_absent_ports(wanted.ports, ours);
+  if (what == Restore::kCheckOnly) return;
 
   apply_settings(wanted, undo);
-  apply_ports(wanted, ours, undo);
+  apply_sysctls(wanted.sysctls, undo);
+  if (what == Restore::kAll) restore_ports(wanted.ports, ours, undo);
   if (!wanted.algorithm.empty()) write_sysctl(kDefaultAlgorithm, wanted.algorithm);
   undo.keep();
+}
+
+void follow_configuration(const std::string& path) {
+  follow_ports([&] {
+    const toml::table file = parse_toml(read_file(path, kMaxInputBytes), path);
+    return read_ports(root_of(file));
+  });
 }
 
 }  // namespace shortq

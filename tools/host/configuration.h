@@ -1,4 +1,4 @@
-// All of a host's settings in one TOML file: parameters, rules and switch ports.
+// All of a host's settings in one TOML file: parameters, rules, sysctls and switch ports.
 #pragma once
 
 #include <string>
@@ -8,8 +8,14 @@ namespace shortq {
 // What differs from the defaults in this network namespace.
 std::string save_configuration();
 
+enum class Restore { kCheckOnly, kAllButPorts, kAll };
+
 // Makes the namespace's settings those of the file. If the file is bad, or a step fails, nothing
-// changes. With `check_only` it stops after checking. `name` is for messages.
-void restore_configuration(std::string_view bytes, const std::string& name, bool check_only);
+// changes. An absent device gets a warning, and a sysctl that is not named stays as it is. `name`
+// is for messages.
+void restore_configuration(std::string_view bytes, const std::string& name, Restore what);
+
+// Until an interrupt, gives switch ports their settings as they appear. It reads the file anew.
+void follow_configuration(const std::string& path);
 
 }  // namespace shortq
