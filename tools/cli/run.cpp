@@ -14,10 +14,17 @@ struct {
   bool list_jobs = false;
 } options;
 
-// Each line does one run, and needs nothing from the others.
+// Each line does one run, and needs nothing from the others. It may start in any directory: a
+// machine that has its own copy of the scenario there works beside that, and any other comes here.
 void list_jobs(const Scenario& scenario, const fs::path& out) {
   const Changes& changes = options.changes;
-  std::vector<std::string> argv = {"shortq", "run", options.scenario, "--out", out};
+  const bool is_relative = find_scenario(options.scenario).is_relative();
+  const std::string prelude =
+      is_relative ? fmt::format("test -e {} || cd {}; ", shell_quote(options.scenario),
+                                shell_quote(fs::current_path().native()))
+                  : "";
+  const auto place = [&](const fs::path& path) { return is_relative ? path : fs::absolute(path); };
+  std::vector<std::string> argv = {"shortq", "run", options.scenario, "--out", place(out)};
   const auto repeat = [&](const char* option, const std::vector<std::string>& values) {
     for (const std::string& value : values) argv.insert(argv.end(), {option, value});
   };
@@ -30,7 +37,9 @@ void list_jobs(const Scenario& scenario, const fs::path& out) {
   if (backend.name != "lab") repeat("--backend", {backend.name});
   if (!backend.kernel.empty()) repeat("--kernel", {backend.kernel});
   if (!backend.engine.empty()) repeat("--engine", {backend.engine});
-  for (const Run& run : scenario.runs) fmt::print("{} --only {}\n", shell_line(argv), run.id);
+  if (!options.inventory.empty()) repeat("--inventory", {fs::absolute(options.inventory)});
+  for (const Run& run : scenario.runs)
+    fmt::print("{}{} --only {}\n", prelude, shell_line(argv), run.id);
 }
 
 int run() {
