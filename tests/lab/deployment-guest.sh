@@ -8,7 +8,8 @@ trap 'echo "failed at line $LINENO: $BASH_COMMAND" >&2' ERR
 power_on() {
 	ip netns add a
 	ip -n a link set lo up
-	ip -n a link add eth0 up type dummy
+	ip -n a link add br0 up type bridge
+	ip -n a link add eth0 up master br0 type dummy
 }
 
 boot() {
@@ -62,21 +63,32 @@ says updates/dkms modinfo -n tcp_dwtcp
 a sysctl net.ipv4.tcp_congestion_control=dwtcp
 a shortq set d2tcp.cap=3
 a shortq rule add --port 80 --deadline 5ms
-a shortq switch apply eth0 --ecn 7p
+a sysctl net.ipv4.tcp_ecn=1
+a shortq switch apply br0 --ecn 7p
 a shortq config save
 
 clean_up
 eventually modprobe -r tcp_dwtcp tcp_d2tcp sch_dcport
 power_on
+# An ordinary daemon, which says nothing of shortq, notes the algorithm that its listeners would get.
+mkdir -p /etc/systemd/system/multi-user.target.wants
+printf '%s\n' '[Service]' 'Type=oneshot' 'RemainAfterExit=yes' \
+	"ExecStart=cp /proc/sys/net/ipv4/tcp_congestion_control $PWD/at_start" >/etc/systemd/system/daemon.service
+ln -s ../daemon.service /etc/systemd/system/multi-user.target.wants/
 boot
 inside systemctl is-active shortq
-[[ $(inside systemctl list-units --type=service --plain --no-legend | cut -d' ' -f1) == shortq.service ]]
+[[ $(inside systemctl list-units --type=service --plain --no-legend | cut -d' ' -f1 | sort | xargs) == \
+	"daemon.service shortq-ports.service shortq.service" ]]
+[[ $(<at_start) == dwtcp ]]
+ip -n a link add tap0 up master br0 type dummy
+eventually says 'tap0:.*ecn 7p' a shortq switch show
 a shortq config save - | diff /etc/shortq/shortq.toml -
 
+inside systemctl disable --now shortq
+eventually refuses inactive inside systemctl is-active shortq-ports
 a sysctl net.ipv4.tcp_congestion_control=cubic
 a shortq rule flush
-a shortq switch remove eth0
-inside systemctl disable shortq
+a shortq switch remove br0
 eventually modprobe -r tcp_dwtcp tcp_d2tcp sch_dcport
 dpkg --purge shortq-dkms shortq
 [[ -z $(find /lib/modules/ -name 'tcp_dwtcp*') ]]
