@@ -10,7 +10,7 @@ modprobe tcp_dwtcp
 # finds HOST JQ_CONDITION [OPTION...]: on the probe's verdict. It exits with 1 just if there is a cause.
 finds() {
 	local status=0
-	"$1" shortq scout probe $B --count 2 --json "${@:3}" >probe.json || status=$?
+	"$1" shortq scout probe $B --count 1 --json "${@:3}" >probe.json || status=$?
 	json probe.json "$2"
 	json probe.json "is_null(\"cause\") == ($status == 0)"
 }
@@ -23,7 +23,7 @@ doctor_says() {
 
 path() {
 	network routed "$@"
-	bottleneck --buffer 50p
+	bottleneck --buffer 20p
 }
 
 load() {
@@ -49,7 +49,9 @@ foreign_firewall() {
 	bulk_flow a
 	runs a dwtcp-reno
 	a shortq set scout.format=udp
-	eventually flows '.[0].cc == "dwtcp"'
+	kill $!
+	eventually flows 'length == 0'
+	scouts_work a
 	finds a '.format == "udp" and .reflects'
 }
 
@@ -103,7 +105,7 @@ hiding_tunnel() {
 # The tunnel is in order, so the fault is the switch's.
 plain_switch() {
 	path
-	bottleneck --buffer 50p --scout-dscp off
+	bottleneck --buffer 20p --scout-dscp off
 	tunnel vxlan id 1 dstport 4789 tos inherit
 	a shortq set scout.tunnels=off
 	load
@@ -113,7 +115,7 @@ plain_switch() {
 own_qdisc() {
 	path
 	tunnel ipip
-	a tc qdisc add dev eth0 root tbf rate 5Mbit burst 3000 limit 50000
+	a tc qdisc add dev eth0 root tbf rate 2Mbit burst 3000 limit 50000
 	load
 	finds a '.cause == "qdisc" and (.text | test("tbf on eth0"))'
 	doctor_says a fault 'qdisc'

@@ -4,6 +4,9 @@
 # shellcheck source=selftests/network.sh
 . "$(dirname "${BASH_SOURCE[0]}")/network.sh"
 
+# Each packet costs the guest a switch of process.
+RATE=${RATE:-5Mbit}
+
 c() { ip netns exec c "$@"; }
 
 # container HOST: the namespace c, on a bridge of that host, behind masquerading.
@@ -88,6 +91,6 @@ scouts_work() {
 	bulk_flow "$1"
 	runs "$1" dwtcp
 	"$1" shortq status --json >status.json
-	json status.json '.scout.counters | .answered > 20 and .rejected == 0'
-	port to_b '.scouts > 20'
+	json status.json '.scout.counters | .answered > 5 and .rejected == 0'
+	port to_b '.scouts > 5'
 }

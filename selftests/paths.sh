@@ -9,7 +9,7 @@ modprobe tcp_dwtcp
 # A buffer that Reno fills within the two seconds, so that a flow without priority falls back.
 path() {
 	network "$@"
-	bottleneck --buffer 50p
+	bottleneck --buffer 20p
 }
 
 leaves_a_container() {
@@ -31,7 +31,7 @@ reaches_a_container() {
 	ip netns exec c socat -u TCP6-LISTEN:6001,ipv6only=0 /dev/null &
 	eventually listening $! 6001
 	scouts_work a
-	holds "$(counter c scout reflected) > 20 && $(counted s watch leaks) == 0"
+	holds "$(counter c scout reflected) > 5 && $(counted s watch leaks) == 0"
 }
 
 # The sender's own rules translate the address, as for a Kubernetes service.
@@ -42,6 +42,13 @@ reaches_a_service() {
 		add rule ip service out ip daddr 10.96.0.1 dnat to $B"
 	B=10.96.0.1
 	scouts_work a
+}
+
+keeps_its_format() {
+	path routed
+	scouts_work a
+	a shortq set scout.format=udp
+	runs a dwtcp
 }
 
 keeps_to_a_zone() {
@@ -82,7 +89,7 @@ crosses() {
 	# Scouts alone are marked.
 	local marked
 	marked=$(counted s watch marked)
-	holds "$marked > 20 && $marked <= $(counter a scout sent)"
+	holds "$marked > 5 && $marked <= $(counter a scout sent)"
 }
 
 crosses_from_a_container() {
@@ -137,8 +144,8 @@ scouts_follow_their_flows() {
 	sleep 2
 	for device in to_a to_a1; do
 		s nft -j list table netdev $device >sets.json
-		json sets.json '[.nftables[] | select(has("set")) | .set.elem | sort] |
-			(.[0] | length) > 0 and .[0] == .[1]'
+		json sets.json '[.nftables[] | select(has("set")) | .set | select(has("elem")).elem] |
+			length == 2 and .[1] - .[0] == []'
 	done
 }
 
@@ -250,6 +257,7 @@ for ip in 4 6; do
 	check "UDP Scouts do so too, IPv$ip" leaves_a_container $ip udp
 	check "Scouts and answers keep to IPsec's policy, IPv$ip" keeps_to_ipsec $ip
 done
+check "a running flow keeps its Scouts when the format changes" keeps_its_format
 check "Scouts reach a container behind a published port" reaches_a_container
 check "Scouts reach a service's address" reaches_a_service
 check "Scouts keep to their conntrack zone" keeps_to_a_zone

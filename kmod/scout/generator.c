@@ -18,6 +18,14 @@ static void address(struct scout_message *message, const struct sock *sk, u64 fo
 	}
 }
 
+/* Only an in-band answer finds a path with ports, so its flow keeps that format to the end. */
+static u64 format_of(const struct scout_path *path)
+{
+	if (path->key.peer_port)
+		return SCOUT_FORMAT_TCP;
+	return shortq_param(path->key.net, &scout_group, SCOUT_P_FORMAT);
+}
+
 static u8 socket_dscp(const struct sock *sk, const struct scout_hosts *hosts)
 {
 	return (ipv6_addr_v4mapped(&hosts->peer) ? inet_sk(sk)->tos : inet6_sk(sk)->tclass) >> 2;
@@ -61,7 +69,7 @@ static void generate(struct scout_path *path, struct sock *sk, u64 now_ns, u64 i
 		     bool control)
 {
 	struct net *net = sock_net(sk);
-	u64 format = shortq_param(net, &scout_group, SCOUT_P_FORMAT);
+	u64 format = format_of(path);
 	struct scout_header header = {
 		.hosts = path->key.hosts,
 		.sk = sk,

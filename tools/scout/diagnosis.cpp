@@ -63,8 +63,13 @@ PathTest::PathTest(const PathOptions& options)
       throw RunError("sending TCP Scouts {}", obstacle);
     }
   }
-  // The first round may wait for ARP, and says how long the others may take.
-  patience_ = std::max(4 * prober_.round(carrier(), kSecond).normal, kLeastPatience);
+  // The first round that is answered may wait for ARP, and says how long the others may take.
+  Nanos first = -1;
+  for (int tries = 0; tries < 4 && first < 0; ++tries) {
+    const Round round = prober_.round(carrier(), tries == 0 ? kSecond : kSecond / 2);
+    first = round.normal < 0 ? round.low : round.normal;
+  }
+  patience_ = std::max(4 * first, kLeastPatience);
 }
 
 Round PathTest::round() {
@@ -139,12 +144,14 @@ bool PathTest::blame_tunnel(Diagnosis& found) const {
 }
 
 bool PathTest::blame_qdisc(Diagnosis& found) const {
+  const Verdict::Priority priority = found.verdict.priority;
   for (const auto& [place, count] : backlogged_) {
     const auto& [device, kind] = place;
-    // netem holds packets to delay them, which is no queue.
-    if (2 * count < rounds_.size() ||
-        (kind == "netem" && found.verdict.priority != Verdict::kIgnored))
-      continue;
+    // netem holds packets to delay them. What a shaper lets go may still overtake at a switch.
+    const bool is_shaper = kind == "tbf" || kind == "htb" || kind == "hfsc" || kind == "cake";
+    const bool suspect =
+        kind == "netem" ? priority == Verdict::kIgnored : is_shaper || priority != Verdict::kLow;
+    if (!suspect || 2 * count < rounds_.size()) continue;
     blame(
         found, "qdisc",
         fmt::format("the queue is in this host's qdisc, {} on {}, which does not serve Scouts last",
@@ -179,7 +186,7 @@ Diagnosis PathTest::conclude() {
   found.verdict = judge(rounds_, prober_.burst(udp_, target_.peer, 10 * patience_));
   const std::string peer = target_.peer.text();
   if (found.verdict.priority == Verdict::kLow) {
-    found.text = peer + " answers, and the path serves Scouts last";
+    if (!blame_qdisc(found)) found.text = peer + " answers, and the path serves Scouts last";
   } else if (found.verdict.priority == Verdict::kFiltered) {
     blame(found, "firewall", "the path drops the Scouts' DSCP, or is never idle",
           "let it through, or set scout.dscp");

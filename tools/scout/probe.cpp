@@ -127,10 +127,14 @@ std::optional<Round> Prober::burst(UdpCarrier& carrier, const Address& peer, Nan
   }
   const Nanos sending = wall_now() - start;
   const std::vector<Nanos> times = collect(carrier, first, patience);
-  if (times.front() < 0 || times.back() < 0 || times[kBurstPackets] < 0) return std::nullopt;
+  // A small buffer drops the burst's end.
+  size_t last = times.size() - 1;
+  while (last > kBurstPackets && times[last] < 0) --last;
+  if (times.front() < 0 || times[kBurstPackets] < 0 || times[kBurstPackets + 1] < 0)
+    return std::nullopt;
   const double own_rate = own_link_rate(peer);
-  const double own_s = own_rate > 0 ? 2.0 * kBurstPackets * kFullBytes * 8 / own_rate : 0;
-  if (seconds(times.back() - times.front()) < 1.5 * std::max(own_s, seconds(sending)))
+  const double own_s = own_rate > 0 ? static_cast<double>(last * kFullBytes * 8) / own_rate : 0;
+  if (seconds(times[last] - times.front()) < 1.5 * std::max(own_s, seconds(sending)))
     return std::nullopt;
   return Round{times[kBurstPackets] - start, times[kBurstPackets + 1] - start};
 }
