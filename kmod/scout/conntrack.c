@@ -132,25 +132,21 @@ static unsigned int restore_answer(struct sk_buff *skb, const struct nf_hook_sta
 	return set_udp_ports(skb, packet->offset, scout_get16(bytes + 2), port + 1);
 }
 
-static bool has_source_nat(const struct nf_hook_state *state)
+/* Netfilter does not tell whether a namespace has NAT, but a packet that has been through it does. */
+static void watch_for_nat(struct net *net, const struct sk_buff *skb)
 {
-	const struct nf_hook_entries *entries;
-	unsigned int i;
+	enum ip_conntrack_info info;
+	const struct nf_conn *entry = nf_ct_get(skb, &info);
 
-	if (state->pf == NFPROTO_IPV4)
-		entries = rcu_dereference(state->net->nf.hooks_ipv4[NF_INET_POST_ROUTING]);
-	else
-		entries = rcu_dereference(state->net->nf.hooks_ipv6[NF_INET_POST_ROUTING]);
-	for (i = 0; entries && i < entries->num_hook_entries; i++)
-		if (READ_ONCE(nf_hook_entries_get_hook_ops(entries)[i])->priority == NF_IP_PRI_NAT_SRC)
-			return true;
-	return false;
+	if (entry && test_bit(IPS_SRC_NAT_BIT, &entry->status) && !READ_ONCE(scout_net(net)->has_nat))
+		WRITE_ONCE(scout_net(net)->has_nat, true);
 }
 
 static unsigned int leave(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	struct scout_packet packet;
 
+	watch_for_nat(state->net, skb);
 	if (!scout_locate(skb, state->pf, 0, &packet))
 		return NF_ACCEPT;
 	if (packet.protocol == IPPROTO_UDP)
@@ -158,7 +154,7 @@ static unsigned int leave(void *priv, struct sk_buff *skb, const struct nf_hook_
 
 	/* A forwarded Scout that found no entry has not been translated, and must not get out. */
 	if (state->hook != NF_INET_POST_ROUTING || !skb->skb_iif || skb_get_nfct(skb) ||
-	    !scout_recognise(state->net, skb, &packet) || !has_source_nat(state))
+	    !READ_ONCE(scout_net(state->net)->has_nat) || !scout_recognise(state->net, skb, &packet))
 		return NF_ACCEPT;
 	shortq_count(state->net, &scout_group, SCOUT_C_UNTRANSLATED);
 	return NF_DROP;
