@@ -56,6 +56,8 @@ soak: vm test-programs deb
 	@scripts/packages.sh test-all
 	SHORTQ_PARALLEL=1 SHORTQ_CONNECTIONS=100000 selftests/run.sh 6.1 stress
 	SHORTQ_PARALLEL=1 SHORTQ_CONNECTIONS=100000 selftests/run.sh 6.12 stress
+	scripts/soak-switch.sh 6.1 1
+	scripts/soak-switch.sh 6.12 3
 	tests/lab/deployment.sh playbook
 
 lint: lab

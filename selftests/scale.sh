@@ -16,7 +16,7 @@ survives_a_flood() {
 	before=$(free_kb)
 	a "$programs/flood" $B 1500000
 	holds "$before - $(free_kb) < 8000"
-	bottleneck --hscc learn --buffer 80p --hscc-on 10p
+	bottleneck --hscc learn --buffer 80p --hscc-on 10p --fanout 0
 	touch flooded
 	eventually sender_is_clamped
 }

@@ -41,7 +41,8 @@ every_queue_is_served() {
 	a ping -c1 $B
 }
 
-# clamps PATH IP SCALES [COMMAND...]: the command varies the set-up.
+# clamps PATH IP SCALES [COMMAND...]: the command varies the set-up. The paper's fixed window shows that
+# the scale is right.
 clamps() {
 	network "$1" "$2"
 	[[ $3 == learn ]] || modprobe hscc_shim
@@ -49,7 +50,7 @@ clamps() {
 	b ethtool -K eth0 tx off >/dev/null
 	"${@:4}"
 	choose reno
-	bottleneck --hscc "$3" --buffer 80p --hscc-on 10p
+	bottleneck --hscc "$3" --buffer 80p --hscc-on 10p --fanout 0
 	transfer 300000
 	port to_b '.hscc_rewritten > 0'
 	flow 5001

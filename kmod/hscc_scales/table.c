@@ -65,7 +65,7 @@ static u64 hash4(const struct hscc_scales *scales, const struct hscc_segment *se
 	u64 to = (u64)ntohl(segment->destination.s6_addr32[3]) << 16 | ntohs(segment->tcp.dest);
 
 	*side = from > to;
-	return siphash_2u64(min(from, to), max(from, to), &scales->key);
+	return siphash_3u64(min(from, to), max(from, to), segment->tenant, &scales->key);
 }
 
 static u64 hash6(const struct hscc_scales *scales, const struct hscc_segment *segment, bool *side)
@@ -74,6 +74,7 @@ static u64 hash6(const struct hscc_scales *scales, const struct hscc_segment *se
 	struct {
 		struct in6_addr address[2];
 		__be16 port[2];
+		u32 tenant;
 	} __aligned(SIPHASH_ALIGNMENT) ends;
 
 	*side = order ? order > 0 : ntohs(segment->tcp.source) > ntohs(segment->tcp.dest);
@@ -81,7 +82,8 @@ static u64 hash6(const struct hscc_scales *scales, const struct hscc_segment *se
 	ends.address[!*side] = segment->destination;
 	ends.port[*side] = segment->tcp.source;
 	ends.port[!*side] = segment->tcp.dest;
-	return siphash(&ends, offsetofend(typeof(ends), port), &scales->key);
+	ends.tenant = segment->tenant;
+	return siphash(&ends, offsetofend(typeof(ends), tenant), &scales->key);
 }
 
 static enum state state_at(union entry entry, u16 now)

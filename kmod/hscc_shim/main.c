@@ -99,7 +99,8 @@ static unsigned int on_forward(void *priv, struct sk_buff *skb, const struct nf_
 	track = hscc_scales_track(scales, skb, &segment);
 	if (is_stamped(&segment.tcp) && track.to_bare)
 		set_pointer(state->net, skb, segment.offset, 0);
-	else if (!hscc_is_plain_ack(&segment.tcp) || segment.tcp.urg_ptr)
+	else if (!hscc_is_plain_ack(&segment.tcp) || segment.tcp.urg_ptr ||
+		 hscc_is_signed(skb, &segment))
 		return NF_ACCEPT;
 	else if (track.scale != HSCC_NO_SCALE)
 		set_pointer(state->net, skb, segment.offset, HSCC_STAMP + track.scale);

@@ -7,6 +7,7 @@
 
 #include <shortq/compat.h>
 #include <shortq/hscc.h>
+#include <shortq/hscc_share.h>
 #include <uapi/dcport.h>
 
 /* Fractional bits of a nanosecond: a full frame at 100 Gb/s lasts 123.04 ns. */
@@ -16,11 +17,11 @@ struct dcport_config {
 	u64 low_dscps;
 	u64 rate_bps;
 	u64 byte_time;		/* ns << DCPORT_TIME_SHIFT, from rate_bps */
+	u64 patience_ns;	/* how long the transmitter runs ahead of a device that takes nothing */
 	u32 limit_bytes[DCPORT_BANDS];
 	u32 ecn_bytes;
 	u32 delay_ns;
 	u32 pool_bytes;
-	u32 frame_ns;		/* a full packet's time on the link; 0 if its speed is unknown */
 	u32 hscc;		/* enum dcport_hscc */
 	u32 hscc_on_bytes, hscc_off_bytes;
 	u32 hscc_clamp, hscc_fanout;
@@ -33,15 +34,20 @@ struct dcport_net {
 	struct hscc_scales *scales;
 };
 
-/* The ingress hook runs without the qdisc's lock: it reads @clamping, and owns what follows. */
+/* The ingress hook runs without the qdisc's lock: it only reads @clamping and @queue_bytes. */
 struct dcport_hscc_state {
 	struct dcport_hscc_stats stats;
 	u64 since_ns;
 	struct nf_hook_ops hook;
 	struct hscc_scales __rcu *scales;
+	struct list_head watched;	/* under RTNL; see link.c */
+	u32 link_mbps;			/* the device's speed; 0 if it is unknown */
 	bool clamping;
-	u64 replies_due_ns, hold_until_ns;
+	u32 queue_bytes;
 	atomic64_t seen, rewritten, passed_over;
+	spinlock_t lock;	/* for what follows; it nests inside the qdisc's */
+	struct dcport_flows *flows;
+	struct hscc_share share;
 };
 
 /* Everything is under the qdisc's lock. */
@@ -72,6 +78,20 @@ void dcport_configure(struct dcport *port, const struct dcport_config *config);
 int dcport_hscc_set_mode(struct Qdisc *sch, enum dcport_hscc mode);
 void dcport_hscc_follow(struct dcport *port, u64 now_ns);
 void dcport_hscc_account(struct dcport_hscc_state *hscc, u64 now_ns);
-void dcport_hscc_observe(struct dcport *port, const struct sk_buff *skb);
+void dcport_hscc_configure(struct dcport *port);
+void dcport_hscc_observe(struct dcport *port, const struct sk_buff *skb, u64 now_ns);
+
+/* link.c */
+extern struct notifier_block dcport_link_notifier;
+void dcport_link_watch(struct Qdisc *sch, bool on);
+
+/* classify.c */
+enum dcport_band dcport_classify(const struct dcport *port, struct sk_buff *skb);
+
+/* flows.c */
+struct dcport_flows *dcport_flows_create(void);
+u32 dcport_flow_tag(const struct hscc_segment *segment, bool outgoing, u32 seed);
+struct hscc_flow *dcport_flow_find(struct dcport_flows *flows, struct hscc_share *share, u32 tag,
+				   u32 seq, bool claim);
 
 #endif

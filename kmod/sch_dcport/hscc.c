@@ -1,27 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * HSCC: while a port's queue is high, the ACKs that come in through that port
- * have their windows clamped.
- *
- * The paper's hysteresis acts an RTT after the queue grows, and by then the
- * replies of an incast have all been sent. So the port also clamps on seeing the
- * cause: small requests that come in faster than it could send one full packet
- * for each. A sender takes a smaller window only from a segment that acknowledges
- * something, so the last ACKs of one incast must be clamped for the requests of the
- * next to have effect. Hence this clamp holds until the queue has emptied and those
- * ACKs have passed. None of this needs state for a flow.
+ * HSCC: a port limits the windows in the ACKs that come in through it. With a fan-out
+ * of 0 it is the paper's switch, which gives one fixed window while its queue is high.
+ * Otherwise each flow gets a share, by the law in hscc_share.h.
  */
 #include <linux/netfilter.h>
+#include <net/netns/hash.h>
 
 #include "dcport.h"
 
-/* A request has some payload, but no more than this. */
-#define REQUEST_BYTES	512
-/* How long the hold outlasts the queue, in full packets: more than a datacenter path holds. */
-#define HOLD_PACKETS	128
-#define HOLDING		U64_MAX
-/* IPv4 and TCP, without options. */
-#define HEADER_BYTES	40
+/* For a device that does not say. The pipe's steering makes up for the error. */
+#define ASSUMED_MBPS	10000
 
 void dcport_hscc_account(struct dcport_hscc_state *hscc, u64 now_ns)
 {
@@ -31,17 +20,31 @@ void dcport_hscc_account(struct dcport_hscc_state *hscc, u64 now_ns)
 	hscc->since_ns += elapsed_ns;
 }
 
-void dcport_hscc_follow(struct dcport *port, u64 now_ns)
+void dcport_hscc_configure(struct dcport *port)
 {
 	const struct dcport_config *config = &port->config;
 	u32 on = config->hscc_on_bytes ?: config->limit_bytes[DCPORT_DATA] / 2;
-	struct dcport_hscc_state *hscc = &port->hscc;
-	bool clamping = hscc_hysteresis(hscc->clamping, port->stats.band[DCPORT_DATA].backlog_bytes,
-					on, config->hscc_off_bytes ?: on / 2);
+	u32 mbps = min_t(u64, DIV_ROUND_UP_ULL(config->rate_bps, 1000000), U32_MAX);
 
-	if (READ_ONCE(hscc->hold_until_ns) == HOLDING && !port->stats.band[DCPORT_DATA].backlog_bytes &&
-	    now_ns > READ_ONCE(hscc->replies_due_ns))
-		WRITE_ONCE(hscc->hold_until_ns, now_ns + (u64)HOLD_PACKETS * config->frame_ns);
+	spin_lock_bh(&port->hscc.lock);
+	port->hscc.share.limits = (struct hscc_limits) {
+		.buffer = config->limit_bytes[DCPORT_DATA],
+		.on = on,
+		.off = config->hscc_off_bytes ?: on / 2,
+		.fanout = config->hscc_fanout,
+		.mbps = mbps ?: port->hscc.link_mbps ?: ASSUMED_MBPS,
+	};
+	spin_unlock_bh(&port->hscc.lock);
+}
+
+void dcport_hscc_follow(struct dcport *port, u64 now_ns)
+{
+	u32 queue = port->stats.band[DCPORT_DATA].backlog_bytes;
+	struct dcport_hscc_state *hscc = &port->hscc;
+	bool clamping = hscc_hysteresis(hscc->clamping, queue, hscc->share.limits.on,
+					hscc->share.limits.off);
+
+	WRITE_ONCE(hscc->queue_bytes, queue);
 	if (clamping == hscc->clamping)
 		return;
 	dcport_hscc_account(hscc, now_ns);
@@ -49,37 +52,101 @@ void dcport_hscc_follow(struct dcport *port, u64 now_ns)
 	WRITE_ONCE(hscc->clamping, clamping);
 }
 
-/* The half of a handshake that goes out through the port. */
-void dcport_hscc_observe(struct dcport *port, const struct sk_buff *skb)
+/* The caller has the lock. A handshake starts its flow afresh. */
+static struct hscc_flow *flow_of(struct dcport_hscc_state *hscc, const struct sk_buff *skb,
+				 const struct hscc_segment *segment, bool outgoing)
 {
-	struct hscc_scales *scales = rcu_dereference_bh(port->hscc.scales);
-	struct hscc_segment segment;
+	u32 tag = dcport_flow_tag(segment, outgoing, net_hash_mix(dev_net(skb->dev)));
+	u32 seq = outgoing ? ntohl(segment->tcp.seq) + segment->tcp.syn : ntohl(segment->tcp.ack_seq);
+	struct hscc_flow *flow;
 
-	if (scales && hscc_find_segment(skb, &segment))
-		hscc_scales_track(scales, skb, &segment);
+	if (!hscc->flows)
+		return NULL;
+	flow = dcport_flow_find(hscc->flows, &hscc->share, tag, seq, segment->payload);
+	if (flow && segment->tcp.syn) {
+		hscc_enter(&hscc->share, flow, HSCC_IDLE);
+		hscc_flow_init(flow, tag, seq);
+	}
+	return flow;
 }
 
-/* CPUs may race on the time, which then counts a request less. */
-static bool fans_out(struct dcport *port, const struct sk_buff *skb,
-		     const struct hscc_segment *segment)
+/* A segment is full if it is one of a batch, or if it is not pushed and so has more behind it. */
+static u32 shown_mss(const struct sk_buff *skb, const struct hscc_segment *segment)
 {
-	u32 payload = skb->len - segment->offset - segment->tcp.doff * 4;
-	u64 fanout = READ_ONCE(port->config.hscc_fanout);
-	u64 frame_ns = READ_ONCE(port->config.frame_ns);
-	u64 now_ns, owed_ns;
+	if (skb_is_gso(skb))
+		return skb_shinfo(skb)->gso_size;
+	return segment->tcp.psh || segment->tcp.fin ? 0 : segment->payload;
+}
 
-	if (!fanout || !frame_ns)
-		return false;
-	now_ns = ktime_get_ns();
-	owed_ns = fx_excess(READ_ONCE(port->hscc.replies_due_ns), now_ns);
-	/* A bare ACK may be padded up to Ethernet's shortest frame. */
-	if (payload && payload <= REQUEST_BYTES && skb->len > ETH_ZLEN - ETH_HLEN) {
-		owed_ns = min(owed_ns + frame_ns, (fanout + HOLD_PACKETS) * frame_ns);
-		WRITE_ONCE(port->hscc.replies_due_ns, now_ns + owed_ns);
-		if (owed_ns > fanout * frame_ns)
-			WRITE_ONCE(port->hscc.hold_until_ns, HOLDING);
+/* Sees each packet that is offered to the port, whether or not there is room for it. */
+void dcport_hscc_observe(struct dcport *port, const struct sk_buff *skb, u64 now_ns)
+{
+	struct hscc_scales *scales = rcu_dereference_bh(port->hscc.scales);
+	struct dcport_hscc_state *hscc = &port->hscc;
+	struct hscc_segment segment;
+	struct hscc_flow *flow;
+
+	if (!hscc_find_segment(skb, &segment))
+		return;
+	if (scales)
+		hscc_scales_track(scales, skb, &segment);
+	if (!segment.payload && !segment.tcp.syn)
+		return;
+
+	spin_lock(&hscc->lock);
+	flow = flow_of(hscc, skb, &segment, true);
+	if (flow && !segment.tcp.syn) {
+		const struct hscc_data data = {
+			.seq = ntohl(segment.tcp.seq), .length = segment.payload,
+			.mss = shown_mss(skb, &segment), .pushed = segment.tcp.psh,
+		};
+
+		hscc_on_data(&hscc->share, flow, &data, hscc->queue_bytes, now_ns);
 	}
-	return now_ns < READ_ONCE(port->hscc.hold_until_ns);
+	spin_unlock(&hscc->lock);
+}
+
+/* Until a flow shows its segments they may be the port's largest, and a smaller window would stall it. */
+static u32 least_window(const struct dcport *port, const struct hscc_flow *flow,
+			const struct sk_buff *skb, const struct hscc_segment *segment)
+{
+	u32 headers = segment->offset - skb_network_offset(skb) + sizeof(struct tcphdr);
+	u32 largest = max_t(u32, fx_excess(READ_ONCE(skb->dev->mtu), headers), HSCC_MIN_MSS);
+
+	return READ_ONCE(port->config.hscc_clamp) * (flow->mss ?: largest);
+}
+
+/* Returns the window field that the segment is to carry, or -1 if it cannot be given one. */
+static int choose_window(struct dcport *port, const struct sk_buff *skb,
+			 const struct hscc_segment *segment, u32 scale)
+{
+	struct dcport_hscc_state *hscc = &port->hscc;
+	struct hscc_ack ack = { .ack = ntohl(segment->tcp.ack_seq), .length = segment->payload };
+	u32 queue = READ_ONCE(hscc->queue_bytes), allowed;
+	u16 offered = ntohs(segment->tcp.window), window;
+	bool clamping = READ_ONCE(hscc->clamping);
+	struct hscc_flow *flow, stranger;
+	u64 now_ns = ktime_get_ns();
+
+	flow = flow_of(hscc, skb, segment, false);
+	if (!flow) {
+		flow = &stranger;
+		hscc_flow_init(flow, 0, ack.ack);
+		ack.length = 0;
+	}
+	ack.least = least_window(port, flow, skb, segment);
+	if (scale == HSCC_NO_SCALE) {
+		flow->acked += hscc_ahead(ack.ack, flow->acked);
+		return clamping ? -1 : offered;
+	}
+	if (!hscc->share.limits.fanout)
+		return clamping ? hscc_clamp(offered, scale, ack.least) : offered;
+
+	allowed = hscc_on_ack(&hscc->share, flow, &ack, queue, now_ns);
+	window = hscc_cover(hscc_clamp(offered, scale, allowed), offered, scale,
+			    flow->sent - flow->acked);
+	hscc_on_window(&hscc->share, flow, window << scale, window < offered, queue, now_ns);
+	return window;
 }
 
 static unsigned int on_ingress(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
@@ -87,8 +154,8 @@ static unsigned int on_ingress(void *priv, struct sk_buff *skb, const struct nf_
 	struct dcport *port = priv;
 	struct hscc_scales *scales = rcu_dereference(port->hscc.scales);
 	struct hscc_segment segment;
-	u32 scale, clamp_bytes;
-	u16 window;
+	int window;
+	u32 scale;
 
 	if (!hscc_find_segment(skb, &segment))
 		return NF_ACCEPT;
@@ -96,21 +163,39 @@ static unsigned int on_ingress(void *priv, struct sk_buff *skb, const struct nf_
 	if (!hscc_is_plain_ack(&segment.tcp))
 		return NF_ACCEPT;
 	atomic64_inc(&port->hscc.seen);
-	if (!fans_out(port, skb, &segment) && !READ_ONCE(port->hscc.clamping))
-		return NF_ACCEPT;
-
 	if (scale == HSCC_NO_SCALE)
 		scale = hscc_stamped_scale(ntohs(segment.tcp.urg_ptr));
-	if (scale == HSCC_NO_SCALE) {
+	if (hscc_is_signed(skb, &segment))
+		scale = HSCC_NO_SCALE;
+
+	spin_lock(&port->hscc.lock);
+	window = choose_window(port, skb, &segment, scale);
+	spin_unlock(&port->hscc.lock);
+	if (window < 0)
 		atomic64_inc(&port->hscc.passed_over);
-		return NF_ACCEPT;
-	}
-	clamp_bytes = READ_ONCE(port->config.hscc_clamp) * (READ_ONCE(skb->dev->mtu) - HEADER_BYTES);
-	window = hscc_clamp(ntohs(segment.tcp.window), scale, clamp_bytes);
-	if (window != ntohs(segment.tcp.window) &&
-	    hscc_rewrite(skb, segment.offset, offsetof(struct tcphdr, window), htons(window)))
+	else if (window != ntohs(segment.tcp.window) &&
+		 hscc_rewrite(skb, segment.offset, offsetof(struct tcphdr, window), htons(window)))
 		atomic64_inc(&port->hscc.rewritten);
 	return NF_ACCEPT;
+}
+
+static int set_flows(struct dcport_hscc_state *hscc, bool on)
+{
+	struct dcport_flows *flows = NULL;
+
+	if (on == !!hscc->flows)
+		return 0;
+	if (on) {
+		flows = dcport_flows_create();
+		if (!flows)
+			return -ENOMEM;
+	}
+	spin_lock_bh(&hscc->lock);
+	swap(hscc->flows, flows);
+	hscc->share = (struct hscc_share) { .limits = hscc->share.limits, .pipe = HSCC_OPEN };
+	spin_unlock_bh(&hscc->lock);
+	kvfree(flows);
+	return 0;
 }
 
 /* A namespace's ports share one table, as a handshake may cross any two of them. */
@@ -158,11 +243,15 @@ static int set_hook(struct Qdisc *sch, bool on)
 int dcport_hscc_set_mode(struct Qdisc *sch, enum dcport_hscc mode)
 {
 	struct dcport *port = qdisc_priv(sch);
-	int err = set_hook(sch, mode != DCPORT_HSCC_OFF);
+	bool on = mode != DCPORT_HSCC_OFF, was_on = port->config.hscc != DCPORT_HSCC_OFF;
+	int err;
 
-	if (!err)
-		err = set_learning(port, mode == DCPORT_HSCC_LEARN);
-	if (err)
-		set_hook(sch, port->config.hscc != DCPORT_HSCC_OFF);
+	err = set_flows(&port->hscc, on) ?: set_hook(sch, on) ?:
+	      set_learning(port, mode == DCPORT_HSCC_LEARN);
+	if (err) {
+		set_hook(sch, was_on);
+		set_flows(&port->hscc, was_on);
+	}
+	dcport_link_watch(sch, err ? was_on : on);
 	return err;
 }

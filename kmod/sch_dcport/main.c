@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* sch_dcport: its configuration and statistics; uapi/dcport.h has the protocol. */
-#include <linux/ethtool.h>
 #include <linux/module.h>
 #include <net/netns/generic.h>
 
@@ -12,6 +11,8 @@
 #define MIN_RATE_BPS	8000
 /* Backlogs pass through an int. */
 #define MAX_BYTES	BIT(30)
+/* Enough that a timer which is a little late does not hold the transmitter up. */
+#define PATIENCE_BYTES	(8 * DCPORT_FRAME_BYTES)
 
 static unsigned int dcport_net_id __read_mostly;
 
@@ -79,6 +80,7 @@ static int parse_config(struct dcport_config *config, struct nlattr **tb,
 	if (config->rate_bps)
 		config->byte_time = div64_u64((8ULL * NSEC_PER_SEC) << DCPORT_TIME_SHIFT,
 					      config->rate_bps);
+	config->patience_ns = PATIENCE_BYTES * config->byte_time >> DCPORT_TIME_SHIFT;
 	return 0;
 }
 
@@ -99,17 +101,6 @@ static int parse_hscc(struct dcport_config *config, struct nlattr **tb,
 		return -ERANGE;
 	}
 	return 0;
-}
-
-static u32 frame_ns(struct net_device *dev, u64 rate_bps)
-{
-	struct ethtool_link_ksettings link;
-
-	if (!rate_bps && !__ethtool_get_link_ksettings(dev, &link) && link.base.speed != SPEED_UNKNOWN)
-		rate_bps = link.base.speed * 1000000ULL;
-	if (!rate_bps)
-		return 0;
-	return div64_u64((DCPORT_FRAME_BYTES + DCPORT_WIRE_OVERHEAD) * 8ULL * NSEC_PER_SEC, rate_bps);
 }
 
 static void reset_stats(struct dcport *port)
@@ -140,8 +131,6 @@ static int dcport_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_e
 	err = err ?: parse_config(&config, tb, extack) ?: parse_hscc(&config, tb, extack);
 	if (err)
 		return err;
-	if (config.hscc)
-		config.frame_ns = frame_ns(qdisc_dev(sch), config.rate_bps);
 	err = dcport_hscc_set_mode(sch, config.hscc);
 	if (err) {
 		NL_SET_ERR_MSG(extack, "HSCC needs memory, and a kernel with NETFILTER_INGRESS");
@@ -161,6 +150,8 @@ static int dcport_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext
 	struct dcport *port = qdisc_priv(sch);
 
 	qdisc_watchdog_init(&port->watchdog, sch);
+	INIT_LIST_HEAD(&port->hscc.watched);
+	spin_lock_init(&port->hscc.lock);
 	port->config = default_config;
 	port->shared = net_generic(dev_net(qdisc_dev(sch)), dcport_net_id);
 	return opt ? dcport_change(sch, opt, extack) : 0;
@@ -196,6 +187,10 @@ static int put_hscc_stats(struct sk_buff *skb, struct dcport_hscc_state *hscc)
 	hscc->stats.seen = atomic64_read(&hscc->seen);
 	hscc->stats.rewritten = atomic64_read(&hscc->rewritten);
 	hscc->stats.passed_over = atomic64_read(&hscc->passed_over);
+	hscc->stats.link_mbps = hscc->link_mbps;
+	spin_lock(&hscc->lock);
+	hscc->stats.rtt_ns = hscc_rtt_ns(&hscc->share);
+	spin_unlock(&hscc->lock);
 	return nla_put(skb, TCA_DCPORT_HSCC_STATS, sizeof(hscc->stats), &hscc->stats);
 }
 
@@ -254,15 +249,25 @@ static int __init dcport_module_init(void)
 
 	if (err)
 		return err;
+	err = register_netdevice_notifier(&dcport_link_notifier);
+	if (err)
+		goto undo_pernet;
 	err = register_qdisc(&dcport_ops);
 	if (err)
-		unregister_pernet_subsys(&dcport_net_ops);
+		goto undo_notifier;
+	return 0;
+
+undo_notifier:
+	unregister_netdevice_notifier(&dcport_link_notifier);
+undo_pernet:
+	unregister_pernet_subsys(&dcport_net_ops);
 	return err;
 }
 
 static void __exit dcport_module_exit(void)
 {
 	unregister_qdisc(&dcport_ops);
+	unregister_netdevice_notifier(&dcport_link_notifier);
 	unregister_pernet_subsys(&dcport_net_ops);
 }
 

@@ -8,8 +8,10 @@
  * The transmitter has no timer. Whoever next looks at the port first replays
  * what it would have sent since the last look, which gives the same result.
  * So a packet costs one timer, for its arrival at the far end of the wire.
+ *
+ * A device that is paused, or slower than the rate, leaves packets on the wire. The
+ * transmitter then waits, so the queue forms in the bands, which limit and mark it.
  */
-#include <linux/if_vlan.h>
 #include <net/inet_ecn.h>
 
 #include "dcport.h"
@@ -37,14 +39,6 @@ static u32 frame_bytes(const struct sk_buff *skb)
 static bool carries_data(const struct sk_buff *skb)
 {
 	return qdisc_pkt_len(skb) > DCPORT_ACK_BYTES;
-}
-
-static enum dcport_band classify(const struct dcport *port, struct sk_buff *skb)
-{
-	int dsfield = skb_get_dsfield(skb);
-
-	return dsfield >= 0 && port->config.low_dscps & BIT_ULL(dsfield >> 2) ? DCPORT_LOW :
-										DCPORT_DATA;
 }
 
 static void add_backlog(struct dcport *port, enum dcport_band band, int bytes)
@@ -88,9 +82,19 @@ static bool emulates_link(const struct dcport *port)
 	return port->config.rate_bps || port->config.delay_ns;
 }
 
+static bool may_send(struct dcport *port, u64 now_ns)
+{
+	if (!has_backlog(port) || port->free_at_ns > now_ns || !emulates_link(port))
+		return false;
+	/* After a wait, the next packet may have come later than the transmitter fell free. */
+	port->free_at_ns = max(port->free_at_ns, dcport_cb(port->band[next_band(port)].head)->time_ns);
+	return port->free_at_ns <= now_ns && (!port->wire.head ||
+		port->free_at_ns <= dcport_cb(port->wire.head)->time_ns + port->config.patience_ns);
+}
+
 void dcport_advance(struct dcport *port, u64 now_ns)
 {
-	while (has_backlog(port) && port->free_at_ns <= now_ns && emulates_link(port)) {
+	while (may_send(port, now_ns)) {
 		struct sk_buff *skb = serve(port, port->free_at_ns);
 		u64 wire_bytes = frame_bytes(skb) + DCPORT_WIRE_OVERHEAD * segments(skb);
 		u64 time = wire_bytes * port->config.byte_time + port->free_at_fraction;
@@ -132,10 +136,12 @@ static bool has_room(const struct dcport *port, enum dcport_band band, u32 bytes
 static int admit(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free, u64 now_ns)
 {
 	struct dcport *port = qdisc_priv(sch);
-	enum dcport_band band = classify(port, skb);
+	enum dcport_band band = dcport_classify(port, skb);
 
 	if (band == DCPORT_DATA && carries_data(skb))
 		sample_queue(port, segments(skb));
+	if (port->config.hscc && band == DCPORT_DATA)
+		dcport_hscc_observe(port, skb, now_ns);
 	if (!has_room(port, band, frame_bytes(skb))) {
 		port->stats.band[band].drops += segments(skb);
 		return qdisc_drop(skb, sch, to_free);
@@ -146,10 +152,8 @@ static int admit(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_fre
 
 	dcport_cb(skb)->time_ns = now_ns;
 	add_backlog(port, band, frame_bytes(skb));
-	if (port->config.hscc) {
-		dcport_hscc_observe(port, skb);
+	if (port->config.hscc)
 		dcport_hscc_follow(port, now_ns);
-	}
 	qdisc_qstats_backlog_inc(sch, skb);
 	sch->q.qlen++;
 	__qdisc_enqueue_tail(skb, &port->band[band]);
@@ -264,6 +268,7 @@ void dcport_configure(struct dcport *port, const struct dcport_config *config)
 		port->hscc.since_ns = now_ns;
 	port->config = *config;
 	add_backlog(port, DCPORT_DATA, backlog_bytes);
+	dcport_hscc_configure(port);
 	if (config->hscc)
 		dcport_hscc_follow(port, now_ns);
 }
@@ -280,5 +285,6 @@ void dcport_reset(struct Qdisc *sch)
 	__qdisc_reset_queue(&port->wire);
 	port->free_at_ns = 0;
 	WRITE_ONCE(port->hscc.clamping, false);
+	WRITE_ONCE(port->hscc.queue_bytes, 0);
 	qdisc_watchdog_cancel(&port->watchdog);
 }

@@ -35,5 +35,6 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   reflect(SCOUT_PROTO_TCP, data, size);
   reflect(SCOUT_PROTO_UDP, data, size);
   require(hscc_offered_scale(data, size) <= HSCC_NO_SCALE);
+  require(hscc_find_option(data, size, HSCC_OPTION_AO) <= size);
   return 0;
 }

@@ -15,6 +15,21 @@ TEST(Hscc, NeverEnlargesAWindowOrGoesBelowTheClamp) {
   }
 }
 
+TEST(Hscc, CoversWhatIsInFlightAndNoMore) {
+  EXPECT_EQ(hscc_cover(3, 500, 10, 20 * 1448), 28);
+  EXPECT_EQ(hscc_cover(3, 20, 10, 20 * 1448), 20);
+  EXPECT_EQ(hscc_cover(3, 500, 10, 0), 3);
+}
+
+TEST(Hscc, FindsSignaturesOnlyAtTheStartOfAnOption) {
+  const auto is_signed = [](const std::vector<__u8>& options) {
+    return hscc_has_signature(options.data(), options.size()) != 0;
+  };
+  EXPECT_TRUE(is_signed({1, 1, 19, 18, 0, 0}));
+  EXPECT_TRUE(is_signed({4, 2, 29, 16, 0, 0}));
+  EXPECT_FALSE(is_signed({1, 1, 8, 10, 19, 18, 29, 16, 0, 0, 0, 0}));
+}
+
 TEST(Hscc, KeepsItsModeBetweenTheThresholds) {
   EXPECT_FALSE(hscc_hysteresis(0, 40, 50, 25));
   EXPECT_TRUE(hscc_hysteresis(0, 51, 50, 25));

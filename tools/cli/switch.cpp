@@ -17,12 +17,14 @@ struct {
   bool stock = false, dry_run = false, force = false, json = false;
 } options;
 
-void dry_run(const std::vector<Device>& ports) {
+void dry_run(Switch& ours, const std::vector<Device>& ports) {
   const PortSettings settings = parse_switch(options.text);
   for (const Device& port : ports) {
     if (options.stock) {
-      for (const std::string& line : stock_commands(port.name, settings))
+      for (const std::string& line : ours.tc_commands(port, options.text))
         fmt::print("tc {}\n", line);
+      if (const std::string dcb = dcb_command(port.name, settings); !dcb.empty())
+        fmt::print("# a switch chip also needs: {}\n", dcb);
       continue;
     }
     fmt::print("tc qdisc replace dev {} root handle 5c00: dcport\n", port.name);
@@ -32,27 +34,77 @@ void dry_run(const std::vector<Device>& ports) {
   }
 }
 
+// Each qdisc of a stock switch by its role, and whether the device runs it in hardware.
+Json offloads(const std::vector<Qdisc>& qdiscs, int ifindex) {
+  Json roles = Json::object();
+  for (const Qdisc& qdisc : qdiscs) {
+    if (qdisc.ifindex != ifindex) continue;
+    if (qdisc.handle == kStockDataHandle) {
+      roles["data"] = qdisc.offloaded;
+    } else if (qdisc.handle == kStockLowHandle) {
+      roles["scouts"] = qdisc.offloaded;
+    } else if (qdisc.kind == "tbf" || qdisc.kind == "prio") {
+      roles[qdisc.kind == "tbf" ? "shaper" : "priority"] = qdisc.offloaded;
+    }
+  }
+  return roles;
+}
+
+std::string offload_line(const Json& roles) {
+  std::vector<std::string> parts;
+  for (const auto& [role, offloaded] : roles.items())
+    parts.push_back(fmt::format("{} {}", role, offloaded.get<bool>() ? "yes" : "no"));
+  return fmt::format("{}", fmt::join(parts, ", "));
+}
+
+std::vector<std::string> warnings(Switch& ours, const Device& port, const SwitchText& text,
+                                  const Json& roles) {
+  std::vector<std::string> found;
+  if (roles.empty()) return found;
+  if (ours.outgrew_shaper(port))
+    found.emplace_back("the MTU has grown, and the shaper drops full frames; apply again");
+  if (roles.value("priority", false)) {
+    found.emplace_back("a switch chip may ignore buffer and scout-buffer; see devlink sb");
+    if (const std::string dcb = dcb_command(port.name, parse_switch(text)); !dcb.empty())
+      found.push_back("a switch chip serves Scouts last only after: " + dcb);
+  } else if (stock_link(ours.route(), port.index).switch_chip) {
+    found.emplace_back("the chip did not take the qdiscs, so what it forwards passes them by");
+  }
+  return found;
+}
+
 int apply() {
   std::erase_if(options.text, [](const auto& entry) { return entry.second.empty(); });
   if (options.stock) options.text["stock"] = "true";
   Switch ours;
   const std::vector<Device> ports = ours.ports_of(options.devices);
   if (options.dry_run) {
-    dry_run(ports);
-  } else {
-    ours.apply(ports, options.text, options.force);
+    dry_run(ours, ports);
+    return 0;
+  }
+  ours.apply(ports, options.text, options.force);
+  if (!options.stock) return 0;
+  const std::vector<Qdisc> qdiscs = list_qdiscs(ours.route());
+  for (const Device& port : ports) {
+    const Json roles = offloads(qdiscs, port.index);
+    fmt::print(stderr, "{}: offloaded: {}\n", port.name, offload_line(roles));
+    for (const std::string& warning : warnings(ours, port, options.text, roles))
+      fmt::print(stderr, "{}: warning: {}\n", port.name, warning);
   }
   return 0;
 }
 
 Json port_counters(const std::vector<Qdisc>& qdiscs, int ifindex) {
   Json counters;
+  uint64_t all_drops = 0;
   for (const Qdisc& qdisc : qdiscs) {
     if (qdisc.ifindex != ifindex) continue;
+    if (qdisc.handle == kPortHandle) all_drops = qdisc.drops;
     if (qdisc.handle == kStockDataHandle) {
       counters.update({{"packets", qdisc.packets},
                        {"drops", qdisc.drops},
-                       {"marks", from_bytes<tc_red_xstats>(qdisc.xstats).marked}});
+                       {"marks", from_bytes<tc_red_xstats>(qdisc.xstats).marked},
+                       {"queue_pkts", qdisc.backlog / kFrameBytes}});
     } else if (qdisc.handle == kStockLowHandle) {
       counters.update({{"scouts", qdisc.packets}, {"scout_drops", qdisc.drops}});
     } else if (qdisc.kind == "dcport") {
@@ -75,8 +127,15 @@ Json port_counters(const std::vector<Qdisc>& qdiscs, int ifindex) {
                        {"hscc_episodes", hscc.episodes},
                        {"hscc_seen", hscc.seen},
                        {"hscc_rewritten", hscc.rewritten},
-                       {"hscc_passed_over", hscc.passed_over}});
+                       {"hscc_passed_over", hscc.passed_over},
+                       {"hscc_rtt_us", static_cast<double>(hscc.rtt_ns) / 1e3},
+                       {"hscc_link_mbps", hscc.link_mbps}});
     }
+  }
+  // The root also counts the frames that a shaper refused, which reached neither queue.
+  if (const uint64_t scouts = counters.is_null() ? 0 : counters.value("scout_drops", 0ULL);
+      counters.contains("drops") && all_drops > scouts + counters["drops"].get<uint64_t>()) {
+    counters["drops"] = all_drops - scouts;
   }
   return counters;
 }
@@ -89,6 +148,10 @@ void print(const std::string& name, const Json& port) {
   for (const auto& [key, value] : port["counters"].items()) {
     fmt::print("  {:<17}{}\n", key, format_figure(value));
   }
+  if (!port["offloaded"].empty())
+    fmt::print("  {:<17}{}\n", "offloaded", offload_line(port["offloaded"]));
+  for (const Json& warning : port["warnings"])
+    fmt::print("  warning: {}\n", warning.get<std::string>());
   if (port["counters"].value("hscc_seen", 1) == 0) {
     fmt::print("  warning: HSCC has seen no ACKs; they must come back in through this port\n");
   }
@@ -103,7 +166,11 @@ int show() {
     const int index = device.index;
     if (wanted.empty() ||
         std::any_of(wanted.begin(), wanted.end(), [&](auto& d) { return d.index == index; })) {
-      ports[device.name] = {{"settings", text}, {"counters", port_counters(qdiscs, index)}};
+      const Json roles = offloads(qdiscs, index);
+      ports[device.name] = {{"settings", text},
+                            {"counters", port_counters(qdiscs, index)},
+                            {"offloaded", roles},
+                            {"warnings", warnings(ours, device, text, roles)}};
     }
   }
   if (options.json) {
@@ -132,7 +199,7 @@ const Registration registration(24, [](Command& root) {
   for (const SwitchKey& key : switch_keys()) {
     set_up.text(std::string("--") + key.name, options.text[key.name], key.help);
   }
-  set_up.flag("--stock", options.stock, "Use only in-tree qdiscs, which switchdev can offload")
+  set_up.flag("--stock", options.stock, "Use only in-tree qdiscs, and say which were offloaded")
       .flag("--dry-run", options.dry_run, "Print the tc commands, and change nothing")
       .flag("--force", options.force, "Replace even qdiscs that could not be put back")
       .action(apply);

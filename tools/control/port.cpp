@@ -62,7 +62,7 @@ std::vector<Qdisc> list_qdiscs(Netlink& route) {
                      attributes.string(TCA_KIND), std::string(attributes.bytes(TCA_OPTIONS)),
                      std::string(stats.bytes(TCA_STATS_APP)), basic.bytes,
                      stats.has(TCA_STATS_PKT64) ? stats.u64(TCA_STATS_PKT64) : basic.packets,
-                     queue.drops, queue.backlog});
+                     queue.drops, queue.backlog, attributes.u32(TCA_HW_OFFLOAD) != 0});
   });
   return found;
 }

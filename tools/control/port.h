@@ -23,6 +23,7 @@ struct Qdisc {
   std::string kind;
   std::string options, xstats;
   uint64_t bytes = 0, packets = 0, drops = 0, backlog = 0;
+  bool offloaded = false;  // the device's driver runs it in hardware
 
   // These are for a dcport.
   PortSettings settings() const;

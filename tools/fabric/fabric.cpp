@@ -62,7 +62,7 @@ void Fabric::add_ports(int node) {
       }
     }
     if (plan_.scheme.stock_switch && !topology_.is_host(node)) {
-      for (std::string& line : stock_commands(device, settings, plan_.network.frame_bytes()))
+      for (std::string& line : stock_commands(device, settings, 2 * plan_.network.frame_bytes()))
         stock.push_back(std::move(line));
     } else {
       set_port(route(node), wiring_->port_index(node, link), settings);

@@ -3,6 +3,7 @@
 #include <linux/pkt_sched.h>
 #include <linux/rtnetlink.h>
 
+#include <algorithm>
 #include <future>
 #include <set>
 
@@ -57,6 +58,36 @@ bool has_own_classes(const std::string& kind) {
   return std::set<std::string>{"htb", "hfsc", "drr", "qfq"}.contains(kind);
 }
 
+// htb dumps its full version, and takes back only the major part.
+void mend_htb_version(SavedObject& qdisc) {
+  const std::string_view all(reinterpret_cast<const char*>(qdisc.options.data()),
+                             qdisc.options.size());
+  const std::string_view init = Attributes(all).bytes(TCA_HTB_INIT);
+  if (init.size() < sizeof(tc_htb_glob)) return;
+  auto global = from_bytes<tc_htb_glob>(init);
+  global.version = TC_HTB_PROTOVER;
+  std::memcpy(qdisc.options.data() + (init.data() - all.data()), &global, sizeof global);
+}
+
+// Parents come first, since htb puts a class at the top if its parent is not there yet.
+std::vector<SavedObject> own_classes(Netlink& route, int ifindex) {
+  std::vector<SavedObject> classes = dump(route, RTM_NEWTCLASS, ifindex, 0);
+  std::erase_if(classes, [](const SavedObject& group) {
+    return !has_own_classes(group.kind) || TC_H_MIN(group.handle) == 0;
+  });
+  std::map<uint32_t, uint32_t> parents;
+  for (const SavedObject& group : classes) parents[group.handle] = group.parent;
+  const auto depth = [&](uint32_t handle) {
+    int levels = 0;
+    for (; parents.contains(handle); handle = parents.at(handle)) ++levels;
+    return levels;
+  };
+  std::stable_sort(classes.begin(), classes.end(), [&](const auto& one, const auto& other) {
+    return depth(one.handle) < depth(other.handle);
+  });
+  return classes;
+}
+
 }  // namespace
 
 std::vector<SavedObject> save_qdiscs(Netlink& route, int ifindex) {
@@ -65,10 +96,10 @@ std::vector<SavedObject> save_qdiscs(Netlink& route, int ifindex) {
   for (const SavedObject& qdisc : dump(route, RTM_NEWQDISC, ifindex, 0)) {
     if (qdisc.handle == 0 || qdisc.parent == TC_H_INGRESS) continue;
     saved.push_back(qdisc);
+    if (qdisc.kind == "htb") mend_htb_version(saved.back());
     filter_parents.push_back(qdisc.handle);
   }
-  for (const SavedObject& group : dump(route, RTM_NEWTCLASS, ifindex, 0)) {
-    if (!has_own_classes(group.kind)) continue;
+  for (const SavedObject& group : own_classes(route, ifindex)) {
     saved.push_back(group);
     filter_parents.push_back(group.handle);
   }

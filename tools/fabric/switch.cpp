@@ -82,16 +82,16 @@ const std::vector<SwitchKey>& switch_keys() {
   static const std::vector<SwitchKey> keys = {
       {"buffer", "The data queue's size; 250p by default"},
       {"ecn", "Mark packets that find a longer queue than this, such as 65p"},
-      {"scout-dscp", "The code point that is served last, or off; 1 by default"},
+      {"scout-dscp", "The code point of Scouts, which are served last, or off; 1 by default"},
       {"scout-buffer", "The size of the Scouts' queue; 640B by default"},
       {"rate", "Send no faster than this, so that the queue forms here and not in the device"},
       {"delay", "Emulate this propagation delay"},
       {"shared-buffer", "The size of a buffer that this namespace's ports share"},
       {"hscc", "Clamp windows, with scales from the hosts' shim or learnt: shim, learn or off"},
-      {"hscc-on", "Clamp above this queue; half the buffer by default"},
-      {"hscc-off", "Stop below this queue; half of hscc-on by default"},
-      {"clamp", "The clamped window, in segments; 2 by default"},
-      {"fanout", "Also clamp after a burst of this many requests, or 0; 2 by default"}};
+      {"hscc-on", "The port is congested above this queue; half the buffer by default"},
+      {"hscc-off", "Hold long flows to this queue; half of hscc-on by default"},
+      {"clamp", "The least window, in segments; 2 by default"},
+      {"fanout", "More open requests are an incast, or 0 for the paper's switch; 2 by default"}};
   return keys;
 }
 
@@ -181,12 +181,26 @@ std::vector<std::pair<Device, SwitchText>> Switch::applied() {
   return found;
 }
 
+std::vector<std::string> Switch::tc_commands(const Device& port, const SwitchText& text) {
+  const PortSettings settings = parse_switch(text);
+  return stock_commands(port.name, settings,
+                        stock_burst(stock_link(route_, port.index), settings.rate.value_or(0)));
+}
+
+bool Switch::outgrew_shaper(const Device& port) {
+  const std::vector<Qdisc> qdiscs = list_qdiscs(route_);
+  return std::any_of(qdiscs.begin(), qdiscs.end(), [&](const Qdisc& qdisc) {
+    return qdisc.ifindex == port.index && qdisc.handle == kPortHandle && qdisc.kind == "tbf" &&
+           drops_full_frames(qdisc, stock_link(route_, port.index));
+  });
+}
+
 // One dcport changes into another in place, without losing its queue.
 void Switch::install(const Device& port, const SwitchText& text) {
   const std::optional<Record> present = record_of(port);
   if (is_stock(text) || (present && is_stock(present->text))) remove_root_qdisc(route_, port.index);
   if (is_stock(text)) {
-    run_tc(stock_commands(port.name, parse_switch(text)));
+    run_tc(tc_commands(port, text));
   } else {
     set_port(route_, port.index, parse_switch(text));
   }
@@ -216,7 +230,8 @@ void Switch::apply(const std::vector<Device>& ports, const SwitchText& text, boo
   try {
     for (; done < ports.size(); ++done) {
       const auto& [before, after] = changes[done];
-      if (!before || before->text != text || !is_stock(text)) install(ports[done], text);
+      if (!before || before->text != text || !is_stock(text) || outgrew_shaper(ports[done]))
+        install(ports[done], text);
       store(ports[done], after);
     }
   } catch (const std::exception& error) {

@@ -34,6 +34,11 @@ class Switch {
   // Puts back what the device had. False if apply() has not set it up.
   bool remove(const Device& port);
 
+  // What sets `port` up as a stock switch.
+  std::vector<std::string> tc_commands(const Device& port, const SwitchText& text);
+  // Whether its MTU has grown past what a stock switch's shaper passes. apply() mends that.
+  bool outgrew_shaper(const Device& port);
+
   Netlink& route() { return route_; }
 
  private:

@@ -77,7 +77,7 @@ class Adviser {
     Json entry = {{"clamp", DCPORT_DEFAULT_CLAMP},
                   {"on_pkts", std::floor(buffer_ / 2)},
                   {"off_pkts", std::floor(buffer_ / 4)}};
-    finish(entry, "cubic", hscc_trajectory({.path = path_, .buffer = buffer_}), " --hscc shim",
+    finish(entry, "cubic", hscc_shared({.path = path_, .buffer = buffer_}), " --hscc shim",
            "modprobe hscc_shim");
     entry["commands"].erase(2);  // the tenants keep their own algorithm
     if (2 * path_.flows > path_.bdp() + buffer_)

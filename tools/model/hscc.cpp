@@ -31,6 +31,16 @@ std::optional<HsccEquilibrium> hscc_equilibrium(const HsccSetting& setting) {
   return HsccEquilibrium{window, p, {values[0], values[1]}};
 }
 
+// The pipe is steered until the mean queue is at "off", unless the least windows add up to more.
+Trajectory hscc_shared(const HsccSetting& setting) {
+  const Bottleneck& path = setting.path;
+  const double queue = std::clamp(path.flows * setting.clamp - path.bdp(),
+                                  setting.buffer * setting.off, setting.buffer);
+  Recorder recorder(1);
+  recorder.add(0, 1, (path.bdp() + queue) / path.flows, queue, 1);
+  return recorder.result();
+}
+
 // Packets are counted as they pass the port, and time in packets sent at line rate. A sender keeps
 // what has left the port unacknowledged for an RTT, and hears of a clamp in half of one, as on a
 // star. Its congestion window outlasts the clamp, so on release it sends at the rate of its link.

@@ -25,6 +25,9 @@ struct HsccEquilibrium {
 // Nothing if the path holds no more than one packet for each flow.
 std::optional<HsccEquilibrium> hscc_equilibrium(const HsccSetting& setting);
 
+// Long flows at rest under the default switch, which shares the port among them.
+Trajectory hscc_shared(const HsccSetting& setting);
+
 // Reno flows through the hysteresis itself, which the paper's model averages away.
 Trajectory hscc_trajectory(const HsccSetting& setting);
 

@@ -12,11 +12,16 @@ struct hscc_segment {
 	struct in6_addr source, destination;	/* IPv4-mapped for IPv4 */
 	struct tcphdr tcp;
 	unsigned int offset;			/* of the TCP header, from skb->data */
+	unsigned int payload;			/* in bytes */
+	u32 tenant;				/* the tunnel's network, or 0 */
 	bool ipv4;
 };
 
-/* Looks from the network header on, and through VLAN tags. False for all but whole TCP. */
+/* Looks through VLAN tags, and into one VXLAN, Geneve or IP tunnel. False for all but whole TCP. */
 bool hscc_find_segment(const struct sk_buff *skb, struct hscc_segment *segment);
+
+/* Whether the segment has a signature, which a change to its header would break. */
+bool hscc_is_signed(const struct sk_buff *skb, const struct hscc_segment *segment);
 
 /* Whether the segment's window is a scaled one, and its urgent pointer free. */
 static inline bool hscc_is_plain_ack(const struct tcphdr *tcp)

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The arithmetic of HSCC (hysteresis switch congestion control, INFOCOM 2019),
- * and the TCP option that it reads. No calls.
+ * and the TCP options that it reads. No calls.
  */
 #ifndef SHORTQ_HSCC_LAW_H
 #define SHORTQ_HSCC_LAW_H
@@ -17,26 +17,54 @@ static inline __u32 hscc_stamped_scale(__u32 urgent_pointer)
 	return (__u32)fx_min(urgent_pointer - HSCC_STAMP, HSCC_NO_SCALE);
 }
 
-/* The scale that a SYN's @length bytes of options offer, or HSCC_NO_SCALE. */
-static inline __u32 hscc_offered_scale(const __u8 *options, __u32 length)
+enum { HSCC_OPTION_SCALE = 3, HSCC_OPTION_MD5 = 19, HSCC_OPTION_AO = 29 };
+
+/* Where an option of @kind with at least one byte of value starts, or else @length. */
+static inline __u32 hscc_find_option(const __u8 *options, __u32 length, __u8 kind)
 {
-	const __u8 end = 0, padding = 1, window_scale = 3;
+	const __u8 end = 0, padding = 1;
 	__u32 at = 0;
 
 	while (at + 2 < length && options[at] != end) {
-		if (options[at] == window_scale && options[at + 1] == 3)
-			return (__u32)fx_min(options[at + 2], HSCC_MAX_SCALE);
 		if (options[at] != padding && options[at + 1] < 2)
 			break;
+		if (options[at] == kind)
+			return at;
 		at += options[at] == padding ? 1 : options[at + 1];
 	}
-	return HSCC_NO_SCALE;
+	return length;
+}
+
+/* The scale that a SYN's @length bytes of options offer, or HSCC_NO_SCALE. */
+static inline __u32 hscc_offered_scale(const __u8 *options, __u32 length)
+{
+	__u32 at = hscc_find_option(options, length, HSCC_OPTION_SCALE);
+
+	if (at == length || options[at + 1] != 3)
+		return HSCC_NO_SCALE;
+	return (__u32)fx_min(options[at + 2], HSCC_MAX_SCALE);
+}
+
+/* TCP-MD5 and TCP-AO both sign the window and the urgent pointer. */
+static inline int hscc_has_signature(const __u8 *options, __u32 length)
+{
+	return hscc_find_option(options, length, HSCC_OPTION_MD5) < length ||
+	       hscc_find_option(options, length, HSCC_OPTION_AO) < length;
 }
 
 /* Rounds up, so as never to go below @clamp_bytes, and never enlarges. */
 static inline __u16 hscc_clamp(__u16 window, __u32 scale, __u32 clamp_bytes)
 {
 	return (__u16)fx_min(window, ((__u64)clamp_bytes + (1U << scale) - 1) >> scale);
+}
+
+/*
+ * Widens @window, up to @offered, to cover the @flight that is sent and not acknowledged: a
+ * sender cannot repeat what lies beyond its window. It rounds down, so as to let nothing new go.
+ */
+static inline __u16 hscc_cover(__u16 window, __u16 offered, __u32 scale, __u32 flight)
+{
+	return (__u16)fx_clamp(flight >> scale, window, offered);
 }
 
 static inline int hscc_hysteresis(int clamping, __u64 queue, __u64 on, __u64 off)

@@ -20,6 +20,9 @@
 /* TCA_DCPORT_ECN's value for no marking. */
 #define DCPORT_ECN_OFF		0xffffffffU
 
+/* No Scout's frame is longer, even with IPv6 on both sides of a tunnel. */
+#define DCPORT_SCOUT_BYTES	192
+
 /* The DWTCP paper's ten Scouts. */
 #define DCPORT_DEFAULT_LOW_BYTES	640
 /* The least window that does not wait for delayed ACKs; docs/hscc.md has the sweep. */
@@ -37,7 +40,7 @@ enum {
 	TCA_DCPORT_PAD,
 	TCA_DCPORT_LIMIT,	/* u32: size of the data band */
 	TCA_DCPORT_LOW_LIMIT,	/* u32: size of the low band */
-	TCA_DCPORT_LOW_DSCPS,	/* u64: bit n sends DSCP n to the low band */
+	TCA_DCPORT_LOW_DSCPS,	/* u64: bit n sends Scouts with DSCP n to the low band */
 	TCA_DCPORT_ECN,		/* u32: mark a packet that finds more than this */
 	TCA_DCPORT_RATE,	/* u64: bits per second; 0 leaves it to the device */
 	TCA_DCPORT_DELAY,	/* u32: propagation delay in ns */
@@ -46,10 +49,10 @@ enum {
 	TCA_DCPORT_STATS,	/* struct dcport_stats, in dumps only */
 	TCA_DCPORT_HISTOGRAM,	/* u32[], in dumps only, without trailing zeros */
 	TCA_DCPORT_HSCC,	/* u32: enum dcport_hscc */
-	TCA_DCPORT_HSCC_ON,	/* u32: clamp above this queue; 0 is half the data band */
-	TCA_DCPORT_HSCC_OFF,	/* u32: stop below this queue; 0 is half of HSCC_ON */
-	TCA_DCPORT_HSCC_CLAMP,	/* u32: the window while clamping, in segments of the MTU */
-	TCA_DCPORT_HSCC_FANOUT,	/* u32: also clamp after a burst of this many requests; 0 never */
+	TCA_DCPORT_HSCC_ON,	/* u32: the port is congested above this queue; 0 is half the data band */
+	TCA_DCPORT_HSCC_OFF,	/* u32: and no longer below this; 0 is half of HSCC_ON */
+	TCA_DCPORT_HSCC_CLAMP,	/* u32: the least window, in the flow's segments */
+	TCA_DCPORT_HSCC_FANOUT,	/* u32: more open requests are a crowd; 0 is the paper's switch */
 	TCA_DCPORT_HSCC_STATS,	/* struct dcport_hscc_stats, in dumps only */
 	__TCA_DCPORT_COUNT
 };
@@ -67,7 +70,9 @@ struct dcport_hscc_stats {
 	__u64 episodes;			/* changes from open to clamped */
 	__u64 seen;			/* ACKs that came in through the port */
 	__u64 rewritten;
-	__u64 passed_over;		/* while clamping, for want of their scale */
+	__u64 passed_over;		/* while clamping, signed or of unknown scale */
+	__u64 rtt_ns;			/* of the flows, without this port's queue */
+	__u64 link_mbps;		/* the device's speed; 0 if it is unknown */
 };
 
 struct dcport_band_stats {
