@@ -38,4 +38,5 @@ package shortq tools "$machine" "set-up and experiments for short switch queues"
 	"Recommends: ethtool, iperf3, iptables" "Suggests: shortq-dkms, shortq-lab, openssh-client, ansible-core"
 package shortq-dkms dkms all "datacenter TCP congestion control modules" "Depends: dkms"
 package shortq-lab lab "$machine" "a Linux kernel that runs shortq's experiments in virtual time" \
-	"Depends: shortq (= $version), ethtool, iperf3, iptables, procps"
+	"Depends: shortq (= $version), ethtool, iperf3, iptables, procps" \
+	"Recommends: gcc, make" "Suggests: redis-server, redis-tools, tshark"

@@ -51,6 +51,8 @@ lab)
 	install -Ds build/lab/linux "$to/lib/shortq/lab/linux"
 	cp -r build/lab/lib "$to/lib/shortq/lab/"
 	rm -f "$to"/lib/shortq/lab/lib/modules/*/{build,source}
+	scripts/lab-headers.sh build/lab/lib/modules/*/build "$to/lib/shortq/lab/headers"
+	ln -s ../../../headers "$(echo "$to"/lib/shortq/lab/lib/modules/*)/build"
 	;;
 remove)
 	rm -f "$to"/{bin/shortq,include/shortq.h} "$to"/share/man/{man1/shortq.1,man3/libshortq.3} \

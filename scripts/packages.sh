@@ -11,7 +11,7 @@ declare -A needs=(
 	[lab]="flex bison bc patch xz-utils libelf-dev kmod iproute2 iperf3 iptables ethtool procps"
 	[test]="libgtest-dev libgmock-dev libclang-rt-dev qemu-system-x86 busybox-static jq socat
 		iputils-ping nftables openssh-server openssh-client parallel ansible-core"
-	[test-all]="chromium dkms fakeroot systemd python3-apt"
+	[test-all]="chromium dkms fakeroot systemd python3-apt redis-server redis-tools tshark"
 	[lint]="clang-format clang-tidy shellcheck sparse mandoc perl jq libgtest-dev libgmock-dev"
 	[bench]="libns3-dev libgsl-dev libsqlite3-dev libxml2-dev time jq"
 	[deb]="dpkg-dev"

@@ -46,9 +46,14 @@ static s64 bytes_left(const struct lab_run *run, u32 flow, s64 done)
 	return run->flows[flow].size ? run->flows[flow].size - done : S64_MAX;
 }
 
-static bool is_channel(const struct lab_connection *c)
+static bool is_channel(const struct lab_pair *pair)
 {
-	return c->pair->kind == LAB_PAIR_CHANNEL;
+	return pair->kind == LAB_PAIR_REQUESTED || pair->kind == LAB_PAIR_PUSHED;
+}
+
+static bool takes_requests(const struct lab_connection *c)
+{
+	return c->pair->kind == LAB_PAIR_REQUESTED;
 }
 
 static void report_algorithm(const struct lab_connection *c, u32 kind)
@@ -158,7 +163,7 @@ static int sender_ready(struct lab_socket *socket)
 			return 0;
 		c->connected = true;
 		report_algorithm(c, LAB_FIRST_ALGORITHM);
-		if (is_channel(c))
+		if (is_channel(c->pair))
 			lab_socket_write(socket, LAB_WORD_BYTES);
 	}
 	if (socket->sock->ops->poll(NULL, socket->sock, NULL) & (EPOLLIN | EPOLLERR)) {
@@ -182,6 +187,20 @@ static void wake_at(struct lab_connection *c, int bytes)
 	c->wake_at = bytes;
 }
 
+static int count_arrival(struct lab_run *run, struct lab_gate *gate, s64 now_ns)
+{
+	int err = 0;
+	u32 flow;
+
+	if (--gate->waits || now_ns >= gate->until_ns)
+		return 0;
+	for (flow = gate->first; flow < gate->first + gate->count && !err; flow++) {
+		run->unfinished += run->flows[flow].awaited;
+		err = lab_flow_begin(run, flow, now_ns);
+	}
+	return err;
+}
+
 static int arrived(struct lab_connection *c)
 {
 	struct lab_run *run = c->run;
@@ -196,11 +215,9 @@ static int arrived(struct lab_connection *c)
 	c->read = 0;
 	wake_at(c, 1);
 
-	if (++flow == run->schedule.flow_count || !run->flows[flow].follows ||
-	    now_ns >= run->groups[c->pair->group].stop_ns)
+	if (run->flows[flow].gate < 0)
 		return 0;
-	run->unfinished += run->flows[flow].awaited;
-	return lab_flow_begin(run, flow, now_ns);
+	return count_arrival(run, &run->gates[run->flows[flow].gate], now_ns);
 }
 
 /* Returns the bytes read, or an error once the connection is over. */
@@ -340,7 +357,7 @@ static struct lab_connection *connect(struct lab_run *run, u32 pair, u64 identit
 		.run = run, .pair = &run->pairs[pair], .wake_at = 1,
 		.unrequested = LAB_NO_FLOW, .unwritten = LAB_NO_FLOW, .unread = LAB_NO_FLOW,
 	};
-	c->greeting_bytes = is_channel(c) ? LAB_WORD_BYTES : 0;
+	c->greeting_bytes = is_channel(c->pair) ? LAB_WORD_BYTES : 0;
 	err = dial(c, identity);
 	if (err) {
 		kfree(c);
@@ -363,7 +380,7 @@ static struct lab_connection *connection_for(struct lab_run *run, u32 flow)
 	u32 pair = run->flows[flow].pair;
 	struct lab_connection *c;
 
-	if (run->pairs[pair].kind == LAB_PAIR_CHANNEL)
+	if (is_channel(&run->pairs[pair]))
 		return list_first_entry_or_null(&run->pools[pair], struct lab_connection, pool);
 	if (run->pairs[pair].kind == LAB_PAIR_POOLED) {
 		list_for_each_entry(c, &run->pools[pair], pool) {
@@ -385,7 +402,7 @@ static void append(struct lab_connection *c, u32 flow)
 	c->last = flow;
 	if (c->unwritten == LAB_NO_FLOW)
 		c->unwritten = flow;
-	if (c->unrequested == LAB_NO_FLOW && is_channel(c))
+	if (c->unrequested == LAB_NO_FLOW && takes_requests(c))
 		c->unrequested = flow;
 }
 
@@ -398,7 +415,7 @@ int lab_flow_begin(struct lab_run *run, u32 flow, s64 since_ns)
 	if (IS_ERR_OR_NULL(c))
 		return PTR_ERR_OR_ZERO(c);
 	append(c, flow);
-	if (!is_channel(c))
+	if (!takes_requests(c))
 		return write_flows(c);
 	/* A request that does not fit in the socket's buffer would put the two ends out of step. */
 	return c->receiver.sock && !lab_socket_write(&c->receiver, LAB_WORD_BYTES) ? -ENOBUFS : 0;

@@ -37,7 +37,10 @@ static bool is_sound(const struct lab_schedule *s)
 		sound &= run.pairs[i].group < s->group_count &&
 			 max(run.pairs[i].from, run.pairs[i].to) < s->host_count;
 	for (i = 0; i < s->flow_count; i++)
-		sound &= run.flows[i].pair < s->pair_count && run.flows[i].size >= 0;
+		sound &= run.flows[i].pair < s->pair_count && run.flows[i].size >= 0 &&
+			 run.flows[i].gate < (s64)s->gate_count;
+	for (i = 0; i < s->gate_count; i++)
+		sound &= (u64)run.gates[i].first + run.gates[i].count <= s->flow_count;
 	for (i = 0; i < s->action_count; i++)
 		sound &= run.actions[i].flow < s->flow_count;
 	return sound;
@@ -52,7 +55,7 @@ static int load(const struct lab_schedule *given)
 	run.schedule = *given;
 	err = COPY_ARRAY(hosts, given->host_count) ?: COPY_ARRAY(groups, given->group_count) ?:
 	      COPY_ARRAY(pairs, given->pair_count) ?: COPY_ARRAY(flows, given->flow_count) ?:
-	      COPY_ARRAY(actions, given->action_count);
+	      COPY_ARRAY(gates, given->gate_count) ?: COPY_ARRAY(actions, given->action_count);
 	if (err || !is_sound(given))
 		return err ?: -EINVAL;
 	run.nets = kvcalloc(given->host_count, sizeof(*run.nets), GFP_KERNEL);
@@ -192,7 +195,8 @@ static int lab_flows_open(struct inode *inode, struct file *file)
 static int lab_flows_release(struct inode *inode, struct file *file)
 {
 	const void *arrays[] = {
-		run.hosts, run.groups, run.pairs, run.flows, run.actions, run.nets, run.states, run.pools,
+		run.hosts, run.groups, run.pairs, run.flows, run.gates, run.actions,
+		run.nets, run.states, run.pools,
 	};
 	u32 i;
 

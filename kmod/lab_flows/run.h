@@ -23,6 +23,7 @@ struct lab_run {
 	const struct lab_group *groups;
 	const struct lab_pair *pairs;
 	const struct lab_flow *flows;
+	struct lab_gate *gates;			/* each counts its waits down */
 	const struct lab_action *actions;
 
 	struct net **nets;			/* by host */

@@ -21,6 +21,8 @@ static_assert(!IS_ENABLED(CONFIG_SMP) && !IS_ENABLED(CONFIG_PREEMPTION));
 
 /* A network with no more events than this stays in the caches. */
 #define FEW_EVENTS	64
+/* Under charge-spin, a kernel that never idles takes all its programs for spinning. */
+#define STEPS_PER_IDLE	16
 
 struct entry {
 	u64 due_ns;
@@ -32,6 +34,8 @@ static struct entry *heap;
 static u32 count;
 static struct task_struct *thread;
 static struct hrtimer alarm;
+static bool must_idle;
+static u32 steps;
 static bool unattended;	/* no task is stepping, so the alarm must follow the first event */
 
 /* Without SSE, the compiler leaves out what prefetch() asks of it. */
@@ -122,6 +126,8 @@ bool lab_clock_step(u64 until_ns)
 	until_ns = min(until_ns, heap[1].due_ns);
 	if (until_ns > now_ns) {
 		alone = until_ns != LAB_NEVER && !need_resched() && single_task_running();
+		if (must_idle && alone)
+			alone = ++steps % STEPS_PER_IDLE;
 		if (alone && !local_softirq_pending())
 			time_travel_advance(until_ns - now_ns);
 		now_ns = ktime_get_ns();
@@ -152,8 +158,9 @@ int lab_clock_create(u32 events)
 	return heap ? 0 : -ENOMEM;
 }
 
-int lab_clock_start(void)
+int lab_clock_start(bool idles)
 {
+	must_idle = idles;
 	hrtimer_init(&alarm, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
 	alarm.function = wake;
 	thread = kthread_create(run, NULL, "lab_net");

@@ -28,7 +28,8 @@ static inline u64 lab_clock_now(void)
 }
 
 int lab_clock_create(u32 events);
-int lab_clock_start(void);
+/* With @idles, a step now and then leaves the waiting to the kernel's idle loop. */
+int lab_clock_start(bool idles);
 /* A new event is due never. */
 void lab_event_init(struct lab_event *event, void (*fire)(struct lab_event *, u64));
 /* Call it with bottom halves off. */

@@ -9,6 +9,7 @@
 #include <linux/module.h>
 #include <linux/rtnetlink.h>
 
+#include "capture.h"
 #include "nic.h"
 #include "switch.h"
 
@@ -26,6 +27,7 @@ union request {
 	struct lab_net_port port;
 	struct lab_net_host host;
 	struct lab_net_route route;
+	u16 captured;
 };
 
 /* Each node draws from a stream of its own. */
@@ -64,7 +66,7 @@ static int add_port(const struct lab_net_port *given)
 		return -EINVAL;
 	return lab_port_create(&ports[given->port],
 			       node < shape.hosts ? &nics[node].node : &switches[node - shape.hosts].node,
-			       &given->device, shape.mtu);
+			       given, shape.mtu);
 }
 
 static int add_host(const struct lab_net_host *given)
@@ -114,11 +116,22 @@ static int start(void)
 			return -ENOLINK;
 	}
 	state = RUNNING;
-	return lab_clock_start();
+	return lab_clock_start(shape.idles);
+}
+
+static int capture(u16 number)
+{
+	if (state != RUNNING || number >= 2 * shape.links)
+		return -EINVAL;
+	ports[number].number = number;
+	ports[number].captured = true;
+	return 0;
 }
 
 static int build(unsigned int command, const union request *request)
 {
+	if (command == LAB_NET_CAPTURE)
+		return capture(request->captured);
 	if (state != (command == LAB_NET_CREATE ? EMPTY : BUILDING))
 		return -EBUSY;
 	switch (command) {
@@ -156,6 +169,7 @@ static long lab_net_ioctl(struct file *file, unsigned int command, unsigned long
 
 static const struct file_operations lab_net_fops = {
 	.owner = THIS_MODULE,
+	.read = lab_capture_read,
 	.unlocked_ioctl = lab_net_ioctl,
 };
 

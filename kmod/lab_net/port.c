@@ -9,17 +9,16 @@
 #include <linux/prandom.h>
 
 #include "../sch_dcport/dcport.h"
+#include "capture.h"
 #include "port.h"
 
 #define FEATURES	(NETIF_F_SG | NETIF_F_HW_CSUM | NETIF_F_RXCSUM | NETIF_F_HIGHDMA | NETIF_F_ALL_TSO)
 
-static u32 loss;
 static u64 lost;
 static struct rnd_state loss_draws;
 
 void lab_links_init(const struct lab_net_shape *shape)
 {
-	loss = shape->loss;
 	prandom_seed_state(&loss_draws, hash_64(shape->seed + 1, 32));
 }
 
@@ -30,7 +29,9 @@ u64 lab_links_lost(void)
 
 static void arrive(struct lab_port *port, struct sk_buff *frame, u64 now_ns)
 {
-	if (loss && prandom_u32_state(&loss_draws) < loss) {
+	if (unlikely(port->captured))
+		lab_capture(frame, port->number, now_ns);
+	if (port->loss && prandom_u32_state(&loss_draws) < port->loss) {
 		lost++;
 		kfree_skb(frame);
 		return;
@@ -161,14 +162,15 @@ struct net_device *lab_device_create(const struct lab_net_device *given, u32 mtu
 }
 
 int lab_port_create(struct lab_port *port, struct lab_node *node,
-		    const struct lab_net_device *given, u32 mtu)
+		    const struct lab_net_port *given, u32 mtu)
 {
-	struct net_device *dev = lab_device_create(given, mtu, &port_ops, port);
+	struct net_device *dev = lab_device_create(&given->device, mtu, &port_ops, port);
 
 	if (IS_ERR(dev))
 		return PTR_ERR(dev);
 	port->dev = dev;
 	port->node = node;
+	port->loss = given->loss;
 	lab_event_init(&port->event, fire);
 	return 0;
 }

@@ -25,6 +25,9 @@ struct lab_port {
 	struct lab_node *node, *far_node;
 	struct net_device *dev;
 	struct net_device *far_hooks;	/* the far end's device, if it has ingress hooks */
+	u32 loss;
+	u16 number;			/* set once it is @captured */
+	bool captured;
 };
 
 /* Returns an ERR_PTR() on failure. The device's private area is one pointer, @owner. */
@@ -40,7 +43,7 @@ void lab_links_init(const struct lab_net_shape *shape);
 u64 lab_links_lost(void);
 
 int lab_port_create(struct lab_port *port, struct lab_node *node,
-		    const struct lab_net_device *given, u32 mtu);
+		    const struct lab_net_port *given, u32 mtu);
 /* Takes hold of the qdisc that the device has now. The caller has RTNL. */
 void lab_port_connect(struct lab_port *port, const struct lab_port *far);
 void lab_port_send(struct lab_port *port, struct sk_buff *skb);

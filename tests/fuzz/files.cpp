@@ -1,16 +1,20 @@
-// Feeds the readers of scenarios, distributions and stored results. Each may refuse an input with
-// an InputError, and in no other way.
+// Feeds the readers of scenarios, distributions, graphs, traces and stored results. Each may refuse
+// an input with an InputError, and in no other way.
 //
 // Their sources are compiled here, as one unit, so that only they are instrumented.
 // NOLINTBEGIN(bugprone-suspicious-include)
 #include "results/comparison.cpp"
 #include "results/report.cpp"
+#include "scenario/graph.cpp"
+#include "scenario/graph_file.cpp"
 #include "scenario/read_network.cpp"
 #include "scenario/read_nic.cpp"
 #include "scenario/read_traffic.cpp"
 #include "scenario/scenario.cpp"
 #include "scenario/section.cpp"
 #include "scenario/sweep.cpp"
+#include "scenario/text_table.cpp"
+#include "scenario/trace_file.cpp"
 #include "scenario/workload_file.cpp"
 #include "util/text.cpp"
 #include "util/units.cpp"
@@ -38,6 +42,12 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
         const double mean = parse_workload(bytes, "workload", {}).mean_bytes();
         if (!std::isfinite(mean) || mean <= 0) std::abort();
       },
+      [&] {
+        Network network{.rate = 1e10, .rtt = 100 * kMicrosecond};
+        adopt_graph(parse_graph(bytes, "graph"), network);
+        if (Topology(network).best_paths(0, network.hosts - 1).empty()) std::abort();
+      },
+      [&] { parse_trace(bytes, "trace", {.topology = "star", .hosts = 4}, {}); },
       [&] { build_report(parse_json(bytes, "summary"), Store("absent")); }};
   for (const auto& read : readers) {
     try {

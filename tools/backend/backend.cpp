@@ -30,8 +30,21 @@ std::vector<const Plan*> distinct_settings(const std::vector<const Plan*>& plans
   return distinct;
 }
 
+void check_fit_without_lab_net(const Plan& plan) {
+  for (const auto& [asked, what] : {std::pair{plan.network.loss > 0, "network.loss"},
+                                    {plan.network.loses_frames(), "a link's loss"},
+                                    {!plan.captures.empty(), "pcap"}}) {
+    if (asked) throw InputError("{} needs the lab, with its fast engine", what);
+  }
+}
+
 void Backend::check_fit(const Plan& plan) const {
-  if (plan.network.loss > 0) throw InputError("network.loss needs the lab, with its fast engine");
+  check_fit_without_lab_net(plan);
+  if (const UserModule& module = plan.scheme.module) {
+    throw InputError("{}: module: only a guest loads it; on a real host, install it and drop this key",
+                     module.origin);
+  }
+  if (plan.runs_commands()) throw InputError("traffic of the kind \"command\" needs the lab or a VM");
 }
 
 }  // namespace shortq

@@ -5,6 +5,7 @@
 
 #include "results/records.h"
 #include "scenario/plan.h"
+#include "util/error.h"
 #include "util/progress.h"
 
 namespace shortq {
@@ -16,13 +17,20 @@ struct BackendOptions {
   fs::path inventory;
 };
 
+// A kernel that had a user's module has failed. That says nothing about runs without the module.
+class ModuleFault : public RunError {
+ public:
+  using RunError::RunError;
+};
+
 class Backend {
  public:
   virtual ~Backend() = default;
 
   // Throws InputError if the plan asks for what this backend does not have.
   virtual void check_fit(const Plan& plan) const;
-  // Checks what needs a kernel, before any run starts. Throws InputError.
+  // Checks what needs a kernel, before any run starts. Throws InputError or, if all input is sound,
+  // ModuleFault.
   virtual void check(const std::vector<const Plan*>& plans) = 0;
   // `slot` tells apart the runs that are under way at once. `progress` gets the share that is done.
   virtual Records run(const Plan& plan, int slot, const Progress& progress) = 0;
@@ -37,6 +45,8 @@ class Backend {
 std::unique_ptr<Backend> make_guest_backend(const BackendOptions& options);
 std::unique_ptr<Backend> make_backend(const BackendOptions& options);
 
+// Throws InputError if the plan needs the lab's own network.
+void check_fit_without_lab_net(const Plan& plan);
 // One plan for each combination of algorithms, parameters and sysctls.
 std::vector<const Plan*> distinct_settings(const std::vector<const Plan*>& plans);
 // The CPUs that this process may use.

@@ -55,6 +55,19 @@ void Batch::run_one(const Store& store, size_t index, int slot, const Progress& 
   store.save(scenario_, index, digests_.at(run.id), std::move(summary), outcome);
 }
 
+void Batch::report_faults(const Store& store, size_t attempts) const {
+  const bool alone = faults_.size() == attempts &&
+                     (options_.force || !options_.only.empty() || store.ids().empty());
+  for (const auto& [index, fault] : faults_) {
+    const Run& run = scenario_.runs[index];
+    if (alone) throw RunError("{}: {}", describe(run), fault);
+    const fs::path log = store.save_failure(run.id, fault);
+    // A sweep's runs would mostly repeat the first log.
+    fmt::print(stderr, "shortq: {} failed: {}\n", describe(run),
+               index == faults_.begin()->first ? fault : "see " + log.string());
+  }
+}
+
 void Batch::run(const Store& store) {
   if (const auto reason = options_.force ? std::nullopt : conflict(store)) {
     throw InputError(
@@ -75,15 +88,25 @@ void Batch::run(const Store& store) {
   if (missing.empty()) return;
   for (const Run& run : scenario_.runs) backend_->check_fit(run.plan);
   // The check spares a sweep a late failure. A lone run finds its own faults as early.
-  if (missing.size() > 1) check_runs(*backend_, scenario_);
+  try {
+    if (missing.size() > 1) check_runs(*backend_, scenario_);
+  } catch (const ModuleFault&) {
+    // The module's own runs will meet it again.
+  }
   const Fd lock = store.lock(!options_.only.empty());
 
   run_tasks(
       missing.size(), backend_->runs_in_parallel() ? options_.jobs : 1,
       [&](size_t turn) { return describe(scenario_.runs[missing[turn]]); },
       [&](size_t turn, int slot, const Progress& progress) {
-        run_one(store, missing[turn], slot, progress);
+        try {
+          run_one(store, missing[turn], slot, progress);
+        } catch (const ModuleFault& fault) {
+          const std::lock_guard guard(mutex_);
+          faults_[missing[turn]] = fault.what();
+        }
       });
+  report_faults(store, missing.size());
 }
 
 }  // namespace shortq

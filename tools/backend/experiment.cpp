@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "backend/cpu_load.h"
+#include "fabric/capture.h"
 #include "fabric/fabric.h"
 #include "fabric/port_meter.h"
 #include "traffic/generator.h"
@@ -49,7 +50,8 @@ Experiment::Experiment(const Plan& plan, const Hosts& hosts, const HostSetup& se
       records_(records),
       schedule_(plan),
       meter_(plan, schedule_, records),
-      iperf3_(plan, schedule_, hosts, loop_, meter_) {
+      iperf3_(plan, schedule_, hosts, loop_, meter_),
+      commands_(plan, hosts, loop_, meter_, records) {
   if (engine == Engine::kFast) {
     player_ = std::make_unique<LabPlayer>(plan, schedule_, hosts, loop_, meter_);
   } else {
@@ -70,6 +72,7 @@ void Experiment::plan_drain(const Progress& progress) {
   for (int step = 0; step <= (plan_.drain > 0 ? kDrainSteps : 0); ++step) {
     loop_.at(plan_.duration + plan_.drain * step / kDrainSteps, [this, step, &progress] {
       iperf3_.collect_finished();
+      commands_.sample();
       if (hosts_.share_a_clock() && meter_.is_complete()) loop_.stop();
       progress(1 - kDrainShare + kDrainShare * step / kDrainSteps);
     });
@@ -85,6 +88,7 @@ void Experiment::run(Nanos epoch, const std::function<void(size_t)>& on_sample,
       const Nanos began = loop_.now();
       player_->sample();
       iperf3_.sample();
+      commands_.sample();
       meter_.close_sample(std::midpoint(began, loop_.now()));
       on_sample(index);
       if (index == schedule_.warmup_sample && index > 0) add_counters(-1);
@@ -97,6 +101,7 @@ void Experiment::run(Nanos epoch, const std::function<void(size_t)>& on_sample,
   add_counters(+1);
   iperf3_.end();
   player_->end();
+  commands_.end();
   meter_.close_run(ended);
 }
 
@@ -151,7 +156,10 @@ void run_in_namespaces(const Plan& plan, Engine engine, bool virtual_time, const
       if (index == schedule.warmup_sample) cpu = CpuLoad();
       if (index + 1 == schedule.samples.size() && !virtual_time) records.cpu_busy = cpu.busiest();
     };
-    experiment.run((monotonic_now() / round + 2) * round, on_sample, progress);
+    const Nanos epoch = (monotonic_now() / round + 2) * round;
+    if (!plan.captures.empty()) start_capture(plan);
+    experiment.run(epoch, on_sample, progress);
+    if (!plan.captures.empty()) save_capture(plan, epoch, records);
   }
   records.losses = fabric.account_for_packets();
   records.has_losses = true;

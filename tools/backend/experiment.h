@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "backend/host_setup.h"
+#include "traffic/commands.h"
 #include "traffic/iperf3.h"
 #include "traffic/player.h"
 
@@ -43,6 +44,7 @@ class Experiment {
   Meter meter_;
   std::unique_ptr<Player> player_;
   Iperf3 iperf3_;
+  Commands commands_;
 };
 
 // Builds the plan's network of namespaces and runs it there. `done` gets the records while the

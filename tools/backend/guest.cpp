@@ -9,6 +9,8 @@
 #include <algorithm>
 #include <set>
 
+#include "backend/module_build.h"
+#include "scenario/plan_json.h"
 #include "util/error.h"
 #include "util/text.h"
 
@@ -91,6 +93,14 @@ std::string Guest::build_digest(const std::vector<std::string>& prefixes) const 
   return sha256(fmt::format("{}", fmt::join(digests, ""))).substr(0, 16);
 }
 
+void Guest::add_module(const UserModule& module) {
+  const fs::path headers = fs::directory_iterator(home_ / "lib/modules")->path() / "build";
+  const std::string folder = fmt::format("module{}", user_modules_.size());
+  fs::create_directory(directory_ / folder);
+  build_module(module, headers, options_.backend == "lab", directory_ / folder);
+  user_modules_.push_back({{"folder", folder}, {"module", module_to_json(module)}});
+}
+
 // The kernel hashes its command line into its random state, so no path may be in it.
 Launch Guest::lab_launch(Json& job) const {
   fs::create_symlink(own_executable(), file("init"));
@@ -100,7 +110,7 @@ Launch Guest::lab_launch(Json& job) const {
                    fmt::format("mem={}M", options_.memory_bytes >> 20),
                    "time-travel=inf-cpu",
                    "time-travel-start=0",
-                   fmt::format("charge-spin={}", options_.charge_spinning ? 2000 : 0),
+                   fmt::format("charge-spin={}", options_.spin_limit),
                    "uml_dir=.",
                    "umid=lab",
                    "con=null",
@@ -202,6 +212,7 @@ void Guest::fail(const std::string& cause) const {
 int Guest::run(Json job, const std::function<void()>& poll) {
   job["modules"] = home_ / "lib/modules";
   job["program"] = own_executable();
+  job["user_modules"] = user_modules_;
   Launch launch = options_.backend == "lab" ? lab_launch(job) : vm_launch();
   write_file(file("job.json"), job.dump(-1, ' ', false, Json::error_handler_t::replace));
   const Fd log = open_file(file("log"), O_WRONLY | O_CREAT | O_APPEND);

@@ -4,22 +4,27 @@
 //   heartbeat       how far it is; it must keep changing
 //   stdout, stderr  a command's output
 //   records.json    a run's records
+//   files/          what is kept with the run as it is
 //   outcome.json    {"status": N} or {"error": "...", "bad_input": BOOL}, last of all
 #pragma once
 
 #include <functional>
 
+#include "scenario/plan.h"
 #include "util/json.h"
 #include "util/process.h"
 
 namespace shortq {
+
+// Few programs make more system calls in a row, unless they are polling.
+constexpr int kSpinLimit = 2000;
 
 struct GuestOptions {
   std::string backend = "lab";  // or "vm"
   std::string kernel;           // the vm's series, or the lab's flavour; empty is the usual one
   uint64_t seed = 1;
   int64_t memory_bytes = 1 << 30;
-  bool charge_spinning = false;  // lets a lab's clock advance under programs that never wait
+  int spin_limit = 0;            // after so many system calls without a wait, each takes time
   bool one_thread = false;       // an emulated VM's CPUs take turns
   bool virtual_time = false;     // a VM has one emulated CPU, and its clock counts instructions
   int cpu = -1;                  // a lab runs much faster on one host CPU; -1 picks it
@@ -37,6 +42,10 @@ class Guest {
   // A guest that panics, warns or hangs is a RunError, with its log.
   int run(Json job, const std::function<void()>& poll);
 
+  // Builds it for this kernel. The guest then loads it before its job. Throws InputError if it does
+  // not build.
+  void add_module(const UserModule& module);
+
   fs::path file(const char* name) const { return directory_ / name; }
   // Differs between two builds of our modules, or of those whose names start with a prefix.
   std::string build_digest(const std::vector<std::string>& prefixes = {""}) const;
@@ -51,6 +60,7 @@ class Guest {
   fs::path home_;              // the kernel and lib/modules
   fs::path memory_directory_;  // holds a lab's memory
   TempDir directory_;
+  Json user_modules_ = Json::array();
 };
 
 // The first line of a kernel log that reports a fault, and all after it. Empty if there is none.

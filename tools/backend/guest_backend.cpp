@@ -4,6 +4,7 @@
 #include "backend/backend.h"
 #include "backend/guest.h"
 #include "scenario/plan_json.h"
+#include "scenario/topology.h"
 #include "traffic/player.h"
 #include "util/text.h"
 
@@ -22,7 +23,31 @@ int64_t memory_for(const Plan& plan) {
   const int64_t bytes = (256 << 20) + hosts * (1 << 20) +
                         std::min(hosts, std::ssize(schedule.flows)) * 6 * path_bytes(plan) +
                         std::min<int64_t>(buffered, 2LL << 30) + std::ssize(schedule.flows) * 1024;
-  return std::min<int64_t>(bytes, 16LL << 30);
+  const int64_t switches = std::ssize(plan.network.graph.switches) * (1 << 20) +
+                           std::ssize(plan.network.graph.edges) * (64 << 10);
+  const int64_t programs = plan.runs_commands() ? 2LL << 30 : 0;
+  const int64_t captures = plan.captures.empty() ? 0 : 1 << 30;
+  return std::min<int64_t>(bytes + switches + programs + captures, 16LL << 30);
+}
+
+// What a check does not look at can be large.
+Json settings_json(Plan plan) {
+  plan.network.graph = {};
+  for (Traffic& traffic : plan.traffic) {
+    if (traffic.trace) traffic.trace = std::make_shared<std::vector<ListedFlow>>();
+  }
+  return plan_to_json(plan);
+}
+
+void run_with_module(Guest& guest, const UserModule& module, const Json& job,
+                     const std::function<void()>& poll) {
+  if (module) guest.add_module(module);
+  try {
+    guest.run(job, poll);
+  } catch (const RunError& error) {
+    if (!module) throw;
+    throw ModuleFault("with the module in {}, {}", module.directory, error.what());
+  }
 }
 
 class GuestBackend : public Backend {
@@ -33,16 +58,31 @@ class GuestBackend : public Backend {
         digest_(Guest(options_).build_digest() + (options.engine == "namespaces" ? " veth" : "")) {}
 
   void check_fit(const Plan& plan) const override {
-    if (!fast_) Backend::check_fit(plan);
+    if (!fast_) check_fit_without_lab_net(plan);
   }
 
-  // A boot for each distinct set of settings would be slow, so one guest checks them all.
+  // A boot for each distinct set of settings would be slow, so one guest checks all that have no
+  // module of the user's.
   void check(const std::vector<const Plan*>& plans) override {
-    Json distinct = Json::array();
-    for (const Plan* plan : distinct_settings(plans)) distinct.push_back(plan_to_json(*plan));
     GuestOptions small = options_;
     small.memory_bytes = options_.backend == "lab" ? 256 << 20 : 512 << 20;
-    Guest(small).run({{"check", distinct}}, [] {});
+    Json plain = Json::array();
+    std::exception_ptr fault;
+    for (const Plan* plan : distinct_settings(plans)) {
+      if (!plan->scheme.module) {
+        plain.push_back(settings_json(*plan));
+        continue;
+      }
+      try {
+        Guest guest(small);
+        run_with_module(guest, plan->scheme.module,
+                        {{"check", Json::array({settings_json(*plan)})}}, [] {});
+      } catch (const ModuleFault&) {
+        fault = std::current_exception();
+      }
+    }
+    if (!plain.empty()) Guest(small).run({{"check", plain}}, [] {});
+    if (fault) std::rethrow_exception(fault);
   }
 
   Records run(const Plan& plan, int slot, const Progress& progress) override {
@@ -50,11 +90,22 @@ class GuestBackend : public Backend {
     options.seed = plan.seed;
     options.memory_bytes = memory_for(plan) * (options.kernel.empty() ? 1 : 2);
     options.cpu = cpus_[(first_cpu_ + slot) % cpus_.size()];
+    // The run's own measuring makes calls for each node, and must stay free.
+    if (plan.runs_commands()) {
+      options.spin_limit = kSpinLimit + 100 * static_cast<int>(Topology(plan.network).names.size());
+    }
     Guest guest(options);
-    guest.run({{"run", plan_to_json(plan)}, {"fast", fast_}}, [&] {
+    Json job = {{"run", plan_to_json(plan)}, {"fast", fast_}};
+    if (const char* path = std::getenv("PATH"); path && plan.runs_commands()) job["path"] = path;
+    run_with_module(guest, plan.scheme.module, job, [&] {
       progress(to_number(trim(read_if_present(guest.file("heartbeat")))).value_or(0));
     });
-    return decode_records(read_file(guest.file("records.json"), size_t{1} << 32));
+    Records records = decode_records(read_file(guest.file("records.json"), size_t{1} << 32));
+    std::error_code none;
+    for (const auto& entry : fs::directory_iterator(guest.file("files"), none)) {
+      records.files[entry.path().filename()] = read_file(entry);
+    }
+    return records;
   }
 
   bool runs_in_parallel() const override { return options_.backend == "lab"; }

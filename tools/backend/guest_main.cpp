@@ -2,6 +2,7 @@
 #include <fcntl.h>
 #include <malloc.h>
 #include <poll.h>
+#include <sched.h>
 #include <sys/mman.h>
 #include <sys/mount.h>
 #include <sys/reboot.h>
@@ -14,6 +15,7 @@
 
 #include "backend/experiment.h"
 #include "backend/guest.h"
+#include "backend/module_load.h"
 #include "control/links.h"
 #include "scenario/plan_json.h"
 
@@ -83,7 +85,7 @@ void furnish(bool lab, const Json& job) {
   }
   fs::create_directory("/run/bin");
   fs::create_symlink(job["program"].get<std::string>(), "/run/bin/shortq");
-  const fs::path work = job["work"].get<std::string>();
+  const fs::path work = job.value("work", "/");
   if (work != "/") share(lab, "work", work, work);
   Netlink route(NETLINK_ROUTE);
   set_up(route, 1);
@@ -182,7 +184,34 @@ void avoid_page_faults() {
   mlockall(MCL_FUTURE);
 }
 
+void prepare_for_commands(bool lab, const Json& job, const Plan& plan) {
+  furnish(lab, job);
+  setenv("PATH", fmt::format("{}:{}", std::getenv("PATH"), job.value("path", "")).c_str(), 1);
+  setenv("HOME", "/root", 1);
+  // The other traffic must not wait for a busy program's time slice.
+  const sched_param above_programs{.sched_priority = 1};
+  checked(sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &above_programs), "scheduling");
+  // A new namespace may only take a default algorithm that any user may choose.
+  const HostSetup loads_the_algorithms(plan);
+  for (const Traffic& traffic : plan.traffic) {
+    if (traffic.kind != Traffic::kCommand) continue;
+    const std::string allowed = "net.ipv4.tcp_allowed_congestion_control";
+    write_sysctl(allowed, read_sysctl(allowed) + " " + traffic.cc.value);
+  }
+}
+
+void hand_over(const Records& records) {
+  write_file(kJob / "records.json", encode_records(records));
+  for (const auto& [name, bytes] : records.files) {
+    fs::create_directory(kJob / "files");
+    write_file(kJob / "files" / name, bytes);
+  }
+}
+
 int do_job(bool lab, const Json& job) {
+  for (const Json& entry : job["user_modules"]) {
+    load_module(module_from_json(entry["module"]), kJob / entry["folder"].get<std::string>());
+  }
   if (job.contains("argv")) {
     furnish(lab, job);
     return execute(job);
@@ -193,11 +222,13 @@ int do_job(bool lab, const Json& job) {
   }
   if (lab) avoid_page_faults();
   Heartbeat heartbeat;
+  const Plan plan = plan_from_json(job["run"]);
+  if (plan.runs_commands()) prepare_for_commands(lab, job, plan);
   run_in_namespaces(
-      plan_from_json(job["run"]), job["fast"] ? Engine::kFast : Engine::kNamespaces, lab,
+      plan, job["fast"] ? Engine::kFast : Engine::kNamespaces, lab,
       [&](double done) { heartbeat.beat(done); },
       [](const Records& records) {
-        write_file(kJob / "records.json", encode_records(records));
+        hand_over(records);
         power_off({{"status", 0}});
       });
   return 1;

@@ -123,6 +123,10 @@ void HostSetup::describe(Records& records, const std::string& device) const {
   records.kernel = system.release;
   for (const Setting& setting : plan_.scheme.params) records.params[setting.name] = setting.value;
   for (const Setting& setting : plan_.tcp.sysctls) records.params[setting.name] = setting.value;
+  const UserModule& module = plan_.scheme.module;
+  for (const Setting& setting : module.params) {
+    records.params[module.algorithm + "." + setting.name] = setting.value;
+  }
   for (const Item& item : settings_loaded() ? open_settings()->items("") : std::vector<Item>()) {
     if (!item.is_counter()) records.params[item.key()] = item.text();
   }

@@ -1,3 +1,5 @@
+#include <set>
+
 #include "cli/results.h"
 #include "util/error.h"
 #include "util/process.h"
@@ -12,6 +14,12 @@ struct {
 
 int check() {
   const Scenario scenario = load_scenario(find_scenario(options.scenario), options.changes);
+  std::set<std::string> shown;
+  for (const Run& run : scenario.runs) {
+    for (const std::string& note : run.plan.notes()) {
+      if (shown.insert(note).second) fmt::print(stderr, "warning: {}\n", note);
+    }
+  }
   if (find_resource("lab").empty()) {
     fmt::print(stderr, "warning: without the lab, algorithms and parameters are not checked\n");
   } else {

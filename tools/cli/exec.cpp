@@ -4,14 +4,16 @@
 
 #include "backend/guest.h"
 #include "cli/command.h"
+#include "scenario/module_source.h"
 #include "util/error.h"
 
 namespace shortq::exec_cli {
 namespace {
 
 struct {
-  GuestOptions guest{.charge_spinning = true};
-  std::vector<std::string> argv;
+  GuestOptions guest{.spin_limit = kSpinLimit};
+  std::vector<std::string> argv, params;
+  std::string module;
   std::string timeout = "3600s", memory = "2GiB";
   int64_t seed = 1;
   bool pass_stdin = false;
@@ -45,13 +47,26 @@ std::vector<std::string> guest_environment() {
   return entries;
 }
 
+UserModule given_module() {
+  UserModule module = find_module(options.module);
+  module.origin = "--module";
+  for (const std::string& param : options.params) {
+    const size_t equals = param.find('=');
+    if (equals == std::string::npos) throw InputError("--param {}: write it as NAME=VALUE", param);
+    module.params.push_back({param.substr(0, equals), param.substr(equals + 1), "--param " + param});
+  }
+  return module;
+}
+
 int exec() {
   catch_interrupts();
   options.guest.seed = options.seed;
   options.guest.memory_bytes = parse_size(options.memory);
   if (options.guest.memory_bytes < (128 << 20))
     throw InputError("--memory must be at least 128MiB");
+  if (options.module.empty() && !options.params.empty()) throw InputError("--param needs --module");
   Guest guest(options.guest);
+  if (!options.module.empty()) guest.add_module(given_module());
   write_file(guest.file("stdin"), options.pass_stdin ? read_file("/dev/stdin") : "");
   const std::array tails = {Tail(guest.file("stdout"), STDOUT_FILENO),
                             Tail(guest.file("stderr"), STDERR_FILENO)};
@@ -70,6 +85,8 @@ const Registration registration(13, [](Command& root) {
       .choice("--backend", options.guest.backend, {"lab", "vm"}, "Virtual time, or a stock kernel")
       .choice("--kernel", options.guest.kernel, {"6.1", "6.12", "debug"}, "The guest's kernel")
       .integer("--seed", options.seed, 0, INT64_MAX / 2, "Seeds the lab kernel's randomness")
+      .text("--module", options.module, "A folder with a module's source, to build and load first")
+      .list("--param", options.params, "NAME=VALUE, a parameter of that module")
       .text("--timeout", options.timeout, "On the guest's clock")
       .text("--memory", options.memory, "The guest's memory")
       .flag("--one-thread", options.guest.one_thread, "Without KVM, run a VM's two CPUs in turns")

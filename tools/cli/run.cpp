@@ -59,7 +59,7 @@ int run() {
   }
   batch.run(store);
   if (options.batch.only.empty()) present(store.write_summary(), store);
-  return 0;
+  return batch.has_failures() ? 1 : 0;
 }
 
 const Registration registration(10, [](Command& root) {

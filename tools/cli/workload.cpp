@@ -15,6 +15,7 @@ struct {
 int describe() {
   const Workload workload =
       load_workload(options.file, "", {options.unit, options.interpolation == "step"});
+  for (const std::string& note : workload.notes) fmt::print(stderr, "warning: {}\n", note);
   const Json facts = {{"mean_bytes", workload.mean_bytes()},
                       {"p50_bytes", workload.quantile(0.5)},
                       {"p99_bytes", workload.quantile(0.99)},

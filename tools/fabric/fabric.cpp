@@ -85,9 +85,9 @@ void Fabric::add_host_route(int host) {
 void Fabric::add_ports_to(PortMeter& meter) {
   for (size_t link = 0; link < topology_.links.size(); ++link) {
     const Link& ends = topology_.links[link];
-    for (const auto& [node, peer] : {std::pair{ends.lower, ends.upper}, {ends.upper, ends.lower}}) {
+    for (const int node : {ends.lower, ends.upper}) {
       meter.add(route(node), wiring_->port_index(node, link),
-                {.name = topology_.names[node] + " to " + topology_.names[peer],
+                {.name = topology_.port_name(topology_.port_of(node, link)),
                  .on_host = topology_.is_host(node)});
     }
   }

@@ -26,7 +26,7 @@ class LabWiring : public Wiring {
                        .switches = static_cast<uint32_t>(layout.node_count() - topology_.hosts),
                        .links = static_cast<uint32_t>(topology_.links.size()),
                        .mtu = static_cast<uint32_t>(network.mtu),
-                       .loss = static_cast<uint32_t>(std::ldexp(network.loss, 32))});
+                       .idles = layout.plan.runs_commands()});
     for (int node = 0; node < layout.node_count(); ++node) {
       for (const size_t link : layout.nodes[node].links) add_port(node, link);
       if (topology_.is_host(node)) {
@@ -72,13 +72,14 @@ class LabWiring : public Wiring {
   }
 
   uint32_t port_number(int node, size_t link) const {
-    return 2 * link + (topology_.links[link].upper == node ? 1 : 0);
+    return topology_.port_of(node, link);
   }
 
   void add_port(int node, size_t link) const {
     const std::string name = topology_.is_host(node) ? "wire" : layout_.device_name(node, link);
     give(LAB_NET_PORT, lab_net_port{device(node, port_index(node, link), name),
-                                    port_number(node, link), static_cast<uint32_t>(node)});
+                                    port_number(node, link), static_cast<uint32_t>(node),
+                                    static_cast<uint32_t>(std::ldexp(topology_.links[link].loss, 32))});
   }
 
   void add_host(int host) const {
@@ -96,23 +97,12 @@ class LabWiring : public Wiring {
     checked(ethtool("eth0", ETHTOOL_SGRO, 0), "switching GRO off");
   }
 
-  // The way up serves every host, and each way down then takes its own from it.
   void add_routes(int node) const {
-    const auto self = static_cast<uint32_t>(node);
-    lab_net_route upward{self, 0, static_cast<uint32_t>(topology_.hosts)};
-    for (const size_t link : layout_.nodes[node].links) {
-      if (topology_.links[link].lower == node)
-        upward.ports[upward.paths++] = port_number(node, link);
-    }
-    if (upward.paths > 0) give(LAB_NET_ROUTE, upward);
-    for (const size_t link : layout_.nodes[node].links) {
-      if (topology_.links[link].upper != node) continue;
-      const auto [first, count] = topology_.hosts_under(topology_.links[link].lower);
-      give(LAB_NET_ROUTE, lab_net_route{self,
-                                        static_cast<uint32_t>(first),
-                                        static_cast<uint32_t>(count),
-                                        1,
-                                        {port_number(node, link)}});
+    for (const Forwarding& entry : topology_.forwarding(node)) {
+      lab_net_route route{static_cast<uint32_t>(node), static_cast<uint32_t>(entry.first_host),
+                          static_cast<uint32_t>(entry.hosts)};
+      for (const size_t link : entry.links) route.ports[route.paths++] = port_number(node, link);
+      give(LAB_NET_ROUTE, route);
     }
   }
 

@@ -28,8 +28,9 @@ Layout::Layout(const Plan& run)
   }
 }
 
-Address Layout::subnet_address(int edge_switch, int member) const {
-  const int number = edge_switch - topology.hosts;
+Address Layout::address(int host) const {
+  const int number = (topology.switch_of(host) - topology.hosts) % 256;
+  const int member = host + 1;
   return Address::parse(family == AF_INET
                             ? fmt::format("10.{}.{}.{}", number, member >> 8, member & 255)
                             : fmt::format("fd00:{:x}::{:x}", number, member));

@@ -19,9 +19,8 @@ struct Layout {
 
   explicit Layout(const Plan& run);
 
-  // The hosts of switch S are in 10.S.0.0/16 or fd00:S::/32.
-  Address subnet_address(int edge_switch, int member) const;
-  Address address(int host) const { return subnet_address(topology.switch_of(host), host + 1); }
+  // The hosts of switch S are in 10.S.0.0/16 or fd00:S::/32, where S wraps at 256.
+  Address address(int host) const;
   // Both ends of a link have this index.
   static int ifindex(size_t link) { return static_cast<int>(link) + 1000; }
   // A host's end is "eth0", and a switch's is "p" and the link's number.

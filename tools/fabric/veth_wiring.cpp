@@ -41,12 +41,14 @@ class VethWiring : public Wiring {
     write_sysctl(ip + "conf.all.forwarding", "1");
     write_sysctl("net.ipv4.conf.all.rp_filter", "0");
     write_sysctl("net.ipv4.conf.default.rp_filter", "0");
-    if (plan.network.spines < 2) return;
+    if (!topology_.has_loops()) return;
     write_sysctl(ip + "fib_multipath_hash_fields", kEcmpFields);
     write_sysctl(ip + "fib_multipath_hash_policy", "3");
     // So that every scheme's flows take the same paths. Kernels before 6.11 pick their own.
     if (!read_sysctl("net.ipv4.fib_multipath_hash_seed").empty()) {
-      write_sysctl("net.ipv4.fib_multipath_hash_seed", std::to_string(plan.seed % INT32_MAX + 1));
+      // Where a path has two choices, one seed for all would make the second follow the first.
+      const uint64_t seed = plan.seed + (plan.network.graph ? 7919 * node : 0);
+      write_sysctl("net.ipv4.fib_multipath_hash_seed", std::to_string(seed % INT32_MAX + 1));
     }
   }
 
@@ -69,20 +71,26 @@ class VethWiring : public Wiring {
   void add_routes(int node) {
     Netlink& route = layout_.nodes[node].route;
     const bool v4 = layout_.family == AF_INET;
-    Route upward{.to = Address::parse(v4 ? "0.0.0.0" : "::")};
     for (const size_t link : layout_.nodes[node].links) {
-      const Link& ends = topology_.links[link];
-      const int device = Layout::ifindex(link);
-      add_gateway(route, device, layout_.family);
-      if (ends.lower == node) {
-        upward.devices.push_back(device);
-      } else if (topology_.is_host(ends.lower)) {
-        add_route(route, {layout_.address(ends.lower), v4 ? 32 : 128, {device}});
-      } else {
-        add_route(route, {layout_.subnet_address(ends.lower, 0), v4 ? 16 : 32, {device}});
+      add_gateway(route, Layout::ifindex(link), layout_.family);
+    }
+    // The way to the most hosts of other switches is the default, and each other host has a route.
+    const std::vector<Forwarding> table = topology_.forwarding(node);
+    const auto far_hosts = [&](const Forwarding& entry) {
+      return topology_.switch_of(entry.first_host) == node ? 0 : entry.hosts;
+    };
+    const Forwarding& widest = *std::ranges::max_element(table, {}, far_hosts);
+    for (const Forwarding& entry : table) {
+      std::vector<int> devices(entry.links.size());
+      std::ranges::transform(entry.links, devices.begin(), Layout::ifindex);
+      if (far_hosts(entry) > 0 && entry.links == widest.links) {
+        if (&entry == &widest) add_route(route, {Address::parse(v4 ? "0.0.0.0" : "::"), 0, devices});
+        continue;
+      }
+      for (int host = entry.first_host; host < entry.first_host + entry.hosts; ++host) {
+        add_route(route, {layout_.address(host), v4 ? 32 : 128, devices});
       }
     }
-    if (!upward.devices.empty()) add_route(route, upward);
   }
 
   // A kernel worker switches each qdisc on some time after its link has a carrier. Until then the

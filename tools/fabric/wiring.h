@@ -15,7 +15,7 @@ class Wiring {
   virtual int port_index(int node, size_t link) const = 0;
   // Call it once each port has its qdisc. When it returns, every link carries packets.
   virtual void connect() = 0;
-  // Frames that links have lost on purpose, for network.loss.
+  // Frames that links have lost on purpose.
   virtual int64_t lost_frames() const = 0;
 };
 

@@ -5,6 +5,7 @@
 #include "results/metrics.h"
 #include "results/statistics.h"
 #include "util/error.h"
+#include "util/text.h"
 
 namespace shortq {
 namespace {
@@ -30,7 +31,16 @@ bool any_nonzero(const std::vector<Row>& rows, const std::string& path) {
 std::vector<Column> group_columns(const std::vector<Row>& rows, const std::string& prefix) {
   const auto has = [&](const char* path) { return any_nonzero(rows, prefix + path); };
   std::vector<Column> columns = {{"Gb/s", "goodput_gbps"}};
-  if (!has("fct_ms.mean")) {
+  std::vector<std::string> reported;
+  bool has_rounds = false;
+  for (const Row& row : rows) {
+    numeric_paths(at_path(*row.runs[0], prefix + "figures"), "", reported);
+    has_rounds = has_rounds || row.estimate(prefix + "rounds");
+  }
+  for (const std::string& name : reported) columns.push_back({name, "figures." + name});
+  if (has_rounds) {
+    columns.insert(columns.end(), {{"round ms", "query_ms.mean"}, {"round p99", "query_ms.p99"}});
+  } else if (!has("fct_ms.mean")) {
     columns.insert(columns.end(), {{"Jain", "jain"}, {"RTT us", "rtt_us.mean"}});
   } else if (has("by_size.small.flows") && has("by_size.medium.flows")) {
     columns.insert(columns.end(), {{"slowdown", "slowdown.mean"},
@@ -54,7 +64,33 @@ std::vector<Column> group_columns(const std::vector<Row>& rows, const std::strin
   return columns;
 }
 
+// 1 if more is better, -1 if less is, and 0 for a program's figure whose name does not say.
+int better_sign(const std::string& path) {
+  const auto ends_in = [&](std::initializer_list<const char*> endings) {
+    return std::ranges::any_of(endings, [&](const char* ending) { return path.ends_with(ending); });
+  };
+  if (ends_in({"_gbps", "_mbps", "_per_s", ".jain", ".carried_load"})) return 1;
+  return path.find(".figures.") == std::string::npos || ends_in({"_s", "_ms", "_us", "_ns"}) ? -1 : 0;
+}
+
 }  // namespace
+
+std::vector<size_t> best_rows(const std::vector<Row>& rows, const Column& column) {
+  const int sign = better_sign(column.path);
+  std::vector<std::pair<size_t, double>> scores;
+  for (size_t i = 0; i < rows.size() && sign != 0; ++i) {
+    if (const std::optional<Estimate> estimate = rows[i].estimate(column.path)) {
+      scores.emplace_back(i, sign * to_number(format_figure(estimate->mean)).value_or(0));
+    }
+  }
+  if (scores.size() < 2) return {};
+  const double top = std::ranges::max(scores, {}, [](auto& score) { return score.second; }).second;
+  std::vector<size_t> best;
+  for (const auto& [row, score] : scores) {
+    if (score == top) best.push_back(row);
+  }
+  return best;
+}
 
 bool never_settled(const Json& run, const std::string& path) {
   const Json& unsettled = at_path(run, path.substr(0, path.rfind('.')) + ".unsettled");

@@ -37,6 +37,9 @@ std::vector<Column> columns_of(const std::vector<Row>& rows);
 // Headings first. `labels` is set to the number of leading columns that are not figures.
 std::vector<std::vector<std::string>> comparison_table(const std::vector<Row>& rows,
                                                        size_t& labels);
+// The indices of those of `rows` that are best in a column, as the table rounds it. None if it has
+// no better and worse, or if fewer than two rows have it.
+std::vector<size_t> best_rows(const std::vector<Row>& rows, const Column& column);
 std::vector<std::string> warnings_of(const std::vector<Row>& rows);
 // The "points" of summary.json: each row's means and intervals.
 Json points_json(const std::vector<Row>& rows);

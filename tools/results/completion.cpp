@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "results/figures.h"
+#include "results/statistics.h"
 
 namespace shortq {
 
@@ -33,6 +34,32 @@ Json query_times(const std::vector<FlowOutcome>& flows) {
   times.reserve(slowest.size());
   for (const auto& [query, time] : slowest) times.push_back(1e3 * seconds(time));
   return distribution(times);
+}
+
+Rounds measure_rounds(const std::vector<FlowOutcome>& flows, int64_t flows_in_round) {
+  struct Round {
+    Nanos start = INT64_MAX, end = 0;
+    int64_t arrived = 0;
+    bool counted = true;
+  };
+  std::map<int, Round> begun;
+  for (const FlowOutcome& flow : flows) {
+    Round& round = begun[flow.flow->query];
+    round.start = std::min(round.start, flow.start);
+    round.end = std::max(round.end, flow.start + flow.at_least);
+    round.arrived += flow.finished() ? 1 : 0;
+    round.counted = round.counted && flow.counted;
+  }
+  Rounds rounds;
+  for (const auto& [number, round] : begun) {
+    const bool whole = round.arrived == flows_in_round;
+    const double time = 1e3 * seconds(round.end - round.start);
+    rounds.finished += whole ? 1 : 0;
+    if (round.counted && (whole || rounds.times_ms.empty() || time > mean(rounds.times_ms))) {
+      rounds.times_ms.push_back(time);
+    }
+  }
+  return rounds;
 }
 
 Json deadline_miss(const std::vector<FlowOutcome>& flows) {

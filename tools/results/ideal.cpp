@@ -1,6 +1,7 @@
 #include "results/ideal.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "uapi/dcport.h"
 
@@ -20,7 +21,7 @@ double sending_ns(int64_t frame_bytes, double rate) {
 // Store-and-forward links, and when each is next free.
 class Path {
  public:
-  explicit Path(std::vector<Link> links) : links_(std::move(links)), free_at_(links_.size()) {}
+  explicit Path(const Hops& links) : links_(links), free_at_(links_.size()) {}
 
   double carry(int64_t frame_bytes, double time) {
     for (size_t i = 0; i < links_.size(); ++i) {
@@ -32,30 +33,28 @@ class Path {
   double idle_ns(int64_t frame_bytes) const { return Path(links_).carry(frame_bytes, 0); }
   double spacing_ns(int64_t frame_bytes) const {
     double rate = links_[0].rate;
-    for (const Link& link : links_) rate = std::min(rate, link.rate);
+    for (const Hop& link : links_) rate = std::min(rate, link.rate);
     return sending_ns(frame_bytes, rate);
   }
 
  private:
-  std::vector<Link> links_;
+  const Hops& links_;
   std::vector<double> free_at_;
 };
 
-}  // namespace
-
-double ideal_ns(const Plan& plan, const Topology& topology, const Flow& flow) {
-  Path path(topology.path(flow.from, flow.to));
+// ECMP chooses the way `back` by itself.
+double alone_ns(const Plan& plan, const Flow& flow, Path path, const Path& back) {
   const int64_t header = kHeaderBytes + (plan.network.ip == 6 ? 20 : 0);
   const int64_t frame = plan.network.frame_bytes();
   const int64_t payload = frame - header;
   const int64_t packets = (flow.size + payload - 1) / payload;
   const bool fresh = flow.channel < 0 && !plan.traffic[flow.group].pooled;
   const int64_t window = !fresh ? packets : plan.tcp.initcwnd > 0 ? plan.tcp.initcwnd : 10;
-  const double ack_ns = path.idle_ns(header);
+  const double ack_ns = back.idle_ns(header);
 
-  double start = flow.channel >= 0 ? path.idle_ns(header + kFlowHeaderBytes) : 0;
+  double start = flow.is_requested() ? back.idle_ns(header + kFlowHeaderBytes) : 0;
   if (fresh) {
-    start = 2 * path.idle_ns(header + kSynOptionBytes);
+    start = path.idle_ns(header + kSynOptionBytes) + back.idle_ns(header + kSynOptionBytes);
     path.carry(header, start);
   }
   // Past four windows of the path's own size the bottleneck never idles again.
@@ -74,6 +73,19 @@ double ideal_ns(const Plan& plan, const Topology& topology, const Flow& flow) {
     arrivals[i] = path.carry(last ? header + flow.size - (packets - 1) * payload : frame, allowed);
   }
   return arrivals.back() + static_cast<double>(packets - stepped) * path.spacing_ns(frame);
+}
+
+}  // namespace
+
+double ideal_ns(const Plan& plan, const Topology& topology, const Flow& flow) {
+  const std::vector<Hops> paths = topology.best_paths(flow.from, flow.to);
+  double least = INFINITY;
+  for (const Hops& there : paths) {
+    for (const Hops& back : paths) {
+      least = std::min(least, alone_ns(plan, flow, Path(there), Path(back)));
+    }
+  }
+  return least;
 }
 
 }  // namespace shortq

@@ -4,6 +4,7 @@
 
 #include "results/completion.h"
 #include "results/convergence.h"
+#include "results/programs.h"
 #include "results/queues.h"
 #include "results/statistics.h"
 #include "util/error.h"
@@ -40,7 +41,7 @@ void add_offer(Json& group, const Outcome& outcome, size_t index) {
   group["start_lag_us"] = distribution(lags);
   const Nanos from = std::max(traffic.start, plan.warmup);
   if (traffic.kind != Traffic::kPoisson || traffic.stop <= from) return;
-  const double capacity_bits = seconds(traffic.stop - from) * plan.network.rate *
+  const double capacity_bits = seconds(traffic.stop - from) * receiver_rate(traffic, plan.network) *
                                static_cast<double>(receiver_count(traffic));
   const auto delivered_by = [&](Nanos time) {
     return interpolate(outcome.schedule.samples, outcome.records.groups[index].delivered, time);
@@ -67,7 +68,7 @@ Json summarise_group(const Outcome& outcome, size_t index) {
   const bool long_flows = has_flow_series(outcome.plan.traffic[index]);
   for (const FlowOutcome& flow : flows) {
     delivered += flow.delivered;
-    if (!flow.counted && (flow.active <= 0 || !long_flows)) continue;
+    if (!flow.counted && (flow.active <= 0 || !(long_flows || flow.flow->size == 0))) continue;
     ++measured;
     if (flow.active > 0) rates.push_back(tidy(flow.gbps()));
     if (flow.flow->size > 0 && !flow.finished()) ++unfinished;
@@ -97,6 +98,13 @@ Json summarise_group(const Outcome& outcome, size_t index) {
     group["convergence_ms"]["unsettled"] = convergence.unsettled;
   }
   add_offer(group, outcome, index);
+  const Traffic& traffic = outcome.plan.traffic[index];
+  if (traffic.is_collective()) {
+    const Rounds rounds = measure_rounds(flows, collective_flows(traffic));
+    group["rounds"] = rounds.finished;
+    group["query_ms"] = distribution(rounds.times_ms);
+  }
+  if (traffic.kind == Traffic::kCommand) add_programs(group, outcome, index);
   return group;
 }
 
@@ -111,7 +119,18 @@ Json losses_of(const Records& records) {
 
 Json warnings(const Json& run, const Outcome& outcome) {
   Json found = outcome.records.warnings;
-  for (const auto& [name, group] : run["traffic"].items()) {
+  for (const std::string& note : outcome.plan.notes()) found.push_back(note);
+  for (const Traffic& traffic : outcome.plan.traffic) {
+    const std::string& name = traffic.name;
+    const Json& group = run["traffic"][name];
+    if (traffic.kind == Traffic::kCommand) {
+      for (const std::string& text : program_warnings(traffic, group)) found.push_back(text);
+      continue;
+    }
+    if (traffic.is_collective() && group["rounds"] < traffic.rounds) {
+      found.push_back(fmt::format("'{}' finished {} of its {} rounds; the rest need a longer run",
+                                  name, group["rounds"].get<int>(), traffic.rounds));
+    }
     if (group["fallback_flows"] > 0) {
       found.push_back(fmt::format("{} of the flows of '{}' ended in fallback",
                                   group["fallback_flows"].get<int>(), name));
@@ -160,6 +179,10 @@ Json summarise(const Outcome& outcome) {
   run["kernel"] = records.kernel;
   run["params"] = records.params;
   run["offloads"] = records.offloads;
+  if (const UserModule& module = outcome.plan.scheme.module) {
+    run["module"] = {{"name", fs::path(module.directory).filename()}, {"sha256", module.digest}};
+  }
+  for (const auto& [name, bytes] : records.files) run["files"].push_back(name);
   if (records.cpu_busy >= 0) run["cpu_busy"] = tidy(records.cpu_busy);
   run["warnings"] = warnings(run, outcome);
   return run;

@@ -14,7 +14,8 @@ h1 { font-size: 1.6em; } h2 { font-size: 1.2em; margin-top: 2em; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: .3em .8em; border-bottom: 1px solid #ddd; text-align: left; vertical-align: top; }
 th { border-bottom: 2px solid #555; vertical-align: bottom; }
-.figure { text-align: right; } td.figure { white-space: nowrap; }
+.figure { text-align: right; } td.figure { white-space: pre; }
+td:has(strong) { background: #e6f2ea; }
 .grid { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(480px, 100%), 1fr)); gap: 1em; }
 figure { margin: 0; } figure svg { width: 100%; height: auto; }
 figcaption { text-align: right; font-size: .85em; }
@@ -52,13 +53,16 @@ void Page::warning(const std::string& text) {
   body_ += "<p class=\"warning\">" + escape_html(text) + "</p>\n";
 }
 
-void Page::table(const std::vector<std::vector<std::string>>& rows, size_t text_columns) {
+void Page::table(const std::vector<std::vector<std::string>>& rows, size_t text_columns,
+                 const std::set<std::pair<size_t, size_t>>& bold) {
   body_ += "<div class=\"scroll\"><table>\n";
   for (const auto& row : rows) {
     body_ += "<tr>";
     for (size_t i = 0; i < row.size(); ++i) {
+      std::string text = escape_html(row[i]);
+      if (bold.contains({&row - rows.data(), i})) text = fmt::format("<strong>{}</strong>", text);
       body_ += fmt::format("<{0}{1}>{2}</{0}>", &row == rows.data() ? "th" : "td",
-                           i < text_columns ? "" : " class=\"figure\"", escape_html(row[i]));
+                           i < text_columns ? "" : " class=\"figure\"", text);
     }
     body_ += "</tr>\n";
   }
@@ -71,11 +75,17 @@ void Page::listing(const std::string& label, const std::string& text) {
 }
 
 void Page::figures(const std::string& heading_text, const std::vector<Figure>& figures) {
+  std::vector<Drawing> drawn;
+  for (std::string& svg : render_svgs(figures)) {
+    drawn.push_back({figures[drawn.size()].title, std::move(svg)});
+  }
+  drawings(heading_text, drawn);
+}
+
+void Page::drawings(const std::string& heading_text, const std::vector<Drawing>& drawings) {
   std::string grid;
-  const std::vector<std::string> svgs = render_svgs(figures);
-  for (size_t i = 0; i < figures.size(); ++i) {
-    const Figure& figure = figures[i];
-    const std::string& svg = svgs[i];
+  for (const Drawing& figure : drawings) {
+    const std::string& svg = figure.svg;
     if (svg.empty()) continue;
     svgs_.emplace_back(file_name(svgs_.size() + 1, figure.title), svg);
     grid += fmt::format(

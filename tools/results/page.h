@@ -1,10 +1,17 @@
 // A self-contained HTML page. Everything that is passed in is text, and stays text.
 #pragma once
 
+#include <set>
+
 #include "results/plot.h"
 #include "util/files.h"
 
 namespace shortq {
+
+// A finished picture, whose own text is escaped already.
+struct Drawing {
+  std::string title, svg;
+};
 
 class Page {
  public:
@@ -14,11 +21,14 @@ class Page {
   void paragraph(const std::string& text);
   void warning(const std::string& text);
   // Headings first. Columns from `text_columns` on are figures.
-  void table(const std::vector<std::vector<std::string>>& rows, size_t text_columns);
+  // The cells at `bold`, each a row and a column, stand out.
+  void table(const std::vector<std::vector<std::string>>& rows, size_t text_columns,
+             const std::set<std::pair<size_t, size_t>>& bold = {});
   // Folded away under `label`.
   void listing(const std::string& label, const std::string& text);
   // Figures without a point are left out, and so is `heading` if all are.
   void figures(const std::string& heading, const std::vector<Figure>& figures);
+  void drawings(const std::string& heading, const std::vector<Drawing>& drawings);
 
   void write(const fs::path& path) const;
   // One SVG file for each figure.

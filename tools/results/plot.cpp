@@ -81,8 +81,56 @@ std::string settings(const Figure& figure, Labels& labels) {
                               static_cast<double>(tics.size()) - 0.7);
 }
 
+// The panels stand one above the other, so that the same moment has the same place in each.
+std::string panels_script(const Figure& figure, Labels& labels) {
+  constexpr double kAbove = 56, kPanel = 64, kGap = 26, kBelow = 52;  // pixels
+  std::vector<size_t> shown;
+  std::string data;
+  double right = 0;
+  double top = 1e-9;
+  for (size_t i = 0; i < figure.curves.size(); ++i) {
+    const Curve& curve = figure.curves[i];
+    const std::string block = data_block(figure, curve);
+    if (block.empty()) continue;
+    shown.push_back(i);
+    data += fmt::format("$c{} << END\n{}END\n", i, block);
+    right = std::max(right, std::ranges::max(curve.x));
+    top = std::max(top, std::ranges::max(curve.y));
+  }
+  if (shown.empty()) return "";
+  const double height = kAbove + static_cast<double>(shown.size()) * (kPanel + kGap) - kGap + kBelow;
+  // A round step that gives two to four tics.
+  const double decade = std::pow(10, std::floor(std::log10(top / 1.5)));
+  const double step = decade * (top >= 7.5 * decade ? 5 : top >= 3 * decade ? 2 : 1);
+  std::string script = fmt::format(
+      "set terminal svg size 600,{} dynamic noenhanced font 'sans-serif,13' background 'white'\n"
+      "set border 3 lc rgb '#555555'; set tics nomirror out scale 0.6\n"
+      "set grid lt 1 lc rgb '#e8e8e8'; unset key; set format x ''; set ytics {}\n"
+      "set xrange [0:{}]; set yrange [0:{}]; set lmargin at screen 0.13; set rmargin at screen 0.97\n"
+      "{}set multiplot\n",
+      height, step, std::max(right, 1e-9), 1.05 * top, data);
+  script += fmt::format("set label 2 {} at screen 0.55,{} center font 'sans-serif,15'\n",
+                        labels.stand_in(figure.title), 1 - 18 / height);
+  script += fmt::format("set label 3 {} at screen 0.025,0.5 center rotate\n",
+                        labels.stand_in(figure.y_label));
+  double above = kAbove;
+  for (const size_t i : shown) {
+    if (i == shown.back()) {
+      script += "set format x '%g'; set xlabel " + labels.stand_in(figure.x_label) + "\n";
+    }
+    script += fmt::format(
+        "set tmargin at screen {}; set bmargin at screen {}\nset label 1 {} at graph 0.005,1.12\n"
+        "plot $c{} using 1:2 with lines lw 1.4 lc rgb '{}'\nunset label\n",
+        1 - above / height, 1 - (above + kPanel) / height, labels.stand_in(figure.curves[i].name), i,
+        kColours[i % kColours.size()]);
+    above += kPanel + kGap;
+  }
+  return script + "unset multiplot\nreset session\n";
+}
+
 // Empty if the figure has no point.
 std::string plot_script(const Figure& figure, Labels& labels) {
+  if (figure.panels && figure.curves.size() > 1) return panels_script(figure, labels);
   std::string script = settings(figure, labels);
   std::vector<std::string> plots;
   for (size_t i = 0; i < figure.curves.size(); ++i) {

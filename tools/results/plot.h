@@ -20,6 +20,7 @@ struct Figure {
   bool log_x = false, log_y = false;
   bool from_zero = true;
   std::vector<std::string> x_names;  // of x = 0, 1, ...
+  bool panels = false;               // each curve has its own, on linear axes that all share
 };
 
 // One for each figure, empty if none of its curves has a point. All names stay text, whatever they

@@ -7,7 +7,8 @@ namespace shortq {
 
 SHORTQ_JSON(FlowRecords, started, took, delivered_at_warmup, delivered_at_end, delivered_in_part)
 SHORTQ_JSON(FlowSeries, delivered, window)
-SHORTQ_JSON(GroupRecord, delivered, window_sum, senders, rtt_us, first_cc, last_cc)
+SHORTQ_JSON(ProgramRecord, host, is_server, file, took)
+SHORTQ_JSON(GroupRecord, delivered, window_sum, senders, rtt_us, first_cc, last_cc, programs)
 SHORTQ_JSON(PortRecord, name, on_host, bytes, low_bytes, drops, low_drops, marks, arrivals,
             found_bytes, found_max_bytes, waited_ns, departures, histogram, queue_pkts)
 SHORTQ_JSON(Losses, switches, links, host_queues, host_stacks)
@@ -34,6 +35,14 @@ void fill_in(Numbers& into, const Numbers& other) {
 }
 
 }  // namespace
+
+std::string kept_file_name(const std::string& stem, const char* extension) {
+  std::string safe = stem.substr(0, 100);
+  for (char& c : safe) {
+    if (std::isalnum(static_cast<unsigned char>(c)) == 0 && c != '-') c = '_';
+  }
+  return safe + (safe == stem ? "" : "-" + sha256(stem).substr(0, 8)) + extension;
+}
 
 std::string encode_records(const Records& records) {
   return Json(records).dump();

@@ -22,11 +22,20 @@ struct FlowSeries {
   std::vector<int64_t> delivered, window;  // at each sample; bytes and packets
 };
 
+// A user's client or server on one host.
+struct ProgramRecord {
+  int host = 0;
+  bool is_server = false;
+  std::string file;  // of Records::files, with its output
+  Nanos took = -1;   // to within a sample; -1 if it had to be stopped
+};
+
 struct GroupRecord {
   std::vector<int64_t> delivered, window_sum, senders;  // at each sample
   std::vector<int64_t> rtt_us;
   // How many senders ran each algorithm when they had connected, and when last seen.
   std::map<std::string, int64_t> first_cc, last_cc;
+  std::vector<ProgramRecord> programs;
 };
 
 // Totals leave out the warm-up.
@@ -57,8 +66,12 @@ struct Records {
   Losses losses;
   std::vector<std::string> warnings;  // of the backend's
   double cpu_busy = -1;               // the busiest CPU's share, where time is real
+  // Kept with the result as they are, by name. They may be large, and are not encoded.
+  std::map<std::string, std::string> files;
 };
 
+// A name for Records::files that is safe on any disk, and differs for each `stem`.
+std::string kept_file_name(const std::string& stem, const char* extension);
 std::string encode_records(const Records& records);
 Records decode_records(std::string_view bytes);
 // Adds what another machine measured of the same run.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "results/network_picture.h"
 #include "util/error.h"
 #include "util/text.h"
 
@@ -12,6 +13,8 @@ namespace {
 // A large sweep shows time series for this many of its points.
 constexpr size_t kDetailedPoints = 4;
 constexpr size_t kCurvesPerFigure = 16;
+constexpr size_t kPicturesPerPoint = 8;
+constexpr size_t kShownOutputBytes = 4000;
 
 std::vector<double> numbers(const Json& list) {
   return list.is_null() ? std::vector<double>() : list.get<std::vector<double>>();
@@ -40,6 +43,8 @@ std::string describe(const Column& column) {
       {"slowdown.mean", "Mean slowdown"},
       {"fct_ms.mean", "Mean completion time (ms)"},
       {"fct_ms.p99", "p99 completion time (ms)"},
+      {"query_ms.mean", "Mean time of a round (ms)"},
+      {"query_ms.p99", "p99 time of a round (ms)"},
       {"carried_load", "Load carried"},
       {"deadline_miss", "Share of deadlines missed"},
       {"convergence_ms.mean", "Convergence time (ms)"},
@@ -77,9 +82,23 @@ struct Plotted {
   Json series;
 };
 
+// The first seed of each row.
+std::vector<Plotted> plotted_runs(const std::vector<Row>& rows, const Store& store, size_t most) {
+  const std::vector<std::string> ids = store.ids();
+  std::vector<Plotted> runs;
+  for (const Row& row : rows) {
+    const std::string id = row.runs[0]->value("id", "");
+    if (runs.size() < most && std::binary_search(ids.begin(), ids.end(), id)) {
+      runs.push_back({row_name(row, ""), store.load(id).at("series")});
+    }
+  }
+  return runs;
+}
+
 // One curve for each run, from the lists `x` and `y` in its series.
 Figure overlay(Figure figure, const std::vector<Plotted>& runs, const std::string& x,
                const std::string& y) {
+  figure.panels = x == "time_ms";
   for (const Plotted& run : runs) {
     figure.curves.push_back(
         {run.name, numbers(at_path(run.series, x)), numbers(at_path(run.series, y))});
@@ -129,8 +148,10 @@ Figure flow_figure(const Plotted& run) {
 }
 
 // Rows that ran on the same network and traffic: those that differ only in a scheme's own keys.
-std::vector<std::pair<std::string, std::vector<Row>>> by_setting(const std::vector<Row>& rows) {
-  std::vector<std::pair<std::string, std::vector<Row>>> settings;
+using RowsBySetting = std::vector<std::pair<std::string, std::vector<Row>>>;
+
+RowsBySetting by_setting(const std::vector<Row>& rows) {
+  RowsBySetting settings;
   for (const Row& row : rows) {
     Row common = row;
     Row own = row;
@@ -143,6 +164,59 @@ std::vector<std::pair<std::string, std::vector<Row>>> by_setting(const std::vect
         .second.push_back(own);
   }
   return settings;
+}
+
+// The comparison, and below it a row for each setting that names the best in each column.
+void add_table(Page& page, const std::vector<Row>& rows, const RowsBySetting& settings) {
+  size_t labels = 0;
+  auto table = comparison_table(rows, labels);
+  const std::vector<Column> columns = columns_of(rows);
+  std::map<const Json*, size_t> lines;
+  for (const Row& row : rows) lines.emplace(row.runs[0], lines.size() + 1);
+  std::set<std::pair<size_t, size_t>> bold;
+  for (const auto& [label, members] : settings) {
+    if (members.size() < 2) continue;
+    std::vector<std::string> line = {"best", label};
+    line.resize(labels);
+    for (const Column& column : columns) {
+      const std::vector<size_t> best = best_rows(members, column);
+      const bool all = best.size() == members.size();
+      std::vector<std::string> names;
+      for (const size_t i : all ? std::vector<size_t>() : best) {
+        bold.emplace(lines.at(members[i].runs[0]), line.size());
+        names.push_back(row_name(members[i], ""));
+      }
+      line.push_back(all                ? "all equal"
+                     : names.empty()    ? "-"
+                     : names.size() > 3 ? fmt::format("{} equal", names.size())
+                                        : fmt::format("{}", fmt::join(names, "\n")));
+    }
+    table.push_back(line);
+  }
+  page.table(table, labels, bold);
+}
+
+std::vector<Drawing> network_pictures(const std::vector<Row>& rows, const Store& store) {
+  std::vector<std::pair<std::string, Json>> networks;
+  for (const Plotted& run : plotted_runs(rows, store, kPicturesPerPoint)) {
+    const Json& network = at_path(run.series, "network");
+    if (!network.is_null()) networks.emplace_back("Network: " + run.name, network);
+  }
+  return draw_networks(networks);
+}
+
+void add_outputs(Page& page, const std::vector<Row>& rows, const Store& store) {
+  for (const Row& row : rows) {
+    const fs::path folder = store.directory() / "runs" / fs::path(row.runs[0]->value("id", "")).filename();
+    for (const auto& [name, group] : row.runs[0]->at("traffic").items()) {
+      const Json& clients = at_path(group, "clients");
+      if (clients.empty()) continue;
+      const fs::path file = fs::path(clients.at(0).at("output").get<std::string>()).filename();
+      std::string text = read_if_present(folder / file);
+      text.erase(0, text.size() - std::min(text.size(), kShownOutputBytes));
+      page.listing(fmt::format("Output of {}: {}", name, row_name(row, "")), text);
+    }
+  }
 }
 
 void add_setup(Page& page, const Json& summary, const std::vector<Row>& rows) {
@@ -171,9 +245,8 @@ Page assemble(const Json& summary, const Store& store) {
   if (rows.empty()) throw InputError("{}: the summary has no runs", store.directory().string());
   const Json& title = at_path(summary, "scenario.title");
   Page page(title.is_string() ? title.get<std::string>() : "shortq");
-  size_t labels = 0;
-  const auto table = comparison_table(rows, labels);
-  page.table(table, labels);
+  const RowsBySetting settings = by_setting(rows);
+  add_table(page, rows, settings);
   page.paragraph(
       "Gb/s is goodput. The queue, in packets, is what data finds at the busiest switch port. "
       "The warm-up is left out." +
@@ -183,13 +256,20 @@ Page assemble(const Json& summary, const Store& store) {
                                : ""));
   for (const std::string& warning : warnings_of(rows)) page.warning(warning);
 
-  const auto settings = by_setting(rows);
+  for (const Json& id : at_path(summary, "failed")) {
+    page.warning(fmt::format("The run {0} failed; runs/{0}/failure.txt says why.",
+                             id.get<std::string>()));
+  }
+
   for (size_t i = 0; i < std::min(settings.size(), kDetailedPoints); ++i) {
     const auto& [label, members] =
         settings[settings.size() <= kDetailedPoints
                      ? i
                      : i * (settings.size() - 1) / (kDetailedPoints - 1)];
-    page.figures(label.empty() ? "Over time" : "Over time: " + label, time_figures(members, store));
+    const std::string where = label.empty() ? "" : ": " + label;
+    add_outputs(page, members, store);
+    page.figures("Over time" + where, time_figures(members, store));
+    page.drawings("Links" + where, network_pictures(members, store));
   }
   const std::vector<Column> columns = columns_of(rows);
   std::vector<Figure> sweeps;
@@ -234,14 +314,7 @@ Figure frontier_figure(const std::vector<Row>& rows, const Column& goodput) {
 }
 
 std::vector<Figure> time_figures(const std::vector<Row>& rows, const Store& store) {
-  const std::vector<std::string> ids = store.ids();
-  std::vector<Plotted> runs;
-  for (const Row& row : rows) {
-    const std::string id = row.runs[0]->value("id", "");
-    if (runs.size() < kCurvesPerFigure && std::binary_search(ids.begin(), ids.end(), id)) {
-      runs.push_back({row_name(row, ""), store.load(id).at("series")});
-    }
-  }
+  const std::vector<Plotted> runs = plotted_runs(rows, store, kCurvesPerFigure);
   if (runs.empty()) return {};
   std::vector<Figure> figures = {overlay(
       {"Queue", "Time (ms)", "Queue at the busiest port (packets)"}, runs, "time_ms", "queue")};

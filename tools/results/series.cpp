@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "results/link_loads.h"
 #include "results/metrics.h"
 #include "results/statistics.h"
 #include "uapi/dcport.h"
@@ -110,9 +111,13 @@ Json plot_series(const Outcome& outcome) {
   }
   series["queue"] = tidied(queue_series(outcome));
   series["queue_cdf"] = queue_cdf(outcome);
+  series["traffic"] = Json::object();
   for (size_t group = 0; group < outcome.groups.size(); ++group) {
-    series["traffic"][outcome.plan.traffic[group].name] = group_series(outcome, group);
+    const Traffic& traffic = outcome.plan.traffic[group];
+    if (traffic.kind == Traffic::kCommand) continue;
+    series["traffic"][traffic.name] = group_series(outcome, group);
   }
+  series["network"] = link_loads(outcome);
   return series;
 }
 
@@ -128,15 +133,17 @@ std::string csv_text(std::string_view text) {
 
 std::string flows_csv(const Outcome& outcome) {
   std::string csv =
-      "flow,traffic,from,to,size_bytes,start_ms,fct_ms,slowdown,deadline_ms,missed,goodput_gbps\n";
+      "flow,traffic,from,to,size_bytes,start_ms,fct_ms,slowdown,deadline_ms,missed,goodput_gbps,"
+      "stop_ms\n";
+  // With these digits a time reads back to the nanosecond.
   const auto field = [](bool present, double value) {
-    return present ? fmt::format("{:.9g}", value) : "";
+    return present ? fmt::format("{:.14g}", value) : "";
   };
   for (size_t group = 0; group < outcome.groups.size(); ++group) {
     const std::string name = csv_text(outcome.plan.traffic[group].name);
     for (const FlowOutcome& result : outcome.groups[group]) {
       const Flow& flow = *result.flow;
-      csv += fmt::format("{},{},h{},h{},{},{},{},{},{},{},{}\n", result.number, name, flow.from,
+      csv += fmt::format("{},{},h{},h{},{},{},{},{},{},{},{},{}\n", result.number, name, flow.from,
                          flow.to, flow.size > 0 ? std::to_string(flow.size) : "",
                          field(true, 1e3 * seconds(result.start)),
                          field(result.finished(), 1e3 * seconds(result.took)),
@@ -144,7 +151,8 @@ std::string flows_csv(const Outcome& outcome) {
                          field(flow.deadline > 0, 1e3 * seconds(flow.deadline)),
                          field(result.deadline != FlowOutcome::kNoVerdict,
                                result.deadline == FlowOutcome::kMissed ? 1 : 0),
-                         field(result.active > 0, tidy(result.gbps())));
+                         field(result.active > 0, tidy(result.gbps())),
+                         field(flow.size == 0, 1e3 * seconds(flow.stop)));
     }
   }
   return csv;
@@ -161,6 +169,7 @@ std::string series_csv(const Outcome& outcome) {
   };
   add("queue_pkts", "", "", queue_series(outcome));
   for (size_t group = 0; group < outcome.groups.size(); ++group) {
+    if (outcome.plan.traffic[group].kind == Traffic::kCommand) continue;
     const std::string name = csv_text(outcome.plan.traffic[group].name);
     add("goodput_gbps", name, "", outcome.gbps(outcome.records.groups[group].delivered));
     add("window_pkts", name, "", mean_windows(outcome.records.groups[group]));

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "results/comparison.h"
+#include "results/link_loads.h"
 #include "results/metrics.h"
 #include "util/error.h"
 
@@ -33,10 +34,14 @@ Fd Store::lock(bool shared) const {
 }
 
 std::vector<std::string> Store::ids() const {
+  return ids_with("run.json");
+}
+
+std::vector<std::string> Store::ids_with(const char* file) const {
   std::vector<std::string> found;
   std::error_code none;
   for (const auto& entry : fs::directory_iterator(directory_ / "runs", none)) {
-    if (has(entry.path().filename())) found.push_back(entry.path().filename());
+    if (fs::exists(entry.path() / file)) found.push_back(entry.path().filename());
   }
   std::sort(found.begin(), found.end());
   return found;
@@ -65,7 +70,16 @@ std::optional<std::string> Store::conflict(
 
 void Store::clear() const {
   for (const char* name : {"summary.json", "report.html"}) fs::remove(directory_ / name);
-  for (const std::string& id : ids()) fs::remove_all(run_file(id).parent_path());
+  for (const char* file : {"run.json", "failure.txt"}) {
+    for (const std::string& id : ids_with(file)) fs::remove_all(run_file(id).parent_path());
+  }
+}
+
+fs::path Store::save_failure(const std::string& id, const std::string& cause) const {
+  fs::path file = run_file(id).replace_filename("failure.txt");
+  fs::create_directories(file.parent_path());
+  replace_file(file, cause + "\n");
+  return file;
 }
 
 void Store::save(const Scenario& scenario, size_t index, const std::string& digest, Json summary,
@@ -74,6 +88,14 @@ void Store::save(const Scenario& scenario, size_t index, const std::string& dige
   fs::create_directories(file.parent_path());
   replace_file(file.parent_path() / "flows.csv", flows_csv(outcome));
   replace_file(file.parent_path() / "series.csv", series_csv(outcome));
+  const Json series = plot_series(outcome);
+  if (!series.at("network").is_null()) {
+    replace_file(file.parent_path() / "links.csv", links_csv(series.at("network")));
+  }
+  for (const auto& [name, bytes] : outcome.records.files) {
+    replace_file(file.parent_path() / name, bytes);
+  }
+  fs::remove(file.parent_path() / "failure.txt");
   const Json run = {{"format", kResultFormat},
                     {"digest", digest},
                     {"place", scenario.runs[index].place},
@@ -84,7 +106,7 @@ void Store::save(const Scenario& scenario, size_t index, const std::string& dige
                       {"changes", scenario.changes},
                       {"text", scenario.text}}},
                     {"summary", std::move(summary)},
-                    {"series", plot_series(outcome)}};
+                    {"series", series}};
   replace_file(file, run.dump(-1, ' ', false, Json::error_handler_t::replace));
 }
 
@@ -102,11 +124,14 @@ void Store::merge(const Store& other) const {
   }
   for (const std::string& id : theirs) {
     if (has(id)) continue;
-    fs::create_directories(run_file(id).parent_path());
-    for (const char* name : {"flows.csv", "series.csv", "run.json"}) {
-      replace_file(run_file(id).parent_path() / name,
-                   read_file(other.run_file(id).parent_path() / name));
+    const fs::path folder = run_file(id).parent_path();
+    fs::create_directories(folder);
+    for (const auto& entry : fs::directory_iterator(other.run_file(id).parent_path())) {
+      if (entry.path() == other.run_file(id) || !entry.is_regular_file()) continue;
+      replace_file(folder / entry.path().filename(), read_file(entry));
     }
+    fs::remove(folder / "failure.txt");
+    replace_file(run_file(id), read_file(other.run_file(id)));
   }
 }
 
@@ -123,7 +148,9 @@ Json Store::write_summary() const {
     ordered[order] = std::move(entry);
   }
   if (ordered.empty()) throw InputError("{}: there are no finished runs", directory_.string());
-  if (ordered.size() < wanted) {
+  const std::vector<std::string> failed = ids_with("failure.txt");
+  if (!failed.empty()) summary["failed"] = failed;
+  if (ordered.size() + failed.size() < wanted) {
     throw RunError("{}: only {} of {} runs are done; run the scenario again to finish them",
                    directory_.string(), ordered.size(), wanted);
   }

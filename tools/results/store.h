@@ -2,7 +2,8 @@
 //
 //   summary.json, report.html    written when every run is done
 //   runs/ID/run.json             a finished run; written last, and whole or not at all
-//   runs/ID/flows.csv, series.csv
+//   runs/ID/flows.csv, series.csv, links.csv, and the files that its records have
+//   runs/ID/failure.txt          in place of all those, if a user's module failed the run
 #pragma once
 
 #include <optional>
@@ -31,6 +32,8 @@ class Store {
   bool has(const std::string& id) const { return fs::exists(run_file(id)); }
   void save(const Scenario& scenario, size_t index, const std::string& digest, Json summary,
             const Outcome& outcome) const;
+  // Returns the file that has `cause`.
+  fs::path save_failure(const std::string& id, const std::string& cause) const;
   Json load(const std::string& id) const;
   std::vector<std::string> ids() const;
   // Copies in the runs of another directory of the same scenario.
@@ -42,6 +45,9 @@ class Store {
 
  private:
   fs::path run_file(const std::string& id) const { return directory_ / "runs" / id / "run.json"; }
+
+  // The ids of the runs that have this file.
+  std::vector<std::string> ids_with(const char* file) const;
 
   fs::path directory_;
 };

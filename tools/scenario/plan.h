@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -46,12 +47,32 @@ struct Nic {
 
 constexpr int kDefaultMtu = 1500;
 
+// What a reader passed over or had to assume. A run gives these as warnings.
+using Notes = std::vector<std::string>;
+
+// A network that is given link by link. Hosts are the first nodes, and host n has edge n.
+struct Graph {
+  struct Edge {
+    int lower = 0, upper = 0;
+    double rate = 0;
+    Nanos delay = 0;
+    double loss = 0;
+  };
+
+  std::vector<std::string> switches;
+  std::vector<Edge> edges;
+  std::vector<std::string> ids;  // what the file calls each node; empty if it names none
+
+  explicit operator bool() const { return !edges.empty(); }
+};
+
 struct Network {
   std::string topology;
   int hosts = 0;
   int left = 0;  // hosts on a dumbbell's first switch
   int leaves = 0, spines = 0;
-  double rate = 0;
+  Graph graph;             // of a fat-tree or a file
+  double rate = 0;         // of the fastest host
   double fabric_rate = 0;  // between switches
   Nanos rtt = 0;
   std::map<int, Nanos> host_rtt;
@@ -63,7 +84,15 @@ struct Network {
   bool checksum_offload = true;
   Nic nic;
   std::vector<RateChange> rate_changes;  // in order of time
+  Notes notes;
 
+  double host_rate(int host) const { return graph ? graph.edges[host].rate : rate; }
+  bool loses_frames() const {
+    for (const Graph::Edge& edge : graph.edges) {
+      if (edge.loss > 0) return true;
+    }
+    return loss > 0;
+  }
   // The "packet" of queues, and that of flows' sizes.
   int64_t frame_bytes() const { return kFrameBytes + mtu - kDefaultMtu; }
   int64_t payload_bytes() const { return kPayloadBytes + mtu - kDefaultMtu; }
@@ -77,8 +106,34 @@ struct Tcp {
   std::vector<Setting> sysctls;
 };
 
+// A row of a list of flows.
+struct ListedFlow {
+  int from = 0, to = 0;
+  int64_t size = 0;  // 0 is endless
+  Nanos start = 0;
+  Nanos stop = 0, deadline = 0;  // 0 is none
+};
+
+// The user's own programs, as lines for the shell.
+struct Programs {
+  std::string server, client;
+  int port = 0;  // the server is ready once it listens here; 0 is anywhere
+  std::string directory;
+  std::vector<Setting> figures;  // each value is a pattern that finds a number in the output
+};
+
 struct Traffic {
-  enum Kind { kBulk, kIncast, kAggregate, kPoisson, kIperf3 };
+  enum Kind {
+    kBulk,
+    kIncast,
+    kAggregate,
+    kPoisson,
+    kIperf3,
+    kTrace,
+    kAllReduce,
+    kAllToAll,
+    kCommand
+  };
   std::string name;
   Kind kind = kBulk;
   std::vector<int> from, to;
@@ -95,6 +150,23 @@ struct Traffic {
   Workload workload;
   double load = 0;
   bool pooled = false;
+  std::shared_ptr<const std::vector<ListedFlow>> trace;  // long, so all seeds share one
+  int rounds = 1;
+  Programs programs;
+  Notes notes;
+
+  bool is_collective() const { return kind == kAllReduce || kind == kAllToAll; }
+};
+
+// A folder of the user's, with the source of a kernel module.
+struct UserModule {
+  std::string directory;
+  std::string digest;     // of the source
+  std::string algorithm;  // that it must register; empty if any will do
+  std::string origin;
+  std::vector<Setting> params;
+
+  explicit operator bool() const { return !digest.empty(); }
 };
 
 struct Hscc {
@@ -111,6 +183,7 @@ struct Scheme {
   bool stock_switch = false;
   Hscc hscc;
   std::vector<Setting> params;  // named "group.parameter"
+  UserModule module;
 };
 
 struct Plan {
@@ -121,6 +194,19 @@ struct Plan {
   Tcp tcp;
   std::vector<Traffic> traffic;
   Scheme scheme;
+  std::vector<int> captures;  // ports, by Topology's numbers
+
+  Notes notes() const {
+    Notes all = network.notes;
+    for (const Traffic& group : traffic) all.insert(all.end(), group.notes.begin(), group.notes.end());
+    return all;
+  }
+  bool runs_commands() const {
+    for (const Traffic& group : traffic) {
+      if (group.kind == Traffic::kCommand) return true;
+    }
+    return false;
+  }
 };
 
 }  // namespace shortq

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "scenario/graph.h"
 #include "scenario/readers.h"
 #include "scenario/topology.h"
 #include "util/text.h"
@@ -28,10 +29,61 @@ int host_number(const Value& value, std::string_view name, int hosts) {
   return static_cast<int>(*number);
 }
 
-void read_shape(const Section& section, Network& network) {
-  network.topology = section.require("topology").choice({"star", "dumbbell", "leaf-spine"});
-  const std::string what = "a " + network.topology;
+Nanos read_rtt(const Value& value, Nanos least) {
+  const Nanos rtt = value.time(least);
+  if (rtt > kSecond) value.fail("an RTT is at most 1s");
+  return rtt;
+}
+
+// The rate of each of a leaf's `uplinks`.
+double read_fabric_rate(const Section& section, double rate, int hosts_per_leaf, int uplinks) {
+  if (const Value ratio = section["oversubscription"]) {
+    section.forbid({"fabric_rate"}, "a fabric whose oversubscription is given");
+    return std::round(rate * hosts_per_leaf / uplinks / ratio.number(0.1, 100));
+  }
+  return section["fabric_rate"] ? section["fabric_rate"].rate() : rate;
+}
+
+void read_fat_tree(const Section& section, Network& network) {
+  section.forbid({"leaves", "spines"}, "a fat-tree");
+  const Value ports = section.require("k");
+  const int k = ports.integer(2, 64);
+  if (k % 2 != 0) ports.fail("half of a switch's ports lead up, so k must be even");
+  const int half = k / 2;
+  const Value given = section["hosts_per_leaf"];
+  const int per_leaf = given ? given.integer(1, kMaxHosts) : half;
+  network.fabric_rate = read_fabric_rate(section, network.rate, per_leaf, half);
+  const Clos clos{.hosts = k * half * per_leaf,
+                  .pod_hosts = half * per_leaf,
+                  .tiers = {{.down = per_leaf, .up = half, .rate = network.rate},
+                            {.down = half, .up = half, .rate = network.fabric_rate},
+                            {.down = k, .rate = network.fabric_rate}}};
+  ports.located([&] { adopt_graph(draft_clos(clos), network); });
+}
+
+void read_graph_file(const Section& section, const fs::path& directory, Network& network) {
+  section.forbid({"leaves", "spines", "fabric_rate", "oversubscription"}, "a network from a file");
+  const Value file = section.require("file");
+  const Value per_leaf = section["hosts_per_leaf"];
+  const int hosts_per_leaf = per_leaf ? per_leaf.integer(1, kMaxHosts) : 0;
+  const fs::path path = directory / file.text();
+  file.located([&] {
+    adopt_graph(parse_graph(read_file(path, kMaxInputBytes), path, hosts_per_leaf), network);
+  });
+}
+
+void read_shape(const Section& section, const fs::path& directory, Network& network) {
+  network.topology =
+      section.require("topology").choice({"star", "dumbbell", "leaf-spine", "fat-tree", "file"});
+  const bool from_file = network.topology == "file";
+  if (!from_file || section["rate"]) network.rate = section.require("rate").rate();
+  if (!from_file || section["rtt"]) network.rtt = read_rtt(section.require("rtt"), kMicrosecond);
+  const std::string what = from_file ? "a network from a file" : "a " + network.topology;
   if (network.topology != "dumbbell") section.forbid({"bottleneck", "left"}, what);
+  if (network.topology != "fat-tree") section.forbid({"k"}, what);
+  if (!from_file) section.forbid({"file"}, what);
+  if (from_file) return read_graph_file(section, directory, network);
+  if (network.topology == "fat-tree") return read_fat_tree(section, network);
   if (network.topology != "leaf-spine") {
     section.forbid({"leaves", "spines", "hosts_per_leaf", "fabric_rate", "oversubscription"}, what);
     network.hosts = section.require("hosts").integer(2, kMaxHosts);
@@ -48,21 +100,9 @@ void read_shape(const Section& section, Network& network) {
     if (network.hosts > kMaxHosts) {
       per_leaf.fail(fmt::format("{} hosts are over the limit of {}", network.hosts, kMaxHosts));
     }
-    if (const Value hosts = section["hosts"]) hosts.integer(network.hosts, network.hosts);
-    if (const Value ratio = section["oversubscription"]) {
-      section.forbid({"fabric_rate"}, "a fabric whose oversubscription is given");
-      network.fabric_rate = std::round(network.rate * network.hosts / network.leaves /
-                                       network.spines / ratio.number(0.1, 100));
-    } else {
-      network.fabric_rate = section["fabric_rate"] ? section["fabric_rate"].rate() : network.rate;
-    }
+    network.fabric_rate =
+        read_fabric_rate(section, network.rate, network.hosts / network.leaves, network.spines);
   }
-}
-
-Nanos read_rtt(const Value& value, Nanos least) {
-  const Nanos rtt = value.time(least);
-  if (rtt > kSecond) value.fail("an RTT is at most 1s");
-  return rtt;
 }
 
 void read_offloads(const Section& root, const Section& section, Network& network) {
@@ -120,16 +160,40 @@ std::vector<int> read_hosts(const Value& value, int hosts) {
   return found;
 }
 
-Network read_network(const Section& root, Nanos duration) {
+std::vector<int> read_captures(const Section& root, const Network& network) {
+  const Value value = root["pcap"];
+  if (!value) return {};
+  const Topology topology(network);
+  std::vector<std::string> names(2 * topology.links.size());
+  for (int port = 0; port < std::ssize(names); ++port) names[port] = topology.port_name(port);
+  std::vector<int> ports;
+  for (const Value& item : value.node().is_array() ? value.list() : std::vector{value}) {
+    const std::string name = fmt::format("{}", fmt::join(words(lower(item.text())), " "));
+    // A host has one port, so its name is enough.
+    const auto found = std::find_if(names.begin(), names.end(), [&](const std::string& port) {
+      const int owner = topology.port_owner(static_cast<int>(&port - names.data()));
+      return port == name || (topology.is_host(owner) && topology.names[owner] == name);
+    });
+    if (found == names.end()) {
+      item.fail(fmt::format("there is no port '{}'; the nearest is '{}'", name,
+                            nearest(name, names)));
+    }
+    const auto port = static_cast<int>(found - names.begin());
+    if (std::count(ports.begin(), ports.end(), port) == 0) ports.push_back(port);
+  }
+  return ports;
+}
+
+Network read_network(const Section& root, Nanos duration, const fs::path& directory) {
   root.require("network");
   const Section section = root.section(
       "network", {"topology", "hosts", "left", "bottleneck", "leaves", "spines", "hosts_per_leaf",
-                  "fabric_rate", "oversubscription", "rate", "rtt", "buffer", "scout_buffer",
-                  "shared_buffer", "ip", "mtu", "loss", "offloads", "checksum_offload"});
+                  "fabric_rate", "oversubscription", "k", "file", "rate", "rtt", "buffer",
+                  "scout_buffer", "shared_buffer", "ip", "mtu", "loss", "offloads",
+                  "checksum_offload"});
   Network network;
-  network.rate = section.require("rate").rate();
-  read_shape(section, network);
-  network.rtt = read_rtt(section.require("rtt"), kMicrosecond);
+  read_shape(section, directory, network);
+  if (const Value hosts = section["hosts"]) hosts.integer(network.hosts, network.hosts);
 
   if (const Value mtu = section["mtu"]) network.mtu = mtu.integer(kLeastMtu, kLargestMtu);
   if (const Value loss = section["loss"]) network.loss = loss.number(0, 0.5);
@@ -147,8 +211,8 @@ Network read_network(const Section& root, Nanos duration) {
   read_offloads(root, section, network);
 
   for (const Section& host : root.sections("host", {"name", "rtt"})) {
-    const Nanos rtt = read_rtt(host.require("rtt"), shortest_host_rtt(network));
     for (const int number : read_hosts(host.require("name"), network.hosts)) {
+      const Nanos rtt = read_rtt(host.require("rtt"), shortest_host_rtt(network, number));
       if (!network.host_rtt.emplace(number, rtt).second) {
         host["name"].fail(fmt::format("h{} already has an RTT", number));
       }

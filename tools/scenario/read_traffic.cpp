@@ -25,6 +25,10 @@ const std::vector<KindKeys> kKinds = {
     {"partition-aggregate", {"trees", "fan_in", "size", "interval", "arrivals", "jitter"}},
     {"poisson", {"workload", "unit", "interpolation", "size", "load", "connections"}},
     {"iperf3", {"flows", "size", "stagger", "lifetime", "pairing"}},
+    {"trace", {"file", "unit", "time_unit", "origin", "group", "connections"}},
+    {"all-reduce", {"size", "rounds"}},
+    {"all-to-all", {"size", "rounds", "fan_out"}},
+    {"command", {"server", "client", "port", "figures"}},
 };
 
 Keys all_keys() {
@@ -88,9 +92,6 @@ void read_times(const Section& section, const Plan& plan, Traffic& traffic) {
 
 void read_poisson(const Section& section, const fs::path& directory, Traffic& traffic) {
   traffic.load = section.require("load").number(1e-6, 1);
-  if (const Value connections = section["connections"]) {
-    traffic.pooled = connections.choice({"new", "pooled"}) == "pooled";
-  }
   if (traffic.size) {
     section.forbid({"workload", "unit", "interpolation"}, "traffic with a size");
     return;
@@ -103,18 +104,46 @@ void read_poisson(const Section& section, const fs::path& directory, Traffic& tr
   const Value workload = section.require("workload");
   const std::string name = workload.text();
   traffic.workload = workload.located([&] { return load_workload(name, directory, options); });
+  traffic.notes = traffic.workload.notes;
+}
+
+void read_ends(const Section& section, int hosts, Traffic& traffic) {
+  if (traffic.kind == Traffic::kTrace) {
+    return section.forbid({"from", "to"}, "a trace, which names its own hosts");
+  }
+  const bool both = !traffic.is_collective() || section["to"];
+  traffic.from = read_hosts(section.require("from"), hosts);
+  traffic.to = both ? read_hosts(section.require("to"), hosts) : traffic.from;
+  if (traffic.from == traffic.to && traffic.to.size() == 1) {
+    section[both ? "to" : "from"].fail("a host cannot send to itself");
+  }
+  if (traffic.is_collective() && !std::ranges::is_permutation(traffic.from, traffic.to)) {
+    section["to"].fail("every member both sends and receives; name them in 'from' alone");
+  }
+}
+
+void read_collective(const Section& section, Traffic& traffic) {
+  const Value size = section.require("size");
+  const auto members = static_cast<int>(traffic.from.size());
+  if (traffic.size.spread > 0) size.fail("every member holds the same, so this cannot be drawn");
+  if (traffic.size.low < members * kFlowHeaderBytes) {
+    size.fail(fmt::format("it is cut into {} parts, each of at least {} bytes", members,
+                          kFlowHeaderBytes));
+  }
+  if (const Value rounds = section["rounds"]) traffic.rounds = rounds.integer(1, 1000000);
+  const Value peers = section["fan_out"];
+  traffic.flows = peers ? peers.integer(1, members - 1) : members - 1;
 }
 
 Traffic read_one(const Section& section, const Plan& plan, const fs::path& directory) {
   Traffic traffic;
   traffic.name = read_name(section.require("name"));
   traffic.kind = read_kind(section);
-  traffic.from = read_hosts(section.require("from"), plan.network.hosts);
-  traffic.to = read_hosts(section.require("to"), plan.network.hosts);
-  if (traffic.from == traffic.to && traffic.to.size() == 1) {
-    section["to"].fail("a host cannot send to itself");
-  }
+  read_ends(section, plan.network.hosts, traffic);
   if (const Value cc = section["cc"]) traffic.cc = read_algorithm(cc);
+  if (const Value connections = section["connections"]) {
+    traffic.pooled = connections.choice({"new", "pooled"}) == "pooled";
+  }
   if (const Value flows = section["flows"]) traffic.flows = flows.integer(1, 50000);
   if (const Value repeat = section["repeat"]) traffic.repeat = repeat.integer(1, 1000000);
   if (const Value trees = section["trees"]) traffic.trees = trees.integer(1, kMaxHosts);
@@ -130,6 +159,12 @@ Traffic read_one(const Section& section, const Plan& plan, const fs::path& direc
 
   if (traffic.kind == Traffic::kPoisson) {
     read_poisson(section, directory, traffic);
+  } else if (traffic.kind == Traffic::kTrace) {
+    read_trace(section, plan.network, directory, traffic);
+  } else if (traffic.is_collective()) {
+    read_collective(section, traffic);
+  } else if (traffic.kind == Traffic::kCommand) {
+    traffic.programs = read_programs(section, directory);
   } else if (traffic.kind == Traffic::kIncast || traffic.kind == Traffic::kAggregate) {
     section.require("size");
   } else if (traffic.deadline && !traffic.size) {

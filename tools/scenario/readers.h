@@ -7,9 +7,16 @@
 namespace shortq {
 
 Nic read_nic(const Section& root);
-Network read_network(const Section& root, Nanos duration);
+// Files that a scenario names may be relative to `directory`.
+Network read_network(const Section& root, Nanos duration, const fs::path& directory);
+std::vector<int> read_captures(const Section& root, const Network& network);
 // Needs the plan's times and network. An entry without a `cc` of its own gets none.
 std::vector<Traffic> read_traffic(const Section& root, const Plan& plan, const fs::path& directory);
+
+// The keys of one kind of traffic. They need its common keys.
+void read_trace(const Section& section, const Network& network, const fs::path& directory,
+                Traffic& traffic);
+Programs read_programs(const Section& section, const fs::path& directory);
 
 // "h3", "h1-h5", "all", or a list of them.
 std::vector<int> read_hosts(const Value& value, int hosts);

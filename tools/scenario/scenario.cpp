@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "scenario/module_source.h"
 #include "scenario/readers.h"
 #include "scenario/sweep.h"
 #include "util/text.h"
@@ -13,14 +14,14 @@ Section root_section(const toml::table& file, Overrides& overrides) {
   return {Value(&file, ""),
           "",
           {"title", "duration", "warmup", "drain", "sample", "network", "nic", "tcp", "host",
-           "rate_change", "traffic", "scheme", "sweep"},
+           "rate_change", "traffic", "scheme", "sweep", "pcap"},
           &overrides};
 }
 
 std::vector<Section> scheme_sections(const Section& root) {
   std::vector<Section> sections =
       root.sections("scheme", {"name", "cc", "ecn", "priority", "switch", "hscc", "params",
-                               "sysctl", "initcwnd", "quickack"});
+                               "sysctl", "initcwnd", "quickack", "module"});
   if (sections.empty()) root.fail("a scenario needs at least one [[scheme]]");
   return sections;
 }
@@ -63,7 +64,39 @@ Hscc read_hscc(const Section& scheme) {
   return hscc;
 }
 
-void read_scheme(const Section& section, Plan& plan) {
+// The module takes the parameters that are named for the scheme's algorithm.
+void read_module(const Value& folder, const Setting& cc, const fs::path& directory,
+                 Scheme& scheme) {
+  const fs::path path = directory / folder.text();
+  scheme.module = folder.located([&] { return find_module(path); });
+  scheme.module.algorithm = cc.value;
+  scheme.module.origin = folder.origin();
+  const auto is_its = [&](const Setting& param) { return param.name.starts_with(cc.value + "."); };
+  for (const Setting& param : scheme.params) {
+    if (!is_its(param)) continue;
+    scheme.module.params.push_back(
+        {param.name.substr(cc.value.size() + 1), param.value, param.origin});
+  }
+  std::erase_if(scheme.params, is_its);
+}
+
+// Programs get their algorithm as their host's default.
+void check_one_default(const Plan& plan) {
+  std::map<int, const Traffic*> owners;
+  for (const Traffic& traffic : plan.traffic) {
+    if (traffic.kind != Traffic::kCommand) continue;
+    for (const std::vector<int>& hosts : {traffic.from, traffic.to}) {
+      for (const int host : hosts) {
+        const Traffic& other = *owners.emplace(host, &traffic).first->second;
+        if (other.cc.value == traffic.cc.value) continue;
+        throw InputError("{}: cc: all programs on h{} share one algorithm, and '{}' runs {} there",
+                         traffic.cc.origin, host, other.name, other.cc.value);
+      }
+    }
+  }
+}
+
+void read_scheme(const Section& section, const fs::path& directory, Plan& plan) {
   Scheme& scheme = plan.scheme;
   scheme.name = read_name(section.require("name"));
   const Setting cc = read_algorithm(section.require("cc"));
@@ -86,11 +119,15 @@ void read_scheme(const Section& section, Plan& plan) {
                               !plan.network.rate_changes.empty())) {
     section["switch"].fail("a stock switch has no HSCC, shared buffer or rate changes");
   }
+  if (scheme.stock_switch && plan.network.topology == "file") {
+    section["switch"].fail("a stock switch cannot give each link of a file its own delay");
+  }
   for (const Value& value : section.settings("params")) {
     const bool grouped = value.key().find('.') != std::string::npos;
     scheme.params.push_back(
         {grouped ? value.key() : cc.value + "." + value.key(), value.spelled(), value.origin()});
   }
+  if (const Value folder = section["module"]) read_module(folder, cc, directory, scheme);
   read_shared_keys(section, plan.tcp);
 }
 
@@ -103,10 +140,12 @@ Plan read_plan(const Section& root, size_t scheme, const fs::path& directory) {
   }
   if (const Value drain = root["drain"]) plan.drain = drain.time();
   if (const Value sample = root["sample"]) plan.sample = sample.time(plan.duration / 20000 + 1);
-  plan.network = read_network(root, plan.duration);
+  plan.network = read_network(root, plan.duration, directory);
+  plan.captures = read_captures(root, plan.network);
   plan.tcp = read_tcp(root, plan.network);
   plan.traffic = read_traffic(root, plan, directory);
-  read_scheme(scheme_sections(root).at(scheme), plan);
+  read_scheme(scheme_sections(root).at(scheme), directory, plan);
+  check_one_default(plan);
   return plan;
 }
 

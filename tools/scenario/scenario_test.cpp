@@ -76,9 +76,26 @@ TEST(Workload, EverySpellingGivesOneMean) {
   for (const std::string& text :
        {plain, utf16(plain), std::string("size,cdf\r\n0,0\r\n1000,0.5\r\n3000,1\r\n"),
         std::string("# sizes\n\n0;0\n1000;0,5\n3000;1\n"),
-        std::string("0\t0\n1000\t50\n3000\t100")}) {
+        std::string("0\t0\n1000\t50\n3000\t100"), std::string("0 0\n0.5 1000\n1 3000\n"),
+        std::string("0%;0\n50 %;1000\n100%;3000\n"),
+        std::string("size,cdf,note\n0,0,\n1000,0.5,most are RPCs; 2 kinds\n3000,1,\"a, b\"\n"),
+        std::string("label,size,cdf\nnone,0,0\nsmall ones,1000,0.5\nlarge,3000,1\n"),
+        std::string("0 0 none\n1000 0.5 the median\n3000 1\n")}) {
     EXPECT_DOUBLE_EQ(parse_workload(text, "w", {.unit = "bytes"}).mean_bytes(), 1250) << text;
   }
+}
+
+TEST(Workload, SaysWhenItAssumesBytesOrMissesTheStatedMean) {
+  const std::string text = "942\n4 0.5\n100 0.9\n9000 1\n";
+  EXPECT_THAT(parse_workload(text, "w", {.steps = true}).notes,
+              testing::ElementsAre(HasSubstr("w:1: the sizes are read as bytes")));
+  EXPECT_THAT(parse_workload(text, "w", {.unit = "packets"}).notes,
+              testing::ElementsAre(HasSubstr("'step' they agree")));
+  const Workload stated = parse_workload(text, "w", {.unit = "packets", .steps = true});
+  EXPECT_NEAR(stated.mean_bytes(), 1375320, 0.01);
+  EXPECT_TRUE(stated.notes.empty());
+  EXPECT_EQ(parse_workload("6 0.5\n20000 1\n", "w", {}).notes.size(), 1);
+  EXPECT_TRUE(parse_workload("0 0\n1000 1\n", "w", {}).notes.empty());
 }
 
 TEST(Workload, RefusesAFallingOrCutDistribution) {

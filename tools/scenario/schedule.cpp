@@ -6,6 +6,7 @@
 #include <list>
 #include <numeric>
 
+#include "scenario/topology.h"
 #include "util/random.h"
 
 namespace shortq {
@@ -25,8 +26,8 @@ double mean_size(const Traffic& traffic) {
 }
 
 double arrivals_per_second(const Traffic& traffic, const Network& network) {
-  return traffic.load * network.rate * static_cast<double>(receiver_count(traffic)) /
-         (8 * mean_size(traffic));
+  return traffic.load * receiver_rate(traffic, network) *
+         static_cast<double>(receiver_count(traffic)) / (8 * mean_size(traffic));
 }
 
 double flows_in_a_round(const Traffic& traffic) {
@@ -55,6 +56,13 @@ class GroupBuilder {
         return incast();
       case Traffic::kAggregate:
         return aggregate();
+      case Traffic::kTrace:
+        return trace();
+      case Traffic::kAllReduce:
+      case Traffic::kAllToAll:
+        return collective();
+      case Traffic::kCommand:
+        return;
       case Traffic::kPoisson: {
         // The warm-up is drawn apart, so that the measured part has the stated load by itself.
         const Nanos middle = std::clamp(plan_.warmup, traffic_.start, traffic_.stop);
@@ -130,6 +138,88 @@ class GroupBuilder {
     }
   }
 
+  // The next `count` flows wait for the last `waits`.
+  void add_gate(int waits, int count, Nanos until) {
+    const auto first = static_cast<int>(schedule_.flows.size());
+    for (int i = first - waits; i < first; ++i) {
+      schedule_.flows[i].gate = static_cast<int>(schedule_.gates.size());
+    }
+    schedule_.gates.push_back({first, count, waits, until});
+  }
+
+  void trace() {
+    for (const ListedFlow& listed : *traffic_.trace) {
+      Flow& flow = add(listed.from, listed.to, listed.start);
+      if (listed.size > 0) flow.size = std::max(listed.size, kFlowHeaderBytes);
+      if (listed.stop > 0) flow.stop = std::min(flow.stop, listed.stop);
+      if (listed.deadline > 0 || listed.size == 0) flow.deadline = listed.deadline;
+    }
+  }
+
+  // Each member sends one part to the member that is `shift` places on.
+  void add_parts(int first_channel, int shift, bool follows) {
+    const auto members = static_cast<int>(traffic_.from.size());
+    for (int member = 0; member < members; ++member) {
+      const int channel = first_channel + (shift - 1) * members + member;
+      Flow& flow =
+          add(schedule_.channels[channel].from, schedule_.channels[channel].to, traffic_.start);
+      flow.size = (flow.size + members - 1) / members;
+      flow.channel = channel;
+      flow.query = schedule_.queries;
+      flow.follows = follows;
+      flow.pushed = true;
+    }
+  }
+
+  // A member passes a part on as soon as it has the one before from its neighbour.
+  void ring_round(int first_channel, bool follows) {
+    const auto members = static_cast<int>(traffic_.from.size());
+    add_parts(first_channel, 1, follows);
+    for (int step = 1; step < 2 * (members - 1); ++step) {
+      const auto first = static_cast<int>(schedule_.flows.size());
+      for (int member = 0; member < members; ++member) {
+        schedule_.flows[first - members + member].gate = static_cast<int>(schedule_.gates.size());
+        schedule_.gates.push_back({.first = first + (member + 1) % members});
+      }
+      add_parts(first_channel, 1, true);
+    }
+  }
+
+  // A step has `flows` shifts, and waits for the whole of the step before.
+  void exchange_round(int first_channel, bool follows) {
+    const auto members = static_cast<int>(traffic_.from.size());
+    for (int shift = 1; shift < members; ++shift) {
+      if (shift > 1 && (shift - 1) % traffic_.flows == 0) {
+        add_gate(traffic_.flows * members, std::min(traffic_.flows, members - shift) * members,
+                 INT64_MAX);
+      }
+      add_parts(first_channel, shift, follows || shift > traffic_.flows);
+    }
+  }
+
+  void collective() {
+    const std::vector<int>& hosts = traffic_.from;
+    const auto members = static_cast<int>(hosts.size());
+    const bool ring = traffic_.kind == Traffic::kAllReduce;
+    const auto first_channel = static_cast<int>(schedule_.channels.size());
+    for (int shift = 1; shift < (ring ? 2 : members); ++shift) {
+      for (int member = 0; member < members; ++member) {
+        schedule_.channels.push_back(
+            {group_, hosts[member], hosts[(member + shift) % members], true});
+      }
+    }
+    const int first_step = (ring ? 1 : traffic_.flows) * members;
+    const int last_step = (ring ? 1 : (members - 2) % traffic_.flows + 1) * members;
+    for (int round = 0; round < traffic_.rounds; ++round, ++schedule_.queries) {
+      if (round > 0) add_gate(last_step, first_step, traffic_.stop);
+      if (ring) {
+        ring_round(first_channel, round > 0);
+      } else {
+        exchange_round(first_channel, round > 0);
+      }
+    }
+  }
+
   void tree(int root, const std::vector<int>& leaves) {
     const auto first = static_cast<int>(schedule_.channels.size());
     for (const int leaf : leaves) schedule_.channels.push_back({group_, leaf, root});
@@ -140,6 +230,7 @@ class GroupBuilder {
       random_.shuffle(order);
       for (const int i : order) {
         for (int round = 0; round < (filling_ ? 1 : traffic_.repeat); ++round) {
+          if (round > 0) add_gate(1, 1, traffic_.stop);
           Flow& flow = add(leaves[i], root, at);
           flow.channel = first + i;
           flow.query = schedule_.queries;
@@ -248,7 +339,24 @@ size_t receiver_count(const Traffic& traffic) {
   return traffic.to.size() - std::count(traffic.to.begin(), traffic.to.end(), traffic.from[0]);
 }
 
+double receiver_rate(const Traffic& traffic, const Network& network) {
+  if (!network.graph) return network.rate;
+  double sum = 0;
+  for (const int host : traffic.to) {
+    if (traffic.from.size() > 1 || host != traffic.from[0]) sum += network.host_rate(host);
+  }
+  return sum / static_cast<double>(receiver_count(traffic));
+}
+
+int64_t collective_flows(const Traffic& traffic) {
+  const int64_t members = std::ssize(traffic.from);
+  return (traffic.kind == Traffic::kAllReduce ? 2 : 1) * members * (members - 1);
+}
+
 double expected_flows(const Traffic& traffic, const Network& network) {
+  if (traffic.kind == Traffic::kCommand) return 0;
+  if (traffic.trace) return static_cast<double>(traffic.trace->size());
+  if (traffic.is_collective()) return static_cast<double>(traffic.rounds * collective_flows(traffic));
   const Nanos span = traffic.stop - traffic.start;
   if (traffic.kind == Traffic::kPoisson)
     return arrivals_per_second(traffic, network) * seconds(span);
@@ -259,18 +367,20 @@ double expected_flows(const Traffic& traffic, const Network& network) {
 
 bool has_random_traffic(const Plan& plan) {
   const auto is_random = [&](const Traffic& traffic) {
-    const bool steady = traffic.kind == Traffic::kBulk || traffic.kind == Traffic::kIperf3;
+    const bool steady = traffic.kind == Traffic::kBulk || traffic.kind == Traffic::kIperf3 ||
+                        traffic.kind == Traffic::kTrace || traffic.is_collective();
     return !steady || traffic.poisson_arrivals || traffic.pairing == "random" ||
            traffic.jitter > plan.network.rtt || traffic.size.spread > 0 ||
            traffic.deadline.spread > 0;
   };
-  return plan.network.spines > 1 || plan.network.loss > 0 ||
+  return Topology(plan.network).has_loops() || plan.network.loses_frames() ||
          std::any_of(plan.traffic.begin(), plan.traffic.end(), is_random);
 }
 
 bool is_awaited(const Plan& plan, const Flow& flow) {
   return flow.size > 0 && !flow.filler &&
-         (flow.start >= plan.warmup || flow.follows || has_flow_series(plan.traffic[flow.group]));
+         (flow.start >= plan.warmup || flow.follows || flow.pushed ||
+          has_flow_series(plan.traffic[flow.group]));
 }
 
 bool has_flow_series(const Traffic& traffic) {

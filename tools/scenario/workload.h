@@ -16,6 +16,7 @@ struct Workload {
   bool steps = false;
   std::vector<double> sizes;  // bytes
   std::vector<double> probabilities;
+  std::vector<std::string> notes;  // what the reader had to assume
 
   double mean_bytes() const;
   double quantile(double probability) const;

@@ -3,6 +3,7 @@
 #include <set>
 #include <sstream>
 
+#include "scenario/module_source.h"
 #include "scenario/section.h"
 #include "util/json.h"
 
@@ -30,16 +31,22 @@ std::string key_lines(const Value& value) {
   return text.str();
 }
 
-SurveyScheme read_survey_scheme(const Value& table) {
+SurveyScheme read_survey_scheme(const Value& table, const fs::path& directory) {
   const std::vector<std::string> keys = {"cc",     "priority", "hscc",    "params",
                                          "sysctl", "initcwnd", "quickack"};
   std::vector<std::string> known = keys;
-  known.emplace_back("marks");
+  known.insert(known.end(), {"marks", "module"});
   const Section section(table, table.key(), known, nullptr);
   section.require("cc");
   SurveyScheme scheme{.name = table.key(), .marks = section["marks"] && section["marks"].flag()};
   for (const std::string& key : keys) {
     if (const Value value = section[key]) scheme.keys += key_lines(value);
+  }
+  // A case's file lies elsewhere, so it gets the whole path.
+  if (const Value folder = section["module"]) {
+    const fs::path path = directory / folder.text();
+    const UserModule module = folder.located([&] { return find_module(path); });
+    scheme.keys += fmt::format("module = {}\n", Json(module.directory).dump());
   }
   return scheme;
 }
@@ -60,7 +67,7 @@ std::vector<SurveyScheme> load_survey_schemes(const std::vector<std::string>& na
   for (const std::string& name : wanted) {
     if (!taken.insert(name).second) throw InputError("the scheme name '{}' is taken already", name);
     const Value table(tables.get(name), name);
-    schemes.push_back(table ? read_survey_scheme(table)
+    schemes.push_back(table ? read_survey_scheme(table, file.parent_path())
                             : SurveyScheme{name, fmt::format("cc = {}\n", Json(name).dump())});
   }
   return schemes;

@@ -10,6 +10,8 @@ namespace {
 
 constexpr int kLowestThreshold = 4;
 constexpr double kNearlyAllGoodput = 0.98;
+// Puts a crash first among a scheme's worst cases.
+constexpr double kCrashShortfall = 1e9;
 
 const SurveyScheme kReference = {"reference", "cc = \"dctcp\"\n", true};
 
@@ -76,11 +78,21 @@ Json Trials::run(const Case& drawn, int slot) const {
                   {"timeouts", reference.at("timeouts")},
                   {"warnings", reference.at("warnings")}}}};
   for (const SurveyScheme& scheme : schemes_) {
-    const Json summary =
-        summary_of(plan_of(drawn, scheme, threshold), backend_->build_digest(), slot);
     Json& scored = entry["schemes"][scheme.name];
-    scored = score(summary, reference, drawn.equal_paths);
-    scored["warnings"] = summary.at("warnings");
+    try {
+      const Json summary =
+          summary_of(plan_of(drawn, scheme, threshold), backend_->build_digest(), slot);
+      scored = score(summary, reference, drawn.equal_paths);
+      scored["warnings"] = summary.at("warnings");
+    } catch (const ModuleFault& fault) {
+      fmt::print(stderr, "shortq: {} failed in case {}: {}\n", scheme.name, drawn.number,
+                 fault.what());
+      scored = {{"holds", false},
+                {"ratios", Json::object()},
+                {"misses", Json::array({"crash"})},
+                {"shortfall", kCrashShortfall},
+                {"warnings", Json::array({fault.what()})}};
+    }
   }
   return entry;
 }

@@ -50,7 +50,12 @@ Generator::Generator(const Plan& run, const Schedule& flows, const Hosts& hosts,
       buffer_(socket_buffer(run, flows)),
       sender_of_(flows.flows.size()),
       since_(flows.flows.size()),
-      requester_of_(flows.channels.size()) {
+      requester_of_(flows.channels.size()),
+      pusher_of_(flows.channels.size()),
+      arrivals_(flows.gates.size()) {
+  if (!hosts.share_a_clock() && std::ranges::any_of(plan.traffic, &Traffic::is_collective)) {
+    throw InputError("the steps of all-reduce and all-to-all cannot be timed on a testbed");
+  }
   std::set<std::pair<int, int>> listening;
   for (const Channel& channel : schedule.channels) listening.emplace(channel.to, channel.group);
   for (int number = 0; number < std::ssize(schedule.flows); ++number) {
@@ -58,10 +63,8 @@ Generator::Generator(const Plan& run, const Schedule& flows, const Hosts& hosts,
     if (plan.traffic[flow.group].kind == Traffic::kIperf3) continue;
     listening.emplace(flow.to, flow.group);
     since_[number] = flow.start;
-    if (flow.channel >= 0 && !flow.follows && hosts.is_local(flow.to)) {
-      loop.at(flow.start, [this, number] { request(number, since_[number]); });
-    } else if (flow.channel < 0 && hosts.is_local(flow.from)) {
-      loop.at(flow.start, [this, number] { start(number); });
+    if (!flow.follows && hosts.is_local(flow.is_requested() ? flow.to : flow.from)) {
+      loop.at(flow.start, [this, number] { begin(number, since_[number]); });
     }
     if (stops_early(plan, flow)) {
       loop.at(flow.stop, [this, number] {
@@ -131,9 +134,10 @@ void Generator::open_channels(const Progress& progress) {
   for (size_t number = 0; number < schedule.channels.size(); ++number) {
     const Channel& channel = schedule.channels[number];
     if (hosts_.is_local(channel.from)) {
-      connect(channel.group, channel.from, channel.to,
-              SourcePorts(plan, schedule).first_channel + number)
-          ->announce(static_cast<int>(number));
+      const auto sender = connect(channel.group, channel.from, channel.to,
+                                  SourcePorts(plan, schedule).first_channel + number);
+      sender->announce(static_cast<int>(number));
+      pusher_of_[number] = sender;
     }
     if (hosts_.is_local(channel.to)) ++expected;
     if (hosts_.share_a_clock() && expected % kChannelsAtOnce == 0) settle();
@@ -149,10 +153,22 @@ void Generator::opened(int socket, size_t channel) {
   ++channels_open_;
 }
 
+void Generator::begin(int number, Nanos since) {
+  since_[number] = since;
+  if (schedule.flows[number].is_requested()) {
+    request(number);
+  } else {
+    start(number);
+  }
+  meter.started(number, loop.now());
+}
+
 void Generator::start(int number) {
   const Flow& flow = schedule.flows[number];
   std::shared_ptr<Sender> sender;
-  if (plan.traffic[flow.group].pooled) {
+  if (flow.pushed) {
+    sender = pusher_of_[flow.channel].lock();
+  } else if (plan.traffic[flow.group].pooled) {
     auto& pool = pools_[{flow.group, flow.from, flow.to}];
     for (const auto& member : pool) {
       if (!sender && !member.expired() && member.lock()->idle()) sender = member.lock();
@@ -162,16 +178,13 @@ void Generator::start(int number) {
     sender = connect(flow.group, flow.from, flow.to, number);
   }
   sender_of_[number] = sender;
-  sender->send(number, flow.start);
-  meter.started(number, loop.now());
+  if (sender) sender->send(number, since_[number]);
 }
 
-void Generator::request(int number, Nanos since) {
-  since_[number] = since;
+void Generator::request(int number) {
   if (const auto channel = requester_of_[schedule.flows[number].channel].lock()) {
     channel->write_word(number);
   }
-  meter.started(number, loop.now());
 }
 
 void Generator::heard(Sender& sender, uint32_t word, int socket) {
@@ -185,7 +198,9 @@ void Generator::heard(Sender& sender, uint32_t word, int socket) {
     return;
   }
   // Timed on this clock alone, less the way back of the note.
-  if (schedule.flows[number].channel < 0) finish(number, loop.now() - since_[number] - one_way());
+  if (schedule.flows[number].channel < 0) {
+    meter.finished(number, loop.now() - since_[number] - one_way());
+  }
   sender.arrived(number);
 }
 
@@ -193,22 +208,21 @@ void Generator::arrived(Receiver& receiver, int number) {
   const Flow& flow = schedule.flows[number];
   const Nanos now = loop.now();
   meter.delivered(number, flow.size);
-  if (hosts_.share_a_clock() || flow.channel >= 0) finish(number, now - since_[number]);
+  if (hosts_.share_a_clock() || flow.channel >= 0) meter.finished(number, now - since_[number]);
   if (!hosts_.share_a_clock()) {
     receiver.write_word(kNote | number);
   } else if (const auto sender = sender_of_[number].lock()) {
     sender->arrived(number);
   }
   if (flow.channel < 0 && !plan.traffic[flow.group].pooled) receiver.close();
-  if (number + 1 < std::ssize(schedule.flows) && schedule.flows[number + 1].follows &&
-      now < plan.traffic[flow.group].stop) {
-    request(number + 1, now);
-  }
+  if (flow.gate >= 0) count_arrival(flow.gate, now);
+  if (hosts_.share_a_clock() && meter.is_complete()) loop.stop();
 }
 
-void Generator::finish(int flow, Nanos took) {
-  meter.finished(flow, took);
-  if (hosts_.share_a_clock() && meter.is_complete()) loop.stop();
+void Generator::count_arrival(int number, Nanos now) {
+  const Gate& gate = schedule.gates[number];
+  if (++arrivals_[number] < gate.waits || now >= gate.until) return;
+  for (int flow = gate.first; flow < gate.first + gate.count; ++flow) begin(flow, now);
 }
 
 // A handshake that congestion has timed out leaves its flow unfinished. Anything else is a fault.

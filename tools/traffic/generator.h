@@ -41,9 +41,11 @@ class Generator : public Player {
   std::shared_ptr<Sender> connect(int group, int from, int to, uint64_t identity);
   template <typename End>
   std::shared_ptr<End> adopt(Fd socket, int group, uint32_t events);
+  // `since` is when the flow's clock starts.
+  void begin(int flow, Nanos since);
   void start(int flow);
-  void request(int flow, Nanos since);
-  void finish(int flow, Nanos took);
+  void request(int flow);
+  void count_arrival(int gate, Nanos now);
 
   const Hosts& hosts_;
   const int64_t write_batch_;
@@ -53,6 +55,8 @@ class Generator : public Player {
   std::vector<std::weak_ptr<Sender>> sender_of_;            // by flow
   std::vector<Nanos> since_;                                // by flow: when its clock started
   std::vector<std::weak_ptr<Connection>> requester_of_;     // by channel
+  std::vector<std::weak_ptr<Sender>> pusher_of_;            // by channel
+  std::vector<int> arrivals_;                               // by gate
   size_t channels_open_ = 0;
   std::map<std::tuple<int, int, int>, std::vector<std::weak_ptr<Sender>>> pools_;
 };

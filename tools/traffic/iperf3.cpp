@@ -160,7 +160,8 @@ void Iperf3::collect(Pair& pair) {
   if (flow.size == 0) return;
   const Iperf3Result result = iperf3_result(output);
   Nanos one_way = 0;
-  for (const Link& link : Topology(plan_.network).path(flow.from, flow.to)) one_way += link.delay;
+  const std::vector<Hops> paths = Topology(plan_.network).best_paths(flow.from, flow.to);
+  for (const Hop& hop : paths[0]) one_way += hop.delay;
   note_algorithm(pair, result.sender_algorithm);
   meter_.delivered(pair.flow, flow.size);
   meter_.finished(pair.flow, result.receiving + 3 * one_way);

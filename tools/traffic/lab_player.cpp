@@ -27,7 +27,11 @@ class Tables {
     for (int host = 0; host < plan.network.hosts; ++host) add_host(hosts, host);
     for (const Traffic& traffic : plan.traffic) add_group(traffic);
     for (const Channel& channel : schedule.channels) {
-      pairs_.push_back(pair_of(channel, LAB_PAIR_CHANNEL));
+      pairs_.push_back(pair_of(channel, channel.pushed ? LAB_PAIR_PUSHED : LAB_PAIR_REQUESTED));
+    }
+    for (const Gate& gate : schedule.gates) {
+      gates_.push_back({gate.until, static_cast<uint32_t>(gate.first),
+                        static_cast<uint32_t>(gate.count), static_cast<uint32_t>(gate.waits)});
     }
     flows_.reserve(schedule.flows.size());
     actions_.reserve(schedule.flows.size());
@@ -46,11 +50,13 @@ class Tables {
             .groups = place(groups_),
             .pairs = place(pairs_),
             .flows = place(flows_),
+            .gates = place(gates_),
             .actions = place(actions_),
             .host_count = count(hosts_),
             .group_count = count(groups_),
             .pair_count = count(pairs_),
             .flow_count = count(flows_),
+            .gate_count = count(gates_),
             .action_count = count(actions_),
             .buffer_bytes = static_cast<uint32_t>(socket_buffer(plan_, schedule)),
             .write_batch = static_cast<uint32_t>(batch),
@@ -78,7 +84,6 @@ class Tables {
 
   void add_group(const Traffic& traffic) {
     lab_group group{
-        .stop_ns = traffic.stop,
         .weight = static_cast<uint32_t>(std::lround(traffic.weight * SHORTQ_WEIGHT_UNIT)),
         .port = static_cast<uint32_t>(kFirstListenPort + groups_.size())};
     traffic.cc.value.copy(group.algorithm, sizeof group.algorithm - 1);
@@ -100,7 +105,7 @@ class Tables {
   void add_flow(const Flow& flow) {
     const auto number = static_cast<uint32_t>(flows_.size());
     const bool ours = plan_.traffic[flow.group].kind != Traffic::kIperf3;
-    flows_.push_back({flow.size, flow.deadline, pair_number(flow), flow.follows,
+    flows_.push_back({flow.size, flow.deadline, pair_number(flow), flow.gate, flow.follows,
                       ours && is_awaited(plan_, flow)});
     if (ours && !flow.follows) actions_.push_back({flow.start, number, 0});
     if (ours && stops_early(plan_, flow)) actions_.push_back({flow.stop, number, 1});
@@ -112,6 +117,7 @@ class Tables {
   std::vector<lab_group> groups_;
   std::vector<lab_pair> pairs_;
   std::vector<lab_flow> flows_;
+  std::vector<lab_gate> gates_;
   std::vector<lab_action> actions_;
   std::map<std::tuple<int, int, int>, uint32_t> pair_numbers_;
 };

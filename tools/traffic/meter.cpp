@@ -28,7 +28,8 @@ Meter::Meter(const Plan& plan, const Schedule& schedule, Records& records)
   for (int number = 0; number < schedule.first_filler; ++number) {
     const Flow& flow = schedule.flows[number];
     if (is_awaited(plan, flow) && !flow.follows) ++unfinished_;
-    if (has_flow_series(plan.traffic[flow.group]) && records.series.size() < kMaxSeries) {
+    const bool is_long = flow.size == 0 || has_flow_series(plan.traffic[flow.group]);
+    if (is_long && records.series.size() < kMaxSeries) {
       records.series[number] = {zeros, zeros};
     }
   }
@@ -58,8 +59,12 @@ void Meter::delivered(int flow, int64_t bytes) {
 
 void Meter::rtt(int flow, int64_t rtt_us) {
   const Flow& planned = schedule_.flows[flow];
-  if (sampled_at_.size() > schedule_.warmup_sample && rtt_us > 0 && !planned.filler) {
-    records_.groups[planned.group].rtt_us.push_back(rtt_us);
+  if (!planned.filler) group_rtt(planned.group, rtt_us);
+}
+
+void Meter::group_rtt(int group, int64_t rtt_us) {
+  if (sampled_at_.size() > schedule_.warmup_sample && rtt_us > 0) {
+    records_.groups[group].rtt_us.push_back(rtt_us);
   }
 }
 

@@ -22,6 +22,11 @@ class Meter {
     ++records_.groups[group].last_cc[name];
   }
 
+  // The drain waits for a program as it does for a flow.
+  void program_started() { ++unfinished_; }
+  void program_ended() { --unfinished_; }
+  void group_rtt(int group, int64_t rtt_us);
+
   // A sample is any number of calls to sender() and delivered(), and then one to close_sample().
   void sender(int flow, int64_t window, int64_t rtt_us);
   void close_sample(Nanos now);

@@ -25,7 +25,6 @@ struct lab_host {
 
 struct lab_group {
 	char algorithm[LAB_NAME_BYTES];
-	__s64 stop_ns;		/* no flow follows another after this */
 	__u32 weight;		/* in SHORTQ_WEIGHT_UNIT; 0 gives none */
 	__u32 port;
 };
@@ -36,14 +35,22 @@ struct lab_pair {
 	__u32 kind;
 };
 
-enum { LAB_PAIR_NEW, LAB_PAIR_POOLED, LAB_PAIR_CHANNEL };
+/* The last two are channels: the receiver requests each flow, or the sender starts it. */
+enum { LAB_PAIR_NEW, LAB_PAIR_POOLED, LAB_PAIR_REQUESTED, LAB_PAIR_PUSHED };
 
 struct lab_flow {
 	__s64 size;		/* 0 is endless */
 	__s64 deadline_ns;	/* after its start; 0 is none */
 	__u32 pair;
-	__u8 follows;		/* it is requested when the flow before it has arrived */
+	__s32 gate;		/* that waits for its arrival, or -1 */
+	__u8 follows;		/* a gate begins it, and no action */
 	__u8 awaited;		/* the drain goes on while it is unfinished */
+};
+
+/* Begins @count flows, from @first on, once @waits flows have arrived before @until_ns. */
+struct lab_gate {
+	__s64 until_ns;
+	__u32 first, count, waits;
 };
 
 struct lab_action {
@@ -54,8 +61,8 @@ struct lab_action {
 
 struct lab_schedule {
 	/* Arrays of the structs above. Channels are the first pairs; actions are in order of time. */
-	__u64 hosts, groups, pairs, flows, actions;
-	__u32 host_count, group_count, pair_count, flow_count, action_count;
+	__u64 hosts, groups, pairs, flows, gates, actions;
+	__u32 host_count, group_count, pair_count, flow_count, gate_count, action_count;
 	__u32 buffer_bytes, write_batch, read_batch;
 	/*
 	 * A connection tries port_first + (port_seed + n + attempt * port_step) % port_count,

@@ -21,7 +21,7 @@ struct lab_net_shape {
 	__u64 seed;
 	__u32 hosts, switches, links;
 	__u32 mtu;
-	__u32 loss;		/* the chance that a link loses a frame, over 2^32 */
+	__u32 idles;		/* programs will run, so the kernel must see that they wait */
 };
 
 struct lab_net_device {
@@ -32,6 +32,7 @@ struct lab_net_device {
 struct lab_net_port {
 	struct lab_net_device device;
 	__u32 port, node;
+	__u32 loss;		/* the chance that a frame of this port's is lost, over 2^32 */
 };
 
 struct lab_net_host {
@@ -51,6 +52,17 @@ struct lab_net_route {
 	__u32 ports[LAB_NET_MAX_PATHS];
 };
 
+/* Frames beyond this many are not captured. */
+#define LAB_NET_MAX_CAPTURED	1000000
+
+/* What read() gives, in order of time. */
+struct lab_net_frame {
+	__u64 arrival_ns;	/* at the far end, on the monotonic clock */
+	__u16 port;		/* that sent it */
+	__u16 length;
+	__u8 head[116];		/* holds Ethernet, IPv6 and TCP with every option */
+};
+
 #define LAB_NET_CREATE	_IOW('q', 1, struct lab_net_shape)
 #define LAB_NET_PORT	_IOW('q', 2, struct lab_net_port)
 #define LAB_NET_HOST	_IOW('q', 3, struct lab_net_host)
@@ -58,5 +70,7 @@ struct lab_net_route {
 #define LAB_NET_START	_IO('q', 5)
 /* The frames that links have lost so far. */
 #define LAB_NET_LOST	_IOR('q', 6, __u64)
+/* From now on, captures the frames that this port sends. */
+#define LAB_NET_CAPTURE	_IOW('q', 7, __u16)
 
 #endif

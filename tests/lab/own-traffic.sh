@@ -1,0 +1,129 @@
+#!/bin/bash
+# A user's own networks, lists of flows, training jobs and programs.
+# shellcheck source=tests/lab/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+# on NETWORK_KEYS DURATION TRAFFIC_KEYS: writes test.toml, for DCTCP.
+on() {
+	cat >test.toml <<-END
+		duration = "$2"
+		drain = "1s"
+		network = { $1 }
+		traffic = [{ name = "t", $3 }]
+		scheme = [{ name = "s", cc = "dctcp", ecn = "65p" }]
+	END
+}
+
+fat_tree='topology = "fat-tree", k = 4, rate = "10Gbit", rtt = "60us"'
+
+# column NUMBER FILE: of a run's CSV file, without its heading.
+column() { tail -n +2 "out/runs/s_seed1/$2" | cut -d, -f"$1"; }
+
+# The flows take turns, on paths of two, four and six links, and then on unequal links.
+lone_flows_are_ideal() {
+	printf '%s\n' h0,h1,300KB,0ms h0,h2,1000,1ms h0,h15,300KB,2ms >flows.csv
+	on "$fat_tree" 3ms 'kind = "trace", file = "flows.csv"'
+	run test.toml
+	result '.s.traffic.t | .flows == 3 and .slowdown.mean > 0.99 and .slowdown.max < 1.02'
+	printf '%s\n' '18 3 17' '2 3 4' '0 2 25Gbps 2us 0' '2 3 5Gbps 30us 0' '3 4 40Gbps 1us 0' >graph
+	for host in 1 {5..17}; do echo "$host 4 10Gbps 7us 0"; done >>graph
+	on 'topology = "file", file = "graph"' 3ms 'kind = "trace", file = "flows.csv"'
+	refuses 'flows.csv:3: there is no host' shortq check test.toml
+	sed -i s/h15/h14/ flows.csv
+	run test.toml
+	result '.s.traffic.t | .flows == 3 and .slowdown.mean > 0.99 and .slowdown.max < 1.02'
+}
+
+ecmp_uses_every_core() {
+	on "$fat_tree" 2ms 'kind = "bulk", from = "h0", to = "h15", flows = 40, size = "20KB"'
+	for engine in fast namespaces; do
+		run test.toml --engine $engine
+		holds "$(awk -F, '/^"core.*"agg[67]"/ && $4 > 0.01' out/runs/*/links.csv | wc -l) == 4"
+	done
+}
+
+loss_is_a_links_own() {
+	printf '%s\n' h0,s,10Gbit,9us h1,s,10Gbit,9us h2,s,10Gbit,9us,0.01 >links.csv
+	on 'topology = "file", file = "links.csv"' 2ms 'kind = "bulk", from = "h1", to = "h0", size = "2MB"'
+	run test.toml
+	result '.s.lost.links == 0'
+	run test.toml --set traffic.t.from=h2
+	result '.s.lost.links > 8 and .s.lost.links < 45'
+}
+
+a_run_replays() {
+	on "$fat_tree" 2ms 'kind = "poisson", from = "all", to = "all", load = 0.3, size = { exponential = "30KB" }'
+	sed -i /drain/d test.toml
+	run test.toml
+	cp out/runs/*/flows.csv first.csv
+	holds "$(wc -l <first.csv) > 300"
+	on "$fat_tree" 2ms 'kind = "trace", file = "first.csv"'
+	sed -i /drain/d test.toml
+	run test.toml
+	diff <(cut -d, -f1-6 first.csv) <(cut -d, -f1-6 out/runs/*/flows.csv)
+	holds "$(tail -n +2 first.csv | cut -d, -f7 | paste - <(column 7 flows.csv) |
+		awk 'NF == 2 { a += $1; b += $2 } END { print a / b }') - 1 < 0.01"
+}
+
+late_flows_are_named() {
+	printf '%s\n' 2 '1 0 3 100 1000 2' '2 0 3 100 1000 3' >flows
+	star 3 1ms 'kind = "trace", file = "flows"'
+	refuses 'flows:2: the first flow starts at 2s.*origin = "2s"' shortq check test.toml
+	says '1 flows start after the end' shortq check test.toml --set traffic.t.origin=2s
+}
+
+# Each of the six steps takes 50 us on the way and 11 us for its nine frames. If they did not wait
+# for each other, a round would take a third of that.
+ring_steps_wait() {
+	star 4 5ms 'kind = "all-reduce", from = "all", size = "36p", rounds = 3'
+	for engine in fast namespaces; do
+		run test.toml --engine $engine
+		result '.s.traffic.t | .rounds == 3 and .flows == 72 and (.query_ms.p50 | . > 0.37 and . < 0.38)'
+	done
+	says 'finished 2 of its 3 rounds' run test.toml --set duration=900us
+}
+
+exchange_rounds_wait() {
+	star 4 5ms 'kind = "all-to-all", from = "all", size = "36p", rounds = 2'
+	run test.toml
+	result '.s.traffic.t | .rounds == 2 and .flows == 24 and .query_ms.mean > 0.083 and .query_ms.max < 0.12'
+	holds "$(column 6 flows.csv | sed -n 13p) > 0.083"
+	run test.toml --set traffic.t.fan_out=1
+	result '.s.traffic.t.query_ms | .mean > 0.185 and .max < 0.2'
+}
+
+programs_run() {
+	cat >serve <<-'END'
+		#!/bin/sh
+		echo "serving on $1"
+		exec socat TCP-LISTEN:7000,fork SYSTEM:'head -c 300000 /dev/zero'
+	END
+	chmod +x serve
+	star 3 2ms 'kind = "command", from = "h1-h2", to = "h0", server = "./serve {host}", client = "socat -u TCP:h0:7000 - | wc -c; sleep 0.01; echo {server}", figures = { got = "^([0-9]+)$" }' 'cc = "dwtcp"'
+	sed -i '1a drain = "1s"' test.toml
+	run test.toml
+	result '.s.traffic.t | .live_cc == "dwtcp" and .flows == 2 and .unfinished == 0 and .figures.got == 300000'
+	grep -qx 'serving on h0' out/runs/*/t-server-h0.txt
+	grep -qx '10.0.0.1' out/runs/*/t-client-h2.txt
+	refuses "client of 't' on h1 ended with status 127.*nothing-such" run test.toml --set traffic.t.client=nothing-such
+}
+
+report_compares() {
+	star 3 10ms 'kind = "bulk", from = "h1-h2", to = "h0"' 'cc = "cubic" }, { name = "short", cc = "dctcp", ecn = "20p"'
+	run test.toml
+	says '^<tr><td>best</td>.*>short<' cat out/report.html
+	says 'switch to h0: (9[0-9]|100)% of 10 Gb/s, queue [1-9]' cat out/report.html
+	holds "$(awk -F, '/^"switch","h0"/ { print $5 }' out/runs/short*/links.csv) ==
+		$(jq '.runs[1].queue_pkts.mean' out/summary.json)"
+}
+
+check "a lone flow has the ideal time on a fat-tree and on a graph" lone_flows_are_ideal
+check "both engines spread flows over every core of a fat-tree" ecmp_uses_every_core
+check "only a lossy link loses frames" loss_is_a_links_own
+check "a run's flows.csv replays it" a_run_replays
+check "flows that start after the end are refused or counted" late_flows_are_named
+check "each step of an all-reduce waits for the one before" ring_steps_wait
+check "so do the rounds and steps of an all-to-all" exchange_rounds_wait
+check "programs run under the scheme, and their output is kept" programs_run
+check "the report names the best scheme, and draws each link" report_compares
+finish
