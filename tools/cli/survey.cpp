@@ -9,18 +9,18 @@ namespace shortq::survey_cli {
 namespace {
 
 struct {
-  std::vector<std::string> schemes;
+  std::vector<std::string> schemes, kinds;
   std::string schemes_file, out = "results/survey";
   int64_t seed = 1, cases = 100, jobs = 0, only = -1;
   bool list_jobs = false;
 } options;
 
-void list_jobs() {
+void list_jobs(const SurveyOptions& survey) {
   std::vector<std::string> argv = {"shortq", "survey",   "--seed", std::to_string(options.seed),
                                    "--out",  options.out};
   if (!options.schemes_file.empty()) argv.insert(argv.end(), {"--schemes", options.schemes_file});
   for (const std::string& name : options.schemes) argv.insert(argv.end(), {"--scheme", name});
-  for (int number = 0; number < options.cases; ++number)
+  for (const int number : survey_cases(survey))
     fmt::print("{} --only {}\n", shell_line(argv), number);
 }
 
@@ -49,13 +49,14 @@ int run() {
   const SurveyOptions survey{.out = options.out,
                              .seed = static_cast<uint64_t>(options.seed),
                              .cases = static_cast<int>(options.cases),
+                             .kinds = options.kinds,
                              .schemes = load_survey_schemes(options.schemes, options.schemes_file),
                              .jobs = static_cast<int>(options.jobs)};
   catch_interrupts();
   if (options.list_jobs) {
-    list_jobs();
+    list_jobs(survey);
   } else if (options.only >= 0) {
-    run_survey_case(survey, static_cast<int>(options.only));
+    fmt::print("{}\n", run_survey_case(survey, static_cast<int>(options.only)).dump());
   } else {
     print(run_survey(survey));
   }
@@ -66,6 +67,8 @@ const Registration registration(18, [](Command& root) {
   root.subcommand("survey", "Judge schemes against DCTCP on networks drawn at random")
       .integer("--seed", options.seed, 0, INT32_MAX, "The seed from which the cases are drawn")
       .integer("--cases", options.cases, 1, 100000, "How many cases; 100 by default")
+      .list("--kind", options.kinds,
+            "Of those cases, only the long, all-to-all, incast, requests or poisson ones")
       .list("--scheme", options.schemes,
             "A scheme of --schemes, or any algorithm; all of the file's by default")
       .text("--schemes", options.schemes_file, "A TOML file of schemes, in place of shortq's own")
@@ -73,7 +76,7 @@ const Registration registration(18, [](Command& root) {
       .integer("--jobs", options.jobs, 1, 4096, "Cases at a time; one for each CPU by default")
       .flag("--list-jobs", options.list_jobs, "Print one command for each case, and run none")
       .integer("--only", options.only, 0, 99999,
-               "Do this one case of --list-jobs, without a verdict")
+               "Do this one case of --list-jobs, and print its figures as a line of JSON")
       .action(run);
 });
 

@@ -36,13 +36,11 @@ class Drawer {
   }
 
   Case draw() {
-    constexpr std::array kKinds = {
-        std::pair{"long", &Drawer::long_flows}, std::pair{"all-to-all", &Drawer::all_to_all},
-        std::pair{"incast", &Drawer::incast}, std::pair{"requests", &Drawer::requests},
-        std::pair{"poisson", &Drawer::poisson}};
-    const auto [name, add_traffic] = kKinds[case_.number % kKinds.size()];
-    case_.kind = name;
-    (this->*add_traffic)();
+    constexpr std::array kAdders = {&Drawer::long_flows, &Drawer::all_to_all, &Drawer::incast,
+                                    &Drawer::requests, &Drawer::poisson};
+    static_assert(kAdders.size() == kCaseKinds.size());
+    case_.kind = kCaseKinds[case_.number % kCaseKinds.size()];
+    (this->*kAdders[case_.number % kAdders.size()])();
     case_.equal_paths = case_.equal_paths && !mixed_rtts_ && topology_ != "leaf-spine";
     const std::string profile = random_.pick<std::string>({"ideal", "tuned", "server", "slow"});
     const std::string moderation = random_.pick<std::string>({"throttle", "timer"});

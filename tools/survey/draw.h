@@ -1,14 +1,18 @@
 // Draws a survey's cases: a network, its hosts and its traffic, as the text of a scenario.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <string>
 
 namespace shortq {
 
+// The kinds of traffic, which the cases have in turn.
+inline constexpr std::array kCaseKinds = {"long", "all-to-all", "incast", "requests", "poisson"};
+
 struct Case {
   int number = 0;
-  std::string kind;         // of traffic: long, all-to-all, incast, requests or poisson
+  std::string kind;         // one of kCaseKinds
   std::string text;         // a scenario that lacks only its schemes
   int buffer_pkts = 0;      // of a switch port
   bool equal_paths = true;  // its long flows should get equal shares

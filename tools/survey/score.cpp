@@ -39,11 +39,18 @@ double others_mean(const Json& run) {
 }
 
 Json figures_to_compare(const Json& run) {
-  return {{"goodput", total_goodput(run)},
+  const auto number = [&](const char* path) {
+    const Json& value = at_path(run, path);
+    return value.is_number() ? value.get<double>() : 0;
+  };
+  return {{"goodput", tidy(total_goodput(run))},
           {"small_p99", worst_group(run, "by_size.small.fct_ms.p99")},
           {"query_p99", worst_group(run, "query_ms.p99")},
-          {"others_mean", others_mean(run)},
-          {"queue", run.at("queue_pkts").at("mean")}};
+          {"others_mean", tidy(others_mean(run))},
+          {"long_goodput", number("traffic.long.goodput_gbps")},
+          {"queue", number("queue_pkts.mean")},
+          {"queue_delay", number("queue_delay_us.switch_mean")},
+          {"drops", number("drops")}};
 }
 
 }  // namespace
@@ -54,26 +61,27 @@ double total_goodput(const Json& run) {
   return sum;
 }
 
-Json score(const Json& run, const Json& reference, bool equal_paths) {
+Json ratios_of(const Json& figures, const Json& baseline) {
   Json ratios = Json::object();
+  for (const auto& [name, figure] : baseline.items()) {
+    if (figure != 0 && figures.contains(name))
+      ratios[name] = tidy(figures.at(name).get<double>() / figure.get<double>());
+  }
+  return ratios;
+}
+
+Json score(const Json& run, const Json& reference, bool equal_paths) {
   Json misses = Json::array();
   double shortfall = 0;
   const auto weigh = [&](const std::string& name, double over_bound) {
     shortfall = std::max(shortfall, over_bound);
     if (over_bound > 1) misses.push_back(name);
   };
-  const Json ours = figures_to_compare(run);
-  const Json theirs = figures_to_compare(reference);
-  for (const auto& [name, figure] : theirs.items()) {
-    if (figure == 0) continue;
-    const double share = ours.at(name).get<double>() / figure.get<double>();
-    ratios[name] = tidy(share);
-    if (name == "goodput") {
-      weigh(name, kLeastGoodput / std::max(share, kTiny));
-    } else if (name != "queue") {
-      weigh(name, share / kMostTime);
-    }
-  }
+  const Json figures = figures_to_compare(run);
+  const Json ratios = ratios_of(figures, figures_to_compare(reference));
+  weigh("goodput", kLeastGoodput / std::max(ratios.value("goodput", 1.0), kTiny));
+  for (const char* time : {"small_p99", "query_p99", "others_mean"})
+    weigh(time, ratios.value(time, 0.0) / kMostTime);
 
   Json jain;
   if (equal_paths && run.at("traffic").contains("long")) {
@@ -86,8 +94,10 @@ Json score(const Json& run, const Json& reference, bool equal_paths) {
   return {{"holds", misses.empty()},
           {"shortfall", tidy(shortfall)},
           {"misses", misses},
+          {"figures", figures},
           {"ratios", ratios},
           {"jain", jain},
+          {"scout_overhead", at_path(run, "scout.overhead")},
           {"timeouts", run.at("timeouts")}};
 }
 

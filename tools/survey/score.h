@@ -8,9 +8,12 @@ namespace shortq {
 // Of all a run's traffic, in Gb/s.
 double total_goodput(const Json& run);
 
-// {"holds", "shortfall", "misses": [...], "ratios": {...}, "jain", "timeouts"}. A ratio is left
-// out if the case has no such flows. The shortfall is the worst figure over its bound, so it is
-// at most 1 if the scheme holds.
+// Each of `figures` over the baseline's, unless that is 0, as it is if a case has no such flows.
+Json ratios_of(const Json& figures, const Json& baseline);
+
+// {"holds", "shortfall", "misses": [...], "figures": {...}, "ratios": {...}, "jain",
+// "scout_overhead", "timeouts"}. The shortfall is the worst figure over its bound, so it is at
+// most 1 if the scheme holds.
 Json score(const Json& run, const Json& reference, bool equal_paths);
 
 }  // namespace shortq

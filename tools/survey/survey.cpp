@@ -6,6 +6,7 @@
 #include "results/figures.h"
 #include "results/statistics.h"
 #include "results/store.h"
+#include "survey/score.h"
 #include "util/error.h"
 
 namespace shortq {
@@ -22,6 +23,21 @@ Json quantiles(std::vector<double> values) {
   return {{"cases", values.size()},         {"min", values.front()},
           {"p10", percentile(values, 0.1)}, {"p50", percentile(values, 0.5)},
           {"p90", percentile(values, 0.9)}, {"max", values.back()}};
+}
+
+// For the schemes that need no marking switches, drop-tail CUBIC is what they would replace.
+Json against_cubic(const Json& cases, const std::string& scheme) {
+  std::map<std::string, std::vector<double>> ratios;
+  for (const Json& entry : cases) {
+    const Json& schemes = entry.at("schemes");
+    if (!schemes.contains("cubic")) continue;
+    const Json found = ratios_of(schemes.at(scheme).value("figures", Json::object()),
+                                 schemes.at("cubic").value("figures", Json::object()));
+    for (const auto& [name, value] : found.items()) ratios[name].push_back(value);
+  }
+  Json sums;
+  for (const auto& [name, values] : ratios) sums[name] = quantiles(values);
+  return sums;
 }
 
 Json try_case(const Trials& trials, const SurveyOptions& options, int number, int slot) {
@@ -54,6 +70,7 @@ Json sum_up(const Json& cases, const std::string& scheme) {
                {"misses", misses}};
   for (const auto& [kind, held] : held_by_kind) sums["holds_by_kind"][kind] = tidy(mean(held));
   for (const auto& [name, values] : ratios) sums["ratios"][name] = quantiles(values);
+  sums["against_cubic"] = against_cubic(cases, scheme);
   std::stable_sort(failed.begin(), failed.end(),
                    [](const Json& a, const Json& b) { return a["shortfall"] > b["shortfall"]; });
   failed.resize(std::min(failed.size(), kWorstCases));
@@ -61,20 +78,38 @@ Json sum_up(const Json& cases, const std::string& scheme) {
   return sums;
 }
 
-void run_survey_case(const SurveyOptions& options, int number) {
+std::vector<int> survey_cases(const SurveyOptions& options) {
+  for (const std::string& kind : options.kinds) {
+    if (std::ranges::count(kCaseKinds, kind) == 0)
+      throw InputError("--kind {}: the kinds are {}", kind, fmt::join(kCaseKinds, ", "));
+  }
+  std::vector<int> numbers;
+  for (int number = 0; number < options.cases; ++number) {
+    const std::string kind = draw_case(options.seed, number).kind;
+    if (options.kinds.empty() || std::ranges::count(options.kinds, kind) > 0)
+      numbers.push_back(number);
+  }
+  if (numbers.empty())
+    throw InputError("none of the first {} cases is of that kind", options.cases);
+  return numbers;
+}
+
+Json run_survey_case(const SurveyOptions& options, int number) {
   const Fd lock = Store(options.out).lock(true);
-  try_case(Trials(options.out / "runs", options.seed, options.schemes), options, number, 0);
+  return try_case(Trials(options.out / "runs", options.seed, options.schemes), options, number, 0);
 }
 
 Json run_survey(const SurveyOptions& options) {
+  const std::vector<int> numbers = survey_cases(options);
   const Trials trials(options.out / "runs", options.seed, options.schemes);
   trials.check();
   const Fd lock = Store(options.out).lock(false);
-  std::vector<Json> cases(options.cases);
+  std::vector<Json> cases(numbers.size());
   run_tasks(
-      cases.size(), options.jobs, [](size_t number) { return fmt::format("case {}", number); },
-      [&](size_t number, int slot, const Progress& /*progress*/) {
-        cases[number] = try_case(trials, options, static_cast<int>(number), slot);
+      cases.size(), options.jobs,
+      [&](size_t task) { return fmt::format("case {}", numbers[task]); },
+      [&](size_t task, int slot, const Progress& /*progress*/) {
+        cases[task] = try_case(trials, options, numbers[task], slot);
       });
 
   Json survey = {{"format", kResultFormat}, {"shortq", SHORTQ_VERSION}, {"seed", options.seed}};

@@ -101,5 +101,18 @@ TEST(SurveyScores, AddUpToAShareAndTheWorstCases) {
   EXPECT_EQ(sums["worst"][0]["file"], "cases/002.toml");
 }
 
+TEST(SurveyScores, AreAlsoSetAgainstCubicIfItRan) {
+  Json cases = {{{"case", 0}, {"kind", "long"}, {"schemes", {{"s", score_with("/drops", 5)}}}}};
+  EXPECT_TRUE(sum_up(cases, "s")["against_cubic"].is_null());
+  cases[0]["schemes"]["cubic"] = score_with("/drops", 50);
+  EXPECT_EQ(sum_up(cases, "s")["against_cubic"]["drops"]["p50"], 0.1);
+}
+
+TEST(SurveyCases, CanBeNarrowedToSomeKinds) {
+  EXPECT_THAT(survey_cases({.cases = 8, .kinds = {"requests", "incast"}}), ElementsAre(2, 3, 7));
+  EXPECT_THROW(survey_cases({.kinds = {"short"}}), InputError);
+  EXPECT_THROW(survey_cases({.cases = 2, .kinds = {"incast"}}), InputError);
+}
+
 }  // namespace
 }  // namespace shortq
