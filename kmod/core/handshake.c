@@ -25,7 +25,12 @@ static const struct tcphdr *ecn_setup_syn(const struct sk_buff *skb, unsigned in
 	return tcp && (tcp_flag_byte(tcp) & (ECN_SETUP | TCPHDR_ACK)) == ECN_SETUP ? tcp : NULL;
 }
 
-/* Whether the connection that @listener would accept from @peer gets an ECN algorithm by rule. */
+/*
+ * Whether the connection that @listener would accept from @peer gets an ECN algorithm by rule.
+ *
+ * The callers look the listener up without the packet. With it, a SO_REUSEPORT group's
+ * program would run twice for one SYN, and could move the headers that they point at.
+ */
 static bool will_need_ecn(const struct sock *listener, const struct in6_addr *peer,
 			  const struct tcphdr *tcp)
 {
@@ -54,8 +59,8 @@ static unsigned int hook_ipv4(void *priv, struct sk_buff *skb, const struct nf_h
 	if (!tcp)
 		return NF_ACCEPT;
 	ipv6_addr_set_v4mapped(ip->saddr, &peer);
-	sk = shortq_lookup_listener(inet, state->net, skb, offset + __tcp_hdrlen(tcp), ip->saddr,
-				    tcp->source, ip->daddr, tcp->dest, inet_iif(skb), inet_sdif(skb));
+	sk = shortq_lookup_listener(inet, state->net, NULL, 0, ip->saddr, tcp->source, ip->daddr,
+				    tcp->dest, inet_iif(skb), inet_sdif(skb));
 	if (will_need_ecn(sk, &peer, tcp) && !skb_ensure_writable(skb, offset))
 		ipv4_change_dsfield(ip_hdr(skb), (u8)~INET_ECN_MASK, INET_ECN_NOT_ECT);
 	return NF_ACCEPT;
@@ -74,9 +79,8 @@ static unsigned int hook_ipv6(void *priv, struct sk_buff *skb, const struct nf_h
 	tcp = ecn_setup_syn(skb, sizeof(*ip), &buffer);
 	if (!tcp)
 		return NF_ACCEPT;
-	sk = shortq_lookup_listener(inet6, state->net, skb, sizeof(*ip) + __tcp_hdrlen(tcp),
-				    &ip->saddr, tcp->source, &ip->daddr, ntohs(tcp->dest),
-				    inet6_iif(skb), inet6_sdif(skb));
+	sk = shortq_lookup_listener(inet6, state->net, NULL, 0, &ip->saddr, tcp->source,
+				    &ip->daddr, ntohs(tcp->dest), inet6_iif(skb), inet6_sdif(skb));
 	if (will_need_ecn(sk, &ip->saddr, tcp) && !skb_ensure_writable(skb, sizeof(*ip))) {
 		/* This header has no checksum of its own to make up for the change. */
 		skb_postpull_rcsum(skb, ipv6_hdr(skb), sizeof(*ip));
