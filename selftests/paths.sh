@@ -21,13 +21,18 @@ leaves_a_container() {
 	holds "$(counted s watch leaks) == 0"
 }
 
-# The receiver is the container, behind a published port.
+# b passes its port 5001 on to its container's 6001.
+publish_a_port() {
+	b nft 'add chain inet nat in { type nat hook prerouting priority -100; };
+		add rule inet nat in tcp dport 5001 dnat ip to 172.17.0.2:6001'
+}
+
+# The receiver is the container.
 reaches_a_container() {
 	path routed
 	B=10.0.1.2 container b
 	strict_firewall b
-	b nft 'add chain inet nat in { type nat hook prerouting priority -100; };
-		add rule inet nat in tcp dport 5001 dnat ip to 172.17.0.2:6001'
+	publish_a_port
 	ip netns exec c socat -u TCP6-LISTEN:6001,ipv6only=0 /dev/null &
 	eventually listening $! 6001
 	scouts_work a
@@ -66,6 +71,19 @@ untranslated_scouts_stay_in() {
 	bulk_flow c
 	runs c dwtcp-reno
 	holds "$(counter a scout untranslated) > 0 && $(counted s watch leaks) == 0"
+}
+
+# The container makes no connection of its own, so its host has translated destinations only.
+untranslated_replies_stay_in() {
+	path routed
+	B=172.17.0.1 container b
+	publish_a_port
+	b shortq set scout.conntrack=off
+	ip netns exec c socat -u /dev/zero TCP6-LISTEN:6001,ipv6only=0 2>/dev/null &
+	eventually listening $! 6001
+	ip netns exec a socat -u TCP:$B:5001 /dev/null &
+	runs c dwtcp-reno
+	holds "$(counter b scout untranslated) > 0 && $(counted s watch leaks) == 0"
 }
 
 # Only a connection that the firewall has let in gives Scouts a way through.
@@ -262,6 +280,7 @@ check "Scouts reach a container behind a published port" reaches_a_container
 check "Scouts reach a service's address" reaches_a_service
 check "Scouts keep to their conntrack zone" keeps_to_a_zone
 check "a Scout that NAT does not translate stays in the host" untranslated_scouts_stay_in
+check "a Scout from behind a published port does so too" untranslated_replies_stay_in
 check "a firewall passes only the Scouts of connections that it has let in" opens_no_hole
 check "Scouts keep their priority in VXLAN" crosses 4 vxlan id 1 dstport 4789
 INNER=6 check "Scouts keep their priority in Geneve, IPv6 in IPv6" crosses 6 geneve id 1

@@ -138,7 +138,8 @@ static void watch_for_nat(struct net *net, const struct sk_buff *skb)
 	enum ip_conntrack_info info;
 	const struct nf_conn *entry = nf_ct_get(skb, &info);
 
-	if (entry && test_bit(IPS_SRC_NAT_BIT, &entry->status) && !READ_ONCE(scout_net(net)->has_nat))
+	/* Either kind hides an address: behind a published port, it is the source of the replies. */
+	if (entry && READ_ONCE(entry->status) & IPS_NAT_MASK && !READ_ONCE(scout_net(net)->has_nat))
 		WRITE_ONCE(scout_net(net)->has_nat, true);
 }
 

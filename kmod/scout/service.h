@@ -45,7 +45,7 @@ extern struct shortq_group scout_group;
 struct scout_net {
 	atomic64_t reflect_due_ns;	/* when the rate limit's bucket is full again */
 	atomic_t paths;
-	bool has_nat;			/* it has changed some packet's source */
+	bool has_nat;			/* it has translated some packet */
 };
 
 struct scout_net *scout_net(const struct net *net);
