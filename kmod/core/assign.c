@@ -11,8 +11,9 @@
 #include <linux/tracepoint.h>
 #include <net/tcp.h>
 
+#include "assign.h"
 #include "groups.h"
-#include "rules.h"
+#include "match.h"
 
 static unsigned int users;	/* under shortq_mutex */
 

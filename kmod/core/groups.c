@@ -7,7 +7,7 @@
 #include <net/ipv6.h>
 
 #include "groups.h"
-#include "rules.h"
+#include "inherit.h"
 
 DEFINE_MUTEX(shortq_mutex);
 const struct shortq_group *shortq_groups[SHORTQ_MAX_GROUPS];
@@ -54,13 +54,14 @@ const struct shortq_net *shortq_prefixes_owner(const struct shortq_net *sn, unsi
 
 void shortq_param_set(struct shortq_net *sn, unsigned int slot, unsigned int index)
 {
+	lockdep_assert_held(&shortq_mutex);
 	sn->own[slot] |= BIT(index);
 	if (!net_eq(sn->net, &init_net)) {
-		shortq_inherit(sn);
+		shortq_inherit(sn, shortq_groups);
 		return;
 	}
 	list_for_each_entry(sn, &shortq_nets, list)
-		shortq_inherit(sn);
+		shortq_inherit(sn, shortq_groups);
 }
 
 bool shortq_prefixes_allow(const struct net *net, const struct shortq_group *group,
@@ -162,18 +163,10 @@ static int __net_init groups_net_init(struct net *net)
 	for (slot = 0; slot < SHORTQ_MAX_GROUPS; slot++)
 		if (shortq_groups[slot])
 			reset_group(sn, shortq_groups[slot]);
-	shortq_inherit(sn);
+	shortq_inherit(sn, shortq_groups);
 	list_add(&sn->list, &shortq_nets);
 	mutex_unlock(&shortq_mutex);
 	return 0;
-}
-
-/* A grace period follows, in which the hook that rules may have set goes out of use. */
-static void __net_exit groups_net_pre_exit(struct net *net)
-{
-	mutex_lock(&shortq_mutex);
-	shortq_rules_flush(shortq_net(net));
-	mutex_unlock(&shortq_mutex);
 }
 
 static void __net_exit groups_net_exit(struct net *net)
@@ -191,7 +184,6 @@ static void __net_exit groups_net_exit(struct net *net)
 
 static struct pernet_operations groups_net_ops = {
 	.init = groups_net_init,
-	.pre_exit = groups_net_pre_exit,
 	.exit = groups_net_exit,
 	.id = &shortq_net_id,
 	.size = sizeof(struct shortq_net),

@@ -20,10 +20,6 @@ const struct shortq_net *shortq_prefixes_owner(const struct shortq_net *sn, unsi
 /* Call after a parameter was set in @sn. */
 void shortq_param_set(struct shortq_net *sn, unsigned int slot, unsigned int index);
 
-/* inherit.c */
-extern struct shortq_group shortq_core_group;
-void shortq_inherit(struct shortq_net *sn);
-
 int shortq_groups_init(void);
 void shortq_groups_exit(void);
 

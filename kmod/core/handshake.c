@@ -13,7 +13,8 @@
 #include <net/tcp.h>
 
 #include "groups.h"
-#include "rules.h"
+#include "handshake.h"
+#include "match.h"
 
 #define ECN_SETUP	(TCPHDR_SYN | TCPHDR_ECE | TCPHDR_CWR)
 

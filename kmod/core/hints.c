@@ -12,7 +12,7 @@
 #include <shortq/algorithm.h>
 
 #include "hints.h"
-#include "rules.h"
+#include "match.h"
 
 #define SWEEP_INTERVAL	HZ
 

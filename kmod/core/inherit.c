@@ -4,7 +4,7 @@
  * not set itself, now and whenever the host's changes. Values are copied on each
  * change, so that reading one costs the same either way.
  */
-#include "groups.h"
+#include "inherit.h"
 
 enum { CORE_P_INHERIT };
 
@@ -35,18 +35,17 @@ static void inherit_group(struct shortq_net *sn, const struct shortq_group *grou
 	}
 }
 
-void shortq_inherit(struct shortq_net *sn)
+void shortq_inherit(struct shortq_net *sn, const struct shortq_group *const *groups)
 {
 	unsigned int slot;
 	bool on;
 
-	lockdep_assert_held(&shortq_mutex);
-	if (net_eq(sn->net, &init_net) || shortq_groups[shortq_core_group.slot] != &shortq_core_group)
+	if (net_eq(sn->net, &init_net) || groups[shortq_core_group.slot] != &shortq_core_group)
 		return;
 	inherit_group(sn, &shortq_core_group, true);
 	on = sn->params[shortq_core_group.slot][CORE_P_INHERIT];
 	for (slot = 0; slot < SHORTQ_MAX_GROUPS; slot++) {
-		const struct shortq_group *group = shortq_groups[slot];
+		const struct shortq_group *group = groups[slot];
 
 		/* A group that acts on a change, as by setting a hook, acts only where it is told to. */
 		if (group && group != &shortq_core_group && !group->on_change)

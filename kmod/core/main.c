@@ -65,9 +65,12 @@ static int __init shortq_init(void)
 
 	if (err)
 		return err;
-	err = shortq_hints_init();
+	err = shortq_rules_init();
 	if (err)
 		goto no_groups;
+	err = shortq_hints_init();
+	if (err)
+		goto no_rules;
 	err = genl_register_family(&shortq_family);
 	if (err)
 		goto no_hints;
@@ -75,6 +78,8 @@ static int __init shortq_init(void)
 
 no_hints:
 	shortq_hints_exit();
+no_rules:
+	shortq_rules_exit();
 no_groups:
 	shortq_groups_exit();
 	return err;
@@ -84,6 +89,7 @@ static void __exit shortq_exit(void)
 {
 	genl_unregister_family(&shortq_family);
 	shortq_hints_exit();
+	shortq_rules_exit();
 	shortq_groups_exit();
 }
 

@@ -1,69 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A namespace's rules: their table, and SHORTQ_CMD_RULE_*. */
+/* SHORTQ_CMD_RULE_*: edits a namespace's table of rules, and sets up what they need. */
 #include <net/tcp.h>
 
+#include "assign.h"
 #include "groups.h"
+#include "handshake.h"
+#include "match.h"
 #include "params.h"
 #include "rules.h"
 
 static_assert(sizeof(struct shortq_rule) == 80);
-
-void shortq_peer_tuple(const struct sock *sk, const struct in6_addr *peer, __be16 peer_port,
-		       struct shortq_tuple *tuple)
-{
-	tuple->dscp = inet_sk(sk)->tos >> 2;
-#if IS_ENABLED(CONFIG_IPV6)
-	if (sk->sk_family == AF_INET6 && !ipv6_addr_v4mapped(peer))
-		tuple->dscp = inet6_sk(sk)->tclass >> 2;
-#endif
-	tuple->peer[0] = shortq_get64(peer->s6_addr);
-	tuple->peer[1] = shortq_get64(peer->s6_addr + 8);
-	tuple->mark = READ_ONCE(sk->sk_mark);
-	tuple->local_port = sk->sk_num;
-	tuple->peer_port = ntohs(peer_port);
-}
-
-void shortq_socket_tuple(const struct sock *sk, struct shortq_tuple *tuple)
-{
-	struct in6_addr peer;
-
-	ipv6_addr_set_v4mapped(sk->sk_daddr, &peer);
-#if IS_ENABLED(CONFIG_IPV6)
-	if (sk->sk_family == AF_INET6 && !ipv6_addr_v4mapped(&sk->sk_v6_daddr))
-		peer = sk->sk_v6_daddr;
-#endif
-	shortq_peer_tuple(sk, &peer, sk->sk_dport, tuple);
-}
-
-/* NULL if no rule names one. Call under RCU. */
-const struct tcp_congestion_ops *shortq_algorithm_for(const struct net *net,
-						      const struct shortq_tuple *tuple)
-{
-	const struct shortq_rules *rules = rcu_dereference(shortq_net(net)->rules);
-	unsigned int i;
-
-	for (i = 0; rules && i < rules->count; i++)
-		if (rules->entry[i].ops && shortq_rule_matches(&rules->entry[i].rule, tuple))
-			return rules->entry[i].ops;
-	return NULL;
-}
-
-/* Call under RCU. */
-void shortq_apply_rules(const struct sock *sk, struct shortq_hint *hint)
-{
-	const struct shortq_rules *rules = rcu_dereference(shortq_net(sock_net(sk))->rules);
-	struct shortq_verdict verdict = {};
-	struct shortq_tuple tuple;
-	unsigned int i;
-
-	if (!rules)
-		return;
-	shortq_socket_tuple(sk, &tuple);
-	for (i = 0; i < rules->count; i++)
-		if (shortq_rule_matches(&rules->entry[i].rule, &tuple))
-			shortq_take_rule(&verdict, &rules->entry[i].rule);
-	shortq_take_verdict(hint, &verdict);
-}
 
 static struct shortq_rules *table(const struct shortq_net *sn)
 {
@@ -140,12 +86,6 @@ static int splice(struct shortq_net *sn, unsigned int place, unsigned int remove
 	}
 	kvfree(old);
 	return 0;
-}
-
-void shortq_rules_flush(struct shortq_net *sn)
-{
-	if (table(sn))
-		splice(sn, 0, table(sn)->count, NULL);
 }
 
 static const char *fault_in(const struct shortq_rule *rule)
@@ -258,4 +198,29 @@ int shortq_rule_dump(struct sk_buff *skb, struct netlink_callback *cb)
 	}
 	mutex_unlock(&shortq_mutex);
 	return skb->len;
+}
+
+/* A grace period follows, in which the hook that rules may have set goes out of use. */
+static void __net_exit rules_net_pre_exit(struct net *net)
+{
+	struct shortq_net *sn = shortq_net(net);
+
+	mutex_lock(&shortq_mutex);
+	if (table(sn))
+		splice(sn, 0, table(sn)->count, NULL);
+	mutex_unlock(&shortq_mutex);
+}
+
+static struct pernet_operations rules_net_ops = {
+	.pre_exit = rules_net_pre_exit,
+};
+
+int __init shortq_rules_init(void)
+{
+	return register_pernet_subsys(&rules_net_ops);
+}
+
+void shortq_rules_exit(void)
+{
+	unregister_pernet_subsys(&rules_net_ops);
 }

@@ -4,40 +4,11 @@
 
 #include <net/genetlink.h>
 
-#include <shortq/core.h>
-#include <shortq/hint.h>
-
-struct shortq_rule_entry {
-	struct shortq_rule rule;
-	const struct tcp_congestion_ops *ops;	/* held; NULL if the rule names none */
-};
-
-/* In order of id. It is replaced whole, under shortq_mutex. */
-struct shortq_rules {
-	unsigned int count;
-	struct shortq_rule_entry entry[];
-};
-
-/* rules.c */
-/* The connection that @sk has, or as a listener would have, with @peer. */
-void shortq_peer_tuple(const struct sock *sk, const struct in6_addr *peer, __be16 peer_port,
-		       struct shortq_tuple *tuple);
-void shortq_socket_tuple(const struct sock *sk, struct shortq_tuple *tuple);
-void shortq_apply_rules(const struct sock *sk, struct shortq_hint *hint);
-const struct tcp_congestion_ops *shortq_algorithm_for(const struct net *net,
-						      const struct shortq_tuple *tuple);
-void shortq_rules_flush(struct shortq_net *sn);
 int shortq_rule_dump(struct sk_buff *skb, struct netlink_callback *cb);
 int shortq_rule_add_doit(struct sk_buff *skb, struct genl_info *info);
 int shortq_rule_del_doit(struct sk_buff *skb, struct genl_info *info);
 
-/* assign.c */
-const struct tcp_congestion_ops *shortq_find_algorithm(struct net *net, const char *name);
-int shortq_assign_hold(void);
-void shortq_assign_release(void);
-
-/* handshake.c */
-int shortq_handshake_hold(struct shortq_net *sn);
-void shortq_handshake_release(struct shortq_net *sn);
+int shortq_rules_init(void);
+void shortq_rules_exit(void);
 
 #endif

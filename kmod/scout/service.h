@@ -1,5 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the parts of the Scout service share. */
+/*
+ * What the parts of the Scout service share. A file calls only into the rows below its own:
+ *
+ *	main.c
+ *	receive.c, conntrack.c, tunnel.c	the netfilter hooks
+ *	generator.c, reflector.c, analyzer.c	the three roles
+ *	paths.c, packet.c, recognise.c
+ *	settings.c
+ */
 #ifndef SCOUT_SERVICE_H
 #define SCOUT_SERVICE_H
 
@@ -40,15 +48,11 @@ enum scout_counter {
 	SCOUT_C_UNTRANSLATED,
 };
 
-extern struct shortq_group scout_group;
-
 struct scout_net {
 	atomic64_t reflect_due_ns;	/* when the rate limit's bucket is full again */
 	atomic_t paths;
 	bool has_nat;			/* it has translated some packet */
 };
-
-struct scout_net *scout_net(const struct net *net);
 
 /* IPv4 addresses are IPv4-mapped. */
 struct scout_hosts {
@@ -71,14 +75,14 @@ struct scout_path {
 	struct rcu_head rcu;
 };
 
-/* Whether what scout_locate() found is a Scout or an answer. */
-bool scout_recognise(const struct net *net, const struct sk_buff *skb, struct scout_packet *packet);
+/* settings.c */
+extern struct shortq_group scout_group;
+int scout_settings_init(void);
+void scout_settings_exit(void);
+struct scout_net *scout_net(const struct net *net);
 
-/* conntrack.c and tunnel.c */
-int scout_conntrack_init(void);
-void scout_conntrack_exit(void);
-int scout_tunnel_init(void);
-void scout_tunnel_exit(void);
+/* recognise.c: whether what scout_locate() found is a Scout or an answer. */
+bool scout_recognise(const struct net *net, const struct sk_buff *skb, struct scout_packet *packet);
 
 /* paths.c */
 int scout_paths_init(void);
@@ -104,5 +108,13 @@ bool scout_reflect(struct net *net, struct sk_buff *skb, const struct scout_host
 		   struct scout_message *message);
 bool scout_analyze(struct net *net, const struct scout_hosts *hosts,
 		   const struct scout_message *message);
+
+/* receive.c, conntrack.c and tunnel.c */
+int scout_receive_init(void);
+void scout_receive_exit(void);
+int scout_conntrack_init(void);
+void scout_conntrack_exit(void);
+int scout_tunnel_init(void);
+void scout_tunnel_exit(void);
 
 #endif
