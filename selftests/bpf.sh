@@ -94,6 +94,24 @@ reflects() {
 	holds "$(counter a scout answered) > 0 && $(counter b scout reflected) == 0"
 }
 
+# MPTCP releases the default algorithm on its own socket, which is no tcp_sock. Seeing that takes a kprobe.
+mptcp_is_not_released() {
+	local tracing=$PWD/tracing
+	network
+	choose dwtcp
+	mkdir "$tracing"
+	mount -t tracefs none "$tracing"
+	echo 'p:released tcp_dwtcp:dwtcp_release' >"$tracing/kprobe_events"
+	echo stacktrace >"$tracing/events/kprobes/released/trigger"
+	transfer 1000 ,protocol=262
+	eventually grep tcp_v4_destroy_sock "$tracing/trace"
+	cp "$tracing/trace" stacks
+	echo '!stacktrace' >"$tracing/events/kprobes/released/trigger"
+	: >"$tracing/kprobe_events"
+	umount "$tracing"
+	refuses '^$' grep -E 'mptcp_(ca_reset|init_sock)' stacks
+}
+
 unloads() {
 	shortq bpf unload
 	refuses '^$' grep bpf_ /proc/sys/net/ipv4/tcp_available_congestion_control
@@ -114,5 +132,6 @@ for cc in d2tcp dctcp_fair rtcp; do
 done
 check "the tc reflector answers Scouts" reflects 4
 check "the tc reflector answers Scouts, IPv6" reflects 6
+check "MPTCP's own socket does not reach a module" mptcp_is_not_released
 check "the algorithms unload" unloads
 finish

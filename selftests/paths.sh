@@ -270,6 +270,23 @@ reflect_spares_a_bridge() {
 	a ping -c1 -w2 $B
 }
 
+# The other cases set these up after the module has loaded.
+loads_after_nat_and_tunnel() {
+	eventually modprobe -r tcp_dwtcp shortq_scout
+	path routed
+	tunnel vxlan id 1 dstport 4789
+	strict_firewall a b
+	refuses '^$' grep shortq_scout /proc/modules
+	container a
+	scouts_work c
+	# Its hooks go while Scouts cross them.
+	c sysctl -qw net.ipv4.tcp_congestion_control=cubic
+	kill $!
+	ip netns exec c shortq scout probe $B --watch >/dev/null &
+	eventually modprobe -r tcp_dwtcp shortq_scout
+	c ping -c1 -w2 $B
+}
+
 for ip in 4 6; do
 	check "Scouts leave a container behind NAT and strict firewalls, IPv$ip" leaves_a_container $ip tcp
 	check "UDP Scouts do so too, IPv$ip" leaves_a_container $ip udp
@@ -296,4 +313,5 @@ check "Scouts take their flow's link of a bond, by the socket's hash" crosses_a_
 check "Scouts take their flow's ECMP path under VXLAN" follows_ecmp_in_a_tunnel
 check "scout reflect keeps learnt routes and each device's role" reflect_keeps_the_host_a_host
 check "scout reflect lets bridged traffic pass" reflect_spares_a_bridge
+check "the module finds NAT and tunnels that are older, and unloads under traffic" loads_after_nat_and_tunnel
 finish
