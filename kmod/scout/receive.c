@@ -28,27 +28,14 @@ static bool checksum_holds(struct sk_buff *skb, const struct nf_hook_state *stat
 	       !nf_checksum(skb, state->hook, packet->offset, packet->protocol, state->pf);
 }
 
-/* Conntrack keeps an opener's entry only if the packet goes on. TCP then ignores it. */
-static void silence_opener(struct net *net, struct sk_buff *skb, struct scout_packet *packet)
-{
-	const u8 *bytes = scout_packet_bytes(skb, packet);
-
-	if (bytes && scout_is_opener(bytes) && shortq_param(net, &scout_group, SCOUT_P_REFLECT))
-		skb->pkt_type = PACKET_OTHERHOST;
-}
-
 static noinline unsigned int inspect(struct sk_buff *skb, const struct nf_hook_state *state,
 				     struct scout_packet *packet)
 {
 	struct scout_message *message = &packet->message;
 	struct scout_hosts hosts;
 
-	if (!scout_recognise(state->net, skb, packet)) {
-		if (packet->protocol == IPPROTO_TCP)
-			silence_opener(state->net, skb, packet);
-		return NF_ACCEPT;
-	}
-	if (!packet_hosts(skb, state->pf, &hosts) || !checksum_holds(skb, state, packet))
+	if (!scout_recognise(state->net, skb, packet) || !packet_hosts(skb, state->pf, &hosts) ||
+	    !checksum_holds(skb, state, packet))
 		return NF_ACCEPT;
 	/* TCP and UDP would check IPsec's policy, and a Scout does not get that far. */
 	if (!(state->pf == NFPROTO_IPV4 ? xfrm4_policy_check(NULL, XFRM_POLICY_IN, skb) :

@@ -54,7 +54,6 @@ static inline __u32 scout_checksum_offset(__u8 protocol)
 
 /* Five words of header, and no flags. */
 #define SCOUT_TCP_OFFSET_FLAGS	0x5000
-#define SCOUT_TCP_SYN		0x0002
 
 static inline int scout_parse_tcp(const __u8 *at, __u32 length, struct scout_message *message)
 {
@@ -100,13 +99,6 @@ static inline int scout_parse(__u8 protocol, const __u8 *at, __u32 length, __u16
 	return 1;
 }
 
-/* Whether a TCP segment of SCOUT_TCP_BYTES is an opener. */
-static inline int scout_is_opener(const __u8 *at)
-{
-	return scout_get16(at + 12) == (SCOUT_TCP_OFFSET_FLAGS | SCOUT_TCP_SYN) &&
-	       scout_get16(at + 14) == SCOUT_TCP_PROBE && scout_get16(at + 18) == SCOUT_TCP_PROBE;
-}
-
 /* Whether a datagram is an answer with the ports that it has while it crosses a NAT. */
 static inline int scout_is_mirrored_answer(const __u8 *at, __u32 length, __u16 port)
 {
@@ -140,14 +132,6 @@ static inline void scout_write(const struct scout_message *message, __u8 *at)
 		scout_put32(at + 16, message->nonce);
 		scout_put32(at + 20, message->clock);
 	}
-}
-
-/* Likewise for the opener of the TCP Scout @message. */
-static inline void scout_write_opener(const struct scout_message *message, __u8 *at)
-{
-	scout_write(message, at);
-	scout_put16(at + 12, SCOUT_TCP_OFFSET_FLAGS | SCOUT_TCP_SYN);
-	scout_put16(at + 18, SCOUT_TCP_PROBE);
 }
 
 /* Turns a Scout into its answer, sent when the reflector's clock shows @now_ns. */

@@ -36,19 +36,6 @@ TEST(Wire, AnswersAUdpScout) {
   EXPECT_EQ(answer, packet);
 }
 
-TEST(Wire, WritesAnOpenerThatIsNoScout) {
-  const scout_message scout{.protocol = SCOUT_PROTO_TCP, .sport = 12345, .dport = 80, .nonce = 7};
-  Bytes packet(SCOUT_MAX_BYTES);
-  scout_write_opener(&scout, packet.data());
-  packet.resize(SCOUT_TCP_BYTES);
-  EXPECT_EQ(packet, Bytes({0x30, 0x39, 0,    80, 0,    0,    0, 7, 0,    0,
-                           0,    0,    0x50, 2,  0x5c, 0x07, 0, 0, 0x5c, 0x07}));
-  EXPECT_TRUE(scout_is_opener(packet.data()));
-  EXPECT_EQ(answer_to(SCOUT_PROTO_TCP, packet), Bytes());
-  packet[19] = 0;
-  EXPECT_FALSE(scout_is_opener(packet.data()));
-}
-
 TEST(Wire, ReportsTheSendersAddressAndAnswersNoReport) {
   const Bytes sender = {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff, 10, 0, 1, 2};
   scout_message message{.protocol = SCOUT_PROTO_UDP,

@@ -6,6 +6,7 @@
 #include <linux/netlink.h>
 #include <linux/pkt_sched.h>
 
+#include <algorithm>
 #include <array>
 #include <random>
 
@@ -47,6 +48,19 @@ uint16_t tcp_checksum(const Address& from, const Address& to, std::string_view s
   }
   while (sum > 0xffff) sum = (sum & 0xffff) + (sum >> 16);
   return static_cast<uint16_t>(~sum);
+}
+
+// A SYN that makes an entry in each NAT and firewall on the way, for Scouts that have no
+// connection. A reset would end those entries. So it has a TCP-MD5 option: a host without a key for
+// that sends none, whichever reflector it has.
+std::string opener(const scout_message& scout) {
+  constexpr __u8 kPadding = 1, kMd5Kind = 19, kMd5Bytes = 18;
+  constexpr uint16_t kTenWordsAndSyn = 0xa002;
+  std::array<__u8, 40> bytes{};
+  scout_write(&scout, bytes.data());
+  scout_put16(&bytes[12], kTenWordsAndSyn);
+  std::ranges::copy(std::array{kPadding, kPadding, kMd5Kind, kMd5Bytes}, &bytes[SCOUT_TCP_BYTES]);
+  return std::string(bytes_of(bytes));
 }
 
 }  // namespace
@@ -183,11 +197,8 @@ void TcpCarrier::open_own(int via) {
   local_port_ = ntohs(here.storage.sin6_port);
 }
 
-void TcpCarrier::send_segment(const scout_message& message, bool opener, bool low) {
-  std::array<__u8, SCOUT_MAX_BYTES> bytes{};
-  opener ? scout_write_opener(&message, bytes.data()) : scout_write(&message, bytes.data());
-  const std::string_view segment = bytes_of(bytes).substr(0, SCOUT_TCP_BYTES);
-  scout_put16(&bytes.at(scout_checksum_offset(SCOUT_PROTO_TCP)),
+void TcpCarrier::send_segment(std::string segment, bool low) {
+  scout_put16(reinterpret_cast<__u8*>(&segment.at(scout_checksum_offset(SCOUT_PROTO_TCP))),
               tcp_checksum(local_, target_.peer, segment));
   transmit(segment, low, 0);
 }
@@ -200,9 +211,11 @@ void TcpCarrier::send(uint16_t serial, bool low) {
                               .nonce = nonce_};
   if (!connected_ && (opened_ < 0 || monotonic_now() - opened_ > kOpenerInterval)) {
     opened_ = monotonic_now();
-    send_segment(message, true, false);
+    send_segment(opener(message), false);
   }
-  send_segment(message, false, low);
+  std::array<__u8, SCOUT_MAX_BYTES> bytes{};
+  scout_write(&message, bytes.data());
+  send_segment(std::string(bytes_of(bytes).substr(0, SCOUT_TCP_BYTES)), low);
 }
 
 std::optional<uint16_t> TcpCarrier::match(std::string_view packet) {

@@ -8,8 +8,6 @@
 #include "util/fd.h"
 #include "util/units.h"
 
-struct scout_message;
-
 namespace shortq {
 
 struct ScoutTarget {
@@ -67,7 +65,7 @@ class UdpCarrier : public Carrier {
 };
 
 // In-band Scouts, which NAT and firewalls judge by their connection. That is a new one to the port
-// `via` if it is not 0, or else a DWTCP flow to the peer, or else one that only an opener begins.
+// `via` if it is not 0, or else a DWTCP flow to the peer, or else one that only a lone SYN begins.
 class TcpCarrier : public Carrier {
  public:
   // Whether this process may have a raw socket.
@@ -81,7 +79,7 @@ class TcpCarrier : public Carrier {
   std::optional<uint16_t> match(std::string_view packet) override;
   bool borrow_flow();
   void open_own(int via);
-  void send_segment(const scout_message& message, bool opener, bool low);
+  void send_segment(std::string segment, bool low);
 
   Address local_;
   int local_port_ = 0, peer_port_ = 0;

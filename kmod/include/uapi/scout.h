@@ -21,10 +21,6 @@
  * A TCP answer whose nonce has SCOUT_TCP_PROGRAM in its upper half, and which no
  * flow awaits, is passed on to raw sockets.
  *
- * An opener is a bare SYN with SCOUT_TCP_PROBE as both window and urg_ptr. It
- * makes an entry in each NAT and firewall on the way, for Scouts that have no
- * connection. The reflector discards it, since a reset would end those entries.
- *
  * A UDP Scout with SCOUT_UDP_WHO in @usec is answered as any UDP service would, to
  * the port that it came from. The answer has SCOUT_UDP_SEEN there, and in @serial
  * the exclusive or of the words of the sender's address, which shows a NAT.
