@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "scenario/test_plan.h"
+#include "util/error.h"
 
 namespace shortq {
 namespace {
