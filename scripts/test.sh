@@ -20,7 +20,7 @@ cause() {
 one() {
 	local log=build/test/${1// /-}.log status=0 results TIMEFORMAT='%0R s, and %0U + %0S s of CPU'
 	{ time "${@:2}" </dev/null >"$log" 2>&1 || status=1; } 2>"$log.time"
-	results=$(sed -nE "/^(not )?ok [0-9]+ [a-z]+ on [a-z0-9.]+$/d
+	results=$(sed -nE "/^(not )?ok [0-9]+ [a-z]+ on [a-z0-9.]+$/d; /^ *# Subtest: /d
 		s/^ *((not )?ok) [0-9]+ /\1 - $1: /p; s/^ *# /# /p
 		s/^\[       OK \] (\S+).*/ok - $1: \1/p; s/^Done ([0-9]+) runs.*/ok - $1: \1 inputs/p" "$log")
 	grep -q '^ok ' <<<"$results" || status=1

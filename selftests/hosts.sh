@@ -120,7 +120,7 @@ metrics() {
 	flow 5001
 	sleep 1
 	a setpriv --reuid=65534 --regid=65534 --clear-groups shortq status --prometheus >host.prom
-	s shortq status --prometheus >switch.prom
+	s setpriv --reuid=65534 --regid=65534 --clear-groups shortq status --prometheus >switch.prom
 	grep -x 'shortq_flows_in_fallback{algorithm="d2tcp"} 1' host.prom
 	grep -x 'shortq_d2tcp_flows_total 1' host.prom
 	grep -x 'shortq_flows_in_fallback{algorithm="d2tcp"} 0' switch.prom

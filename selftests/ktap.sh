@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# KTAP output, and assertions. A case runs in a subshell and ends at its first failed command.
+# Cases and assertions. A case runs in a subshell and ends at its first failed command.
+#
+# A suite knows its number of cases only at the end. TAP allows a plan there and KTAP does not, so a suite
+# prints TAP, and run.sh makes KTAP of it.
 
 cases=0 failures=0
 strict_jq=$(<"$(dirname "${BASH_SOURCE[0]}")/strict.jq")
 exec {silence}<> <(:) # waiting to read it is a sleep that starts no process
-echo "KTAP version 1"
+echo "TAP version 13"
 
 # check DESCRIPTION COMMAND...: SHORTQ_CASES, a pattern, picks cases by their descriptions.
 check() {

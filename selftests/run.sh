@@ -16,6 +16,15 @@ debug) options=(--kernel debug) ;;
 esac
 export SHORTQ_KERNEL=$guest
 
+# Nests a suite's output, with its plan moved to the front. A suite that was cut short has no plan.
+as_subtests() {
+	awk -v suite="$1" '
+		/^TAP version/ { next }
+		/^1\.\.[0-9]+$/ { plan = "  " $0 "\n"; next }
+		{ lines = lines "  " $0 "\n" }
+		END { printf "  KTAP version 1\n  # Subtest: %s\n%s%s", suite, plan, lines }'
+}
+
 echo "KTAP version 1"
 echo "1..$#"
 number=0 status=0
@@ -27,7 +36,7 @@ for suite; do
 		[[ ! ${SHORTQ_PARALLEL:-} ]] || clock=()
 	fi
 	SHORTQ_PATIENCE=$patience build/shortq exec "${options[@]}" "${clock[@]}" -- "selftests/$suite.sh" 2>&1 |
-		sed -u 's/^/  /'
+		as_subtests "$suite on $guest"
 	((PIPESTATUS[0] == 0)) || verdict="not ok" status=1
 	echo "$verdict $((++number)) $suite on $guest"
 done

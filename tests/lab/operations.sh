@@ -1,5 +1,5 @@
 #!/bin/bash
-# What other tools give us and take from us: Ansible's templates, lists of jobs, and Prometheus's metrics.
+# What other tools give us and take from us: Ansible's templates, lists of jobs, Prometheus's metrics, KTAP.
 # Only make test-all runs this suite.
 # shellcheck source=tests/lab/lib.sh
 . "$(dirname "$0")/lib.sh"
@@ -64,7 +64,21 @@ promtool_accepts_the_metrics() {
 	"$("$root/scripts/promtool.sh")" check metrics <all.prom
 }
 
+selftests_print_ktap() {
+	SHORTQ_CASES='saved sysctls' "$root/selftests/run.sh" lab hosts >ktap
+	diff - ktap <<-END
+		KTAP version 1
+		1..1
+		  KTAP version 1
+		  # Subtest: hosts on lab
+		  1..1
+		  ok 1 saved sysctls return, and a bad one changes nothing
+		ok 1 hosts on lab
+	END
+}
+
 check "an inventory's templates are expanded, or refused with the cause" expands_templates
 check "listed jobs run from any directory, with their inventory" jobs_run_from_anywhere
 check "promtool accepts the metrics" promtool_accepts_the_metrics
+check "the selftests print KTAP, with each plan before its results" selftests_print_ktap
 finish

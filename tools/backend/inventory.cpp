@@ -16,7 +16,8 @@ void collect_members(const Json& listed, const std::string& group, int depth,
                      std::vector<std::string>& names) {
   if (!listed.contains(group) || depth > 32) return;
   for (const Json& host : at_path(listed[group], "hosts")) {
-    if (std::find(names.begin(), names.end(), host) == names.end()) names.push_back(host);
+    const auto name = host.get<std::string>();
+    if (std::find(names.begin(), names.end(), name) == names.end()) names.push_back(name);
   }
   for (const Json& child : at_path(listed[group], "children"))
     collect_members(listed, child, depth + 1, names);
