@@ -78,6 +78,7 @@ void scout_read(const struct scout_path *path, u64 now_ns, struct scout_reading 
 	/* A mix of two answers misleads one ACK at most, and a lock would cost every ACK. */
 	*reading = data_race(path->estimator.reading);
 	reading->age_ns = scout_age(READ_ONCE(path->estimator.waiting_since_ns), now_ns);
+	reading->answer_age_ns = scout_age(READ_ONCE(path->estimator.last_answer_ns), now_ns);
 	reading->flows = refcount_read(&path->flows);
 }
 EXPORT_SYMBOL_GPL(scout_read);

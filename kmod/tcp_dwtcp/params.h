@@ -19,6 +19,7 @@ enum {
 	DWTCP_P_BETA,
 	DWTCP_P_ALPHA,
 	DWTCP_P_ALPHA_MAX,
+	DWTCP_P_BURSTS,
 };
 
 enum { DWTCP_LAW_TUNED, DWTCP_LAW_PAPER, DWTCP_LAW_GAP };
@@ -49,6 +50,8 @@ static const struct shortq_param dwtcp_params[] = {
 	{ "alpha", SHORTQ_UNIT_NUMBER, 20, 1, 65535, NULL,
 	  "paper: Scouts' worth of window that an answer grants at first" },
 	{ "alpha_max", SHORTQ_UNIT_NUMBER, 20, 1, 65535, NULL, "paper: the cap on a dynamic alpha" },
+	{ "bursts", SHORTQ_UNIT_NUMBER, 8, 1, 1024, NULL,
+	  "tuned: TSO bursts in a window; fewer cost less CPU and queue more" },
 };
 
 static const struct shortq_counter dwtcp_counters[] = {

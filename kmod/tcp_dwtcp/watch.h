@@ -6,7 +6,7 @@
 #ifndef DWTCP_WATCH_H
 #define DWTCP_WATCH_H
 
-#include "sample.h"
+#include "round.h"
 
 enum dwtcp_mode {
 	DWTCP_SCOUTING,
@@ -18,10 +18,14 @@ enum dwtcp_mode {
 /* RTTs without an answer before a control Scout goes, and before its own silence counts. */
 #define DWTCP_CONTROL_ROUNDS	3
 #define DWTCP_UNANSWERED_ROUNDS	8
+/* The same, if the reflector has answered before. */
+#define DWTCP_DOUBTFUL_ROUNDS	24
 /* Enough for any number of DWTCP flows, halving each RTT, to have drained any queue. */
 #define DWTCP_STARVED_ROUNDS	64
-/* Late answers in a row that waited only as long as the data. */
-#define DWTCP_SUSPICIONS	8
+/* Overflows in a row of which no Scout gave warning. */
+#define DWTCP_SUSPICIONS	3
+/* Late answers that clear a path of suspicion. */
+#define DWTCP_PARDONS		2
 
 struct dwtcp_watch {
 	__u32 round_ns;		/* when @silent_rounds last moved */
@@ -31,28 +35,29 @@ struct dwtcp_watch {
 	__u8 suspicions;
 };
 
-static inline void dwtcp_watch_answer(struct dwtcp_watch *watch, const struct dwtcp_sample *s,
-				      __u64 patience_ns)
+/* Under strict priority a queue cannot grow until it overflows while Scouts pass with the data. */
+static inline void dwtcp_watch_loss(struct dwtcp_watch *watch, const struct dwtcp_law *law,
+				    __u32 rtt_ns, __u32 least_ns)
 {
-	watch->silent_rounds = 0;
-	watch->reflector_heard = 0;
-	/* Under strict priority a Scout outwaits the whole queue, and all that joins it. */
-	if (s->waited_ns > patience_ns && s->waited_ns < s->queue_ns + s->queue_ns / 2)
+	if (law->prompt > DWTCP_CALM_ANSWERS && rtt_ns > least_ns + least_ns / 2)
 		watch->suspicions = (__u8)fx_min(watch->suspicions + 1, DWTCP_SUSPICIONS);
-	else if (s->waited_ns > patience_ns)
-		watch->suspicions = (__u8)fx_excess(watch->suspicions, 2);
-
-	if (watch->suspicions == DWTCP_SUSPICIONS)
-		watch->mode = DWTCP_UNPRIORITISED;
-	else if (watch->mode != DWTCP_UNPRIORITISED || !watch->suspicions)
-		watch->mode = DWTCP_SCOUTING;
 }
 
-static inline void dwtcp_watch_silence(struct dwtcp_watch *watch, const struct dwtcp_sample *s)
+static inline void dwtcp_watch_answer(struct dwtcp_watch *watch)
+{
+	if (watch->silent_rounds >= DWTCP_PARDONS)
+		watch->suspicions = 0;
+	watch->silent_rounds = 0;
+	watch->reflector_heard = 0;
+	watch->mode = watch->suspicions == DWTCP_SUSPICIONS ? DWTCP_UNPRIORITISED : DWTCP_SCOUTING;
+}
+
+static inline void dwtcp_watch_silence(struct dwtcp_watch *watch, const struct dwtcp_law *law,
+				       const struct dwtcp_sample *s)
 {
 	watch->round_ns = s->now_ns;
 	watch->silent_rounds = (__u8)fx_min(watch->silent_rounds + 1, 255);
-	if (watch->silent_rounds < DWTCP_UNANSWERED_ROUNDS)
+	if (watch->silent_rounds < (law->calibrated ? DWTCP_DOUBTFUL_ROUNDS : DWTCP_UNANSWERED_ROUNDS))
 		return;
 	watch->suspicions = 0;
 	if (!watch->reflector_heard)
@@ -62,15 +67,22 @@ static inline void dwtcp_watch_silence(struct dwtcp_watch *watch, const struct d
 									    DWTCP_STARVED;
 }
 
+/* Only a message that lasts can starve. */
+static inline void dwtcp_watch_idle(struct dwtcp_watch *watch)
+{
+	if (watch->reflector_heard)
+		watch->silent_rounds = 0;
+}
+
 /* Silence is counted in the flow's own RTTs, so an idle spell is not taken for it. */
-static inline void dwtcp_watch(struct dwtcp_watch *watch, const struct dwtcp_sample *s,
-			       __u64 patience_ns)
+static inline void dwtcp_watch(struct dwtcp_watch *watch, const struct dwtcp_law *law,
+			       const struct dwtcp_sample *s, __u64 patience_ns)
 {
 	watch->reflector_heard |= s->control_answers > 0;
 	if (s->answers)
-		dwtcp_watch_answer(watch, s, patience_ns);
-	else if (s->limited && s->waiting_ns > patience_ns && s->now_ns - watch->round_ns >= s->rtt_ns)
-		dwtcp_watch_silence(watch, s);
+		dwtcp_watch_answer(watch);
+	else if (s->limited && law->late && s->now_ns - watch->round_ns >= fx_max(s->rtt_ns, patience_ns))
+		dwtcp_watch_silence(watch, law, s);
 }
 
 /*

@@ -8,14 +8,18 @@
 
 #include "base_rtt.h"
 #include "law.h"
+#include "noise.h"
 #include "params.h"
 
 /* So that squares of H fit in 64 bits. */
 #define RTCP_MAX_OMEGA	(1U << 23)
+/* TSO bursts in a window. */
+#define RTCP_BURSTS	16
 
 struct rtcp {
 	struct rtcp_law law;
 	struct rtcp_base base;
+	struct rtcp_noise noise;
 	struct message_state message;
 	u32 round_end;		/* as TCP's count of delivered segments */
 	u32 applied;
@@ -48,15 +52,20 @@ static void rtcp_cwnd_event(struct sock *sk, enum tcp_ca_event event)
 		message_on_send(tcp_sk(sk), &ca->message);
 }
 
+static u32 rtcp_rtt_ns(const struct rtcp *ca)
+{
+	return ca->base.rtt_us * 1000 + ca->law.delay_ns;
+}
+
 static u32 rtcp_ssthresh(struct sock *sk)
 {
+	struct rtcp_settings p = { .literal = glue_param(sk, RTCP_P_GATE) };
 	struct rtcp *ca = inet_csk_ca(sk);
 
 	if (window_was_reset(sk, ca->applied))
 		ca->law.window = window_of_tcp(sk);
 	ca->applied = tcp_sk(sk)->snd_cwnd;
-	ca->law.window = fx_max(ca->law.window / 2, WINDOW_MIN);
-	ca->law.open_rounds = 0;
+	rtcp_on_loss(&ca->law, &p, rtcp_rtt_ns(ca));
 	glue_decided(sk, SHORTQ_R_LOSS, ca->law.window >> FX_SHIFT);
 	return ca->law.window >> FX_SHIFT;
 }
@@ -80,19 +89,21 @@ static void rtcp_take_rtt(struct rtcp *ca, const struct rtcp_settings *p,
 			  const struct rate_sample *rs)
 {
 	/* The ACK of a lone last segment may have waited for the delayed-ACK timer. */
-	if (rs->rtt_us < 0 || rs->is_ack_delayed)
+	if (rs->rtt_us < 0 || rs->is_ack_delayed || rs->is_retrans)
 		return;
 	rtcp_base_sample(&ca->base, fx_clamp(rs->rtt_us, 1, 1000000));
 	rtcp_smooth(&ca->law, p, fx_min(fx_excess(rs->rtt_us, ca->base.rtt_us), 1000000) * 1000);
 }
 
-/* What was delivered, and not the window: with delayed ACKs, a window of 5 carries 4. */
+/* The paced rate, or else what was delivered: with delayed ACKs, a window of 5 carries 4. */
 static u64 rtcp_sent_rate(const struct sock *sk, const struct rtcp_settings *p,
 			  const struct rate_sample *rs, u32 rtt_ns)
 {
 	const struct rtcp *ca = inet_csk_ca(sk);
 	u32 mss = tcp_sk(sk)->mss_cache;
 
+	if (!p->literal)
+		return rtcp_rate(p, fx_mul(ca->law.window, mss), (u64)rtt_ns + ca->law.pad_ns);
 	if (rs->delivered <= 0 || rs->interval_us <= 0 || !ca->law.h)
 		return rtcp_rate(p, (ca->law.window >> FX_SHIFT) * mss, rtt_ns);
 	return rtcp_rate(p, (u64)rs->delivered * mss, rs->interval_us * 1000);
@@ -103,18 +114,21 @@ static void rtcp_regulate(struct sock *sk, const struct rtcp_settings *p,
 {
 	struct rtcp *ca = inet_csk_ca(sk);
 	struct tcp_sock *tp = tcp_sk(sk);
-	u32 rtt_ns = ca->base.rtt_us * 1000 + ca->law.delay_ns;
+	u32 rtt_ns = rtcp_rtt_ns(ca);
 	u64 price = rtcp_price(&ca->law, p,
 			       glue_param(sk, RTCP_P_SENDER_BACKLOG) ? glue_host_backlog(sk) : 0);
-	bool limited = tcp_is_cwnd_limited(sk);
+	bool limited = p->literal ? tcp_is_cwnd_limited(sk) :
+				    window_has_more(tp) && 4ULL * rs->prior_in_flight + 4 >= ca->law.window >> FX_SHIFT;
 
 	if (!before(rs->prior_delivered, ca->round_end) || !ca->law.h) {
 		ca->round_end = tp->delivered;
-		rtcp_on_round(&ca->law, rtcp_omega(sk), rtcp_sent_rate(sk, p, rs, rtt_ns), price, limited);
+		rtcp_on_round(&ca->law, p, rtcp_omega(sk), rtcp_sent_rate(sk, p, rs, rtt_ns), price,
+			      limited);
+		rtcp_noise_on_round(&ca->noise, glue_param(sk, RTCP_P_MAX_NOISE));
 	}
 	/* Slow start's own bursts raise the price, so it ends on the delay of a whole round. */
 	if (window_in_slow_start(ca->law.window, tp->snd_ssthresh) && !p->literal &&
-	    ca->law.delay_ns < ca->base.rtt_us * 1000 / 4) {
+	    ca->law.delay_ns < ca->base.rtt_us * 1000 / 4 + p->noise_ns) {
 		if (limited)
 			ca->law.window = window_reno_increase(ca->law.window, tp->snd_ssthresh,
 							      rs->acked_sacked);
@@ -135,6 +149,37 @@ static u64 rtcp_window_cap(const struct sock *sk)
 			WINDOW_MAX);
 }
 
+static void rtcp_apply_clocked(struct sock *sk, const struct rate_sample *rs, u64 window)
+{
+	struct rtcp *ca = inet_csk_ca(sk);
+
+	/* At most twice what was just delivered, so that a jump in the window is not a burst. */
+	ca->applied = window_apply(sk, fx_min(window >> FX_SHIFT,
+					      fx_max(tcp_sk(sk)->snd_cwnd + rs->acked_sacked, 2)));
+	glue_limit_burst(sk, WINDOW_ANY_BURST);
+	window_set_paced(sk, false);
+	window_set_loose_rate(sk, window);
+}
+
+/* The rate carries the window. TCP's own is larger by what a silence holds back, and lets pairs go. */
+static void rtcp_apply_paced(struct sock *sk, u64 window)
+{
+	struct rtcp *ca = inet_csk_ca(sk);
+	struct tcp_sock *tp = tcp_sk(sk);
+	bool slow_start = window_in_slow_start(ca->law.window, tp->snd_ssthresh);
+	u64 packets = window >> FX_SHIFT, round_ns = (u64)rtcp_rtt_ns(ca) + ca->law.pad_ns;
+	u64 burst = fx_clamp(packets / RTCP_BURSTS, 2, 64);
+
+	if (!slow_start)
+		packets += burst + fx_min(packets * ca->noise.mean_ns / fx_max(round_ns, 1), packets);
+	ca->applied = window_apply(sk, packets);
+	glue_limit_burst(sk, burst);
+	window_set_paced(sk, true);
+	window_set_rate(sk, window << slow_start, round_ns);
+	rtcp_noise_on_ack(&ca->noise, tp->tcp_clock_cache, fx_ratio(burst * round_ns, window),
+			  window_has_more(tp) && glue_ca_state(sk) == TCP_CA_Open && !ca->base.dipping);
+}
+
 static void rtcp_control(struct sock *sk, const struct rate_sample *rs)
 {
 	struct rtcp *ca = inet_csk_ca(sk);
@@ -146,23 +191,32 @@ static void rtcp_control(struct sock *sk, const struct rate_sample *rs)
 		.tolerance_ns = glue_param(sk, RTCP_P_TOLERANCE),
 		.rate_unit_bps = glue_param(sk, RTCP_P_RATE_UNIT),
 	};
-	u64 packets;
+	u64 window;
 
+	if (!p.literal) {
+		p.knee_ns = glue_param(sk, RTCP_P_KNEE);
+		p.noise_ns = ca->noise.mean_ns;
+		p.mss = tcp_sk(sk)->mss_cache;
+	}
 	if (window_was_reset(sk, ca->applied))
-		ca->law.window = window_of_tcp(sk);
-	rtcp_take_rtt(ca, &p, rs);
+		ca->law.window = fx_max(window_of_tcp(sk), WINDOW_MIN);
+	/* The handshake's RTT has no packet's serialisation in it. */
+	if (tcp_sk(sk)->data_segs_out)
+		rtcp_take_rtt(ca, &p, rs);
 	if (rtcp_base_tick(&ca->base, glue_wall_ns(), glue_param(sk, RTCP_P_DIP_PERIOD)))
 		glue_count(sk, RTCP_C_DIPS);
 	if (ca->base.rtt_us && !window_in_recovery(sk) && !ca->base.dipping)
 		rtcp_regulate(sk, &p, rs);
 	message_on_ack(tcp_sk(sk), &ca->message);
 	ca->law.window = fx_min(ca->law.window, rtcp_window_cap(sk));
+	if (tcp_sk(sk)->snd_una == tcp_sk(sk)->write_seq)
+		ca->law.pad_ns = 0;
 
-	packets = (ca->base.dipping ? rtcp_dipped(&ca->base, ca->law.window, ca->law.delay_ns) :
-				      ca->law.window) >> FX_SHIFT;
-	/* At most twice what was just delivered, so that a jump in the window is not a burst. */
-	ca->applied = window_apply(sk, fx_min(packets, fx_max(tcp_sk(sk)->snd_cwnd + rs->acked_sacked, 2)));
-	window_set_loose_rate(sk, ca->law.window);
+	window = ca->base.dipping ? rtcp_dipped(&ca->base, ca->law.window, ca->law.delay_ns) : ca->law.window;
+	if (p.literal || !ca->base.rtt_us)
+		rtcp_apply_clocked(sk, rs, window);
+	else
+		rtcp_apply_paced(sk, window);
 }
 
 #endif

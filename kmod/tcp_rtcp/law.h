@@ -11,7 +11,13 @@
  * that see one price thus get rates in proportion to their weights.
  *
  * Doubling and halving on each ACK is the "literal" gate. The "bounded" gate
- * goes the same way, but only as far as makes P equal H. No calls.
+ * goes the same way, but only as far as makes P equal H. It also prices
+ *
+ *	d (1 + d / knee),  d = D / (1 + noise / knee)
+ *
+ * in place of D. So the queue grows only with the root of the number of flows, and
+ * stands clear of the hosts' noise (noise.h). Below two packets, the round gets
+ * longer instead. No calls.
  */
 #ifndef RTCP_LAW_H
 #define RTCP_LAW_H
@@ -21,6 +27,11 @@
 /* After this many RTTs with the gate wide open, each further one doubles the step. */
 #define RTCP_PATIENCE	3
 #define RTCP_MAX_BOOST	16
+#define RTCP_MAX_PAD_NS	200000000
+/* Rounds in which the bounded gate brings the counter to rest. */
+#define RTCP_SETTLE	4
+/* The percentage of the window that it keeps after a loss. */
+#define RTCP_LOSS_KEEP	70
 
 struct rtcp_settings {
 	__u32 alpha;		/* thousandths */
@@ -28,6 +39,9 @@ struct rtcp_settings {
 	__u32 g;		/* fixed point */
 	__u32 literal;
 	__u32 tolerance_ns;
+	__u32 knee_ns;		/* 0 for a price in proportion to the delay */
+	__u32 noise_ns;
+	__u32 mss;
 	__u64 rate_unit_bps;
 };
 
@@ -36,6 +50,7 @@ struct rtcp_law {
 	__u64 h;		/* fixed point */
 	__u32 delay_ns;		/* D */
 	__u32 open_rounds;
+	__u32 pad_ns;		/* a pause in each round */
 };
 
 static inline void rtcp_smooth(struct rtcp_law *law, const struct rtcp_settings *p, __u32 delay_ns)
@@ -44,11 +59,26 @@ static inline void rtcp_smooth(struct rtcp_law *law, const struct rtcp_settings 
 				FX_SHIFT);
 }
 
+/* How many nanoseconds of delay count as one, in fixed point. */
+static inline __u64 rtcp_stretch(const struct rtcp_settings *p)
+{
+	if (!p->knee_ns)
+		return FX_ONE;
+	return fx_max(fx_ratio(p->mss, WINDOW_PLAIN_MSS), FX_ONE) + fx_ratio(p->noise_ns, p->knee_ns);
+}
+
+/* d */
+static inline __u64 rtcp_priced_ns(const struct rtcp_law *law, const struct rtcp_settings *p)
+{
+	return fx_ratio(fx_excess(law->delay_ns, fx_max(p->tolerance_ns, p->noise_ns * 3 / 2)), rtcp_stretch(p));
+}
+
 /* P, in fixed point. */
 static inline __u64 rtcp_price(const struct rtcp_law *law, const struct rtcp_settings *p,
 			       __u32 backlog_bytes)
 {
-	__u64 priced_ns = fx_excess(law->delay_ns, p->tolerance_ns);
+	__u64 d_ns = rtcp_priced_ns(law, p);
+	__u64 priced_ns = fx_min(d_ns + (p->knee_ns ? d_ns * d_ns / p->knee_ns : 0), 1ULL << 40);
 	__u64 millibytes = fx_min(1000ULL * backlog_bytes + p->delta * priced_ns, 1ULL << 40);
 
 	return fx_ratio(fx_min(millibytes * p->alpha / 1000, 1ULL << 46), 1000);
@@ -79,45 +109,76 @@ static inline void rtcp_step_counter(struct rtcp_law *law, __u64 omega, __u64 x)
 	law->h = fx_clamp(law->h, 1, omega << FX_SHIFT);
 }
 
-static inline void rtcp_on_round(struct rtcp_law *law, __u64 omega, __u64 x, __u64 price, int limited)
+/* A slow flow's counter would need a thousand rounds to come to rest, so the bounded gate hurries it. */
+static inline void rtcp_on_round(struct rtcp_law *law, const struct rtcp_settings *p, __u64 omega,
+				 __u64 x, __u64 price, int limited)
 {
 	rtcp_step_counter(law, omega, x);
+	if (!p->literal)
+		law->h = law->h - law->h / RTCP_SETTLE + fx_ratio(omega << FX_SHIFT, FX_ONE + x) / RTCP_SETTLE;
 	if (limited && 2 * price < law->h)
 		law->open_rounds = (__u32)fx_min(law->open_rounds + 1, RTCP_PATIENCE + RTCP_MAX_BOOST);
 	else
 		law->open_rounds = 0;
 }
 
-/*
- * The bounded gate. |H - P| / (alpha delta) is the delay to gain or to shed, and
- * that over the RTT is the share of the window that makes it. Half is taken in
- * each RTT, since the result shows one RTT late.
- */
-static inline __u64 rtcp_bounded_share(const struct rtcp_settings *p, __u64 difference, __u32 rtt_ns)
+/* The delay above the tolerance that has this @price. */
+static inline __u64 rtcp_delay_at(const struct rtcp_settings *p, __u64 price)
 {
-	__u64 delay_ns = fx_min(difference, 1ULL << 42) * 1000000 / ((__u64)p->alpha * p->delta);
+	__u64 d_ns = fx_min(price, 1ULL << 42) * 1000000 / ((__u64)p->alpha * p->delta) >> FX_SHIFT;
+	__u64 knee_ns = p->knee_ns;
 
-	return delay_ns / (2 * fx_max(rtt_ns, 1));
+	d_ns = fx_min(d_ns, 1ULL << 31);
+	if (knee_ns)
+		d_ns = fx_excess(fx_whole_sqrt(knee_ns * (knee_ns + 4 * d_ns)), knee_ns) / 2;
+	return fx_mul(d_ns, rtcp_stretch(p));
+}
+
+/*
+ * The bounded gate. The delay to gain or to shed, over the round, is the share of
+ * the rate that makes it. Half is taken in each round, since the result shows one late.
+ */
+static inline __u64 rtcp_bounded_share(const struct rtcp_law *law, const struct rtcp_settings *p,
+				       __u64 price, __u64 round_ns)
+{
+	__u64 wanted_ns = rtcp_delay_at(p, law->h), found_ns = rtcp_delay_at(p, price);
+
+	return fx_ratio(fx_max(wanted_ns, found_ns) - fx_min(wanted_ns, found_ns), 2 * round_ns);
 }
 
 /* Returns whether the gate was closed. */
 static inline int rtcp_on_ack(struct rtcp_law *law, const struct rtcp_settings *p, __u64 price,
 			      __u32 acked, __u32 rtt_ns, int limited)
 {
-	int closed = law->h < price;
-	__u64 share = rtcp_bounded_share(p, closed ? price - law->h : law->h - price, rtt_ns);
+	__u64 round_ns = (__u64)rtt_ns + law->pad_ns;
+	__u64 share = rtcp_bounded_share(law, p, price, round_ns);
 	__u64 boost = fx_excess(law->open_rounds, RTCP_PATIENCE);
+	__u64 up = limited ? fx_min(fx_clamp(share, 1, FX_ONE) << boost, FX_ONE) : 0;
+	__u64 down = fx_min(share, FX_ONE / 2);
+	int closed = law->h < price;
 
-	if (closed) {
+	if (closed)
 		law->open_rounds = 0;
-		law->window -= p->literal ? law->window / 2 :
-					    fx_min(fx_min(share, FX_ONE / 2) * acked, law->window / 2);
-	} else if (limited) {
-		law->window += p->literal ? law->window :
-					    fx_min(fx_clamp(share, 1, FX_ONE) << boost, FX_ONE) * acked;
-	}
+	if (p->literal)
+		law->window = closed ? law->window / 2 : law->window << !!limited;
+	else if (closed && law->window <= WINDOW_MIN)
+		law->pad_ns = (__u32)fx_min(law->pad_ns + fx_mul(round_ns, down), RTCP_MAX_PAD_NS);
+	else if (closed)
+		law->window -= fx_min(down * acked, law->window / 2);
+	else if (law->pad_ns)
+		law->pad_ns = (__u32)fx_excess(law->pad_ns, fx_mul(round_ns, fx_min(up, FX_ONE / 8)));
+	else
+		law->window += up * acked;
 	law->window = fx_clamp(law->window, WINDOW_MIN, WINDOW_MAX);
 	return closed;
+}
+
+static inline void rtcp_on_loss(struct rtcp_law *law, const struct rtcp_settings *p, __u32 rtt_ns)
+{
+	if (!p->literal && law->window < 3 * FX_ONE)
+		law->pad_ns = (__u32)fx_min(law->pad_ns + ((__u64)law->pad_ns + rtt_ns) / 2, RTCP_MAX_PAD_NS);
+	law->window = fx_max(p->literal ? law->window / 2 : law->window * RTCP_LOSS_KEEP / 100, WINDOW_MIN);
+	law->open_rounds = 0;
 }
 
 #endif

@@ -18,6 +18,8 @@ enum {
 	RTCP_P_GATE,
 	RTCP_P_DIP_PERIOD,
 	RTCP_P_TOLERANCE,
+	RTCP_P_KNEE,
+	RTCP_P_MAX_NOISE,
 };
 
 enum { RTCP_C_FLOWS, RTCP_C_DIPS };
@@ -25,7 +27,7 @@ enum { RTCP_C_FLOWS, RTCP_C_DIPS };
 #ifndef __bpf__
 /* A flow keeps omega rate_unit / (alpha delta) bytes queued: 3.75 KB by default. */
 static const struct shortq_param rtcp_params[] = {
-	{ "alpha", SHORTQ_UNIT_NUMBER, 32, 1, 100000, NULL,
+	{ "alpha", SHORTQ_UNIT_NUMBER, 10, 1, 100000, NULL,
 	  "in thousandths: delay against utility; more keeps queues shorter" },
 	{ "delta", SHORTQ_UNIT_NUMBER, 125, 1, 1000000, NULL,
 	  "the bytes of backlog that a microsecond of delay stands for" },
@@ -46,6 +48,10 @@ static const struct shortq_param rtcp_params[] = {
 	  "one part of time in this many measures the base RTT; 0 is none" },
 	{ "tolerance", SHORTQ_UNIT_NS, 10000, 0, 1000000000, NULL,
 	  "delay that is put down to jitter and to ACKs' own waits, and has no price" },
+	{ "knee", SHORTQ_UNIT_NS, 20000, 0, 1000000000, NULL,
+	  "the delay from which the price grows with its square; 0 keeps it in proportion" },
+	{ "max_noise", SHORTQ_UNIT_NS, 128000, 0, 10000000, NULL,
+	  "the most delay that is put down to hosts that batch interrupts; 0 learns none" },
 };
 
 static const struct shortq_counter rtcp_counters[] = {

@@ -5,8 +5,8 @@
 
 #include "seeded.h"
 #include "tcp_dwtcp/law.h"
-#include "tcp_dwtcp/tuned.h"
 #include "tcp_rtcp/law.h"
+#include "tcp_rtcp/noise.h"
 
 namespace {
 
@@ -14,9 +14,7 @@ constexpr dwtcp_settings kDwtcp{.k_packets = 30,
                                 .beta = 655,
                                 .alpha = 20,
                                 .alpha_max = 20,
-                                .injection = FX_ONE,
-                                .headroom = 1114,
-                                .increase = 5243};
+                                .injection = FX_ONE};
 constexpr dwtcp_sample kAck{.now_ns = 1000000,
                             .acked = 1,
                             .mss = 1448,
@@ -46,33 +44,16 @@ TEST(Dwtcp, FollowsAlgorithm1) {
   }
 }
 
-TEST(Dwtcp, TheTunedLawFollowsItsTwoTerms) {
-  for (int i = 0; i < kCases; ++i) {
-    dwtcp_law law{.window = draw(2 * kOne, 2e4 * kOne)};
-    dwtcp_sample s = kAck;
-    const bool late = i % 2 == 1;
-    s.waiting_ns = late ? 900000 : 0;
-    s.acked = 2;
-    const double w = real(law.window);
-    const double change =
-        late ? -0.017 * w * std::sqrt(std::min(w, 36.0)) / 4 : 0.08 * std::pow(w, 0.75) * 2 / w;
-    dwtcp_tuned_on_ack(&law, &kDwtcp, &s);
-    ASSERT_NEAR(real(law.window) - w, change, std::abs(change) * 0.01);
-  }
-}
-
-TEST(Dwtcp, DecreasesOnceInARoundTrip) {
-  for (const auto on_ack : {dwtcp_paper_on_ack, dwtcp_tuned_on_ack}) {
-    dwtcp_law law{.window = 100ULL * FX_ONE};
-    dwtcp_sample s = kAck;
-    s.waiting_ns = 900000;
-    on_ack(&law, &kDwtcp, &s);
-    const __u64 once = law.window;
-    s.now_ns += 50000;
-    on_ack(&law, &kDwtcp, &s);
-    EXPECT_LT(real(once), 100);
-    EXPECT_EQ(law.window, once);
-  }
+TEST(Dwtcp, ThePapersLawDecreasesOnceInARoundTrip) {
+  dwtcp_law law{.window = 100ULL * FX_ONE};
+  dwtcp_sample s = kAck;
+  s.waiting_ns = 900000;
+  dwtcp_paper_on_ack(&law, &kDwtcp, &s);
+  const __u64 once = law.window;
+  s.now_ns += 50000;
+  dwtcp_paper_on_ack(&law, &kDwtcp, &s);
+  EXPECT_LT(real(once), 100);
+  EXPECT_EQ(law.window, once);
 }
 
 TEST(Rtcp, TheCounterTakesAnImplicitStep) {
@@ -98,6 +79,36 @@ TEST(Rtcp, ThePriceClosesTheGate) {
     rtcp_on_ack(&law, &kRtcp, price, 1, 100000, 1);
     ASSERT_EQ(real(law.window) > 100, law.h >= price);
   }
+}
+
+TEST(Rtcp, ThePriceGrowsWithTheSquareOfWhatNoiseDoesNotExplain) {
+  for (int i = 0; i < kCases; ++i) {
+    rtcp_settings p = kRtcp;
+    p.knee_ns = 20000;
+    p.noise_ns = draw(1, 1e5);
+    p.mss = i % 2 == 0 ? 1448 : 8948;
+    const double above_ns = double(draw(1e4, 1e6));
+    const rtcp_law law{.delay_ns = __u32(1.5 * p.noise_ns + above_ns)};
+    const double d = above_ns / (p.mss / 1448.0 + p.noise_ns / 2e4);
+    const double expected = 0.032 * 125 * d * (1 + d / 2e4) / 1e3;
+    const __u64 price = rtcp_price(&law, &p, 0);
+    ASSERT_NEAR(real(price), expected, expected * 0.01);
+    ASSERT_NEAR(double(rtcp_delay_at(&p, price)), above_ns, above_ns * 0.01);
+  }
+}
+
+TEST(Rtcp, SilencesAreNoiseAndPacingIsNot) {
+  const auto learnt = [](__u32 between_acks_ns, __u32 spacing_ns) {
+    rtcp_noise noise{};
+    for (__u32 ack = 1; ack < 1000; ++ack) {
+      rtcp_noise_on_ack(&noise, ack * between_acks_ns, spacing_ns, 1);
+      if (ack % 4 == 0) rtcp_noise_on_round(&noise, 128000);
+    }
+    return noise.mean_ns;
+  };
+  EXPECT_NEAR(learnt(50000, 10000), 40000, 100);
+  EXPECT_EQ(learnt(50000, 50000), 0);
+  EXPECT_NEAR(learnt(900000, 10000), 128000, 100);
 }
 
 }  // namespace

@@ -13,6 +13,8 @@ namespace shortq {
 namespace {
 
 constexpr int kStepsPerRtt = 32;
+// Longer rounds carry any fraction of a packet in an RTT.
+constexpr double kLeastWindow = 1e-3;
 
 double fixed(uint64_t value) {
   return static_cast<double>(value) / FX_ONE;
@@ -62,14 +64,14 @@ Trajectory dwtcp_tuned_cycle(const Bottleneck& path) {
       .increase = static_cast<uint32_t>(fx_from_ppm(dwtcp_params[DWTCP_P_INCREASE].def))};
   const double bdp = path.bdp();
   const int delay = 3 * kStepsPerRtt / 2;
-  double window = std::clamp(bdp / path.flows, fixed(DWTCP_TUNED_MIN_WINDOW), fixed(WINDOW_MAX));
+  double window = std::clamp(bdp / path.flows, kLeastWindow, fixed(WINDOW_MAX));
   std::vector<bool> full(delay);
   Recorder recorder(4);
   for (int n = 0; n < 100 * kStepsPerRtt; ++n) {
     const dwtcp_law law{.window = static_cast<uint64_t>(window * FX_ONE)};
-    const double change = full[n] ? -window * fixed(dwtcp_cut_share(&law, &settings, 0))
-                                  : fixed(dwtcp_step(&law, &settings));
-    window = std::max(window + change / kStepsPerRtt, fixed(DWTCP_TUNED_MIN_WINDOW));
+    const double share = full[n] ? -fixed(dwtcp_cut(&law, &settings))
+                                 : fixed(dwtcp_growth(&law, &settings));
+    window = std::max(window * (1 + share / kStepsPerRtt), kLeastWindow);
     const double in_flight = path.flows * window;
     full.push_back(in_flight >= bdp);
     recorder.add(n * path.rtt / kStepsPerRtt, 1, window, std::max(in_flight - bdp, 0.0),

@@ -57,6 +57,18 @@ static inline u32 glue_host_backlog(const struct sock *sk)
 	return sk_wmem_alloc_get(sk);
 }
 
+/* Keeps TSO bursts to @segments, within what the route allows. A new route lifts the limit. */
+static inline void glue_limit_burst(struct sock *sk, u32 segments)
+{
+	const struct dst_entry *dst;
+
+	rcu_read_lock();
+	dst = __sk_dst_get(sk);
+	if (dst && sk_can_gso(sk))
+		sk->sk_gso_max_segs = clamp_t(u32, READ_ONCE(dst->dev->gso_max_segs), 1, segments);
+	rcu_read_unlock();
+}
+
 static inline size_t glue_get_info(struct sock *sk, u32 ext, int *attr, union tcp_cc_info *info)
 {
 	struct shortq_flow_info state;

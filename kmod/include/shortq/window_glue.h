@@ -8,6 +8,14 @@
 
 #include <shortq/fixed.h>
 
+/* For glue_limit_burst(). */
+#define WINDOW_ANY_BURST	0xffff
+
+static inline bool window_has_more(const struct tcp_sock *tp)
+{
+	return tp->write_seq != tp->snd_nxt && before(tp->snd_nxt + tp->mss_cache, tp->snd_una + tp->snd_wnd);
+}
+
 static inline u64 window_of_tcp(const struct sock *sk)
 {
 	return (u64)tcp_sk(sk)->snd_cwnd << FX_SHIFT;

@@ -9,6 +9,8 @@
 #define WINDOW_MIN	(2ULL * FX_ONE)
 /* 100 Gb/s over 120 ms. */
 #define WINDOW_MAX	((1ULL << 20) * FX_ONE)
+/* A segment in a frame of 1,500 bytes. */
+#define WINDOW_PLAIN_MSS	1448
 
 static inline int window_in_slow_start(__u64 window, __u32 ssthresh)
 {

@@ -99,6 +99,11 @@ static inline u32 glue_host_backlog(const struct sock *sk)
 	return sk->sk_wmem_alloc.refs.counter;
 }
 
+/* BPF may not write the socket's limit, so its bursts are as TCP sizes them. */
+static inline void glue_limit_burst(struct sock *sk, u32 segments)
+{
+}
+
 static inline bool shortq_ecn_agreed(const struct tcp_sock *tp)
 {
 	return tp->ecn_flags & TCP_ECN_OK;

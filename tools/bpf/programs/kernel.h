@@ -25,6 +25,7 @@ enum tcp_ca_event {
 	CA_EVENT_ECN_IS_CE,
 };
 
+#define TCP_CA_Open			0
 #define TCP_CA_Recovery		3
 #define TCP_CA_Loss		4
 #define TCP_ECN_OK		1
@@ -93,10 +94,10 @@ struct inet_connection_sock {
 };
 
 struct tcp_sock {
-	__u32 rcv_nxt, snd_nxt, snd_una, write_seq, mss_cache, srtt_us;
+	__u32 rcv_nxt, snd_nxt, snd_una, snd_wnd, write_seq, mss_cache, srtt_us;
 	__u32 snd_cwnd, snd_cwnd_clamp, snd_ssthresh, prr_out;
 	__u32 packets_out, sacked_out, lost_out, retrans_out, max_packets_out;
-	__u32 delivered, delivered_ce;
+	__u32 delivered, delivered_ce, data_segs_out;
 	__u64 bytes_acked, tcp_clock_cache;
 	struct {
 		struct {
@@ -108,10 +109,10 @@ struct tcp_sock {
 };
 
 struct rate_sample {
-	__u32 prior_delivered, acked_sacked;
+	__u32 prior_delivered, prior_in_flight, acked_sacked;
 	__s32 delivered;
 	long rtt_us, interval_us;
-	bool is_ack_delayed;
+	bool is_ack_delayed, is_retrans;
 };
 
 struct bpf_iter_meta {
