@@ -28,6 +28,8 @@ sorts() {
 	s shortq switch apply br0 --ecn 65p "${@:3}"
 	transfer 100000 ",$class"
 	says ' 3 received' a ping -q -c3 -i0.01 -Q4 -s1000 $B
+	# Each of these ends in a short fragment.
+	says ' 3 received' a ping -q -c3 -i0.01 -Q4 -Mdont -s$((${#2} > 0 ? 1400 : 1500)) $B
 	says ' 5 received' a ping -q -c5 -i0.01 -Q4 -s16 $B
 	port to_b '.scouts == 5 and .scout_drops == 0 and .drops == 0'
 }

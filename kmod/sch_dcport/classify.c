@@ -1,30 +1,36 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Tells Scouts from other traffic. Their DSCP is a standard one that any program may use,
- * and the low band is too small for such traffic. So a Scout must also be short, and must
- * not be a segment of a TCP connection. tools/fabric/stock.cpp has the same rule as filters.
+ * and the low band is too small for such traffic. So a Scout must also be short and whole, and
+ * must not be a segment of a TCP connection. tools/fabric/stock.cpp has the same rule as filters.
  */
 #include <linux/if_vlan.h>
 #include <net/inet_ecn.h>
+#include <net/ipv6.h>
+#include <net/tcp.h>
 
 #include "dcport.h"
 
-/* An in-band Scout has no flags, and every other segment has some. */
-static bool has_tcp_flags(const struct sk_buff *skb)
+/* A Scout is no fragment. An in-band one has no flags, and every other TCP segment has some. */
+static bool may_be_scout(const struct sk_buff *skb)
 {
-	unsigned int offset = skb_network_offset(skb);
+	int offset = skb_network_offset(skb);
+	__be16 fragment = 0;
 	struct tcphdr tcp;
+	u8 protocol;
 
 	if (skb_protocol(skb, true) == htons(ETH_P_IP)) {
-		if (ip_hdr(skb)->protocol != IPPROTO_TCP)
-			return false;
+		protocol = ip_hdr(skb)->protocol;
+		fragment = ip_hdr(skb)->frag_off & htons(IP_MF | IP_OFFSET);
 		offset += ip_hdrlen(skb);
 	} else {
-		if (ipv6_hdr(skb)->nexthdr != IPPROTO_TCP)
-			return false;
-		offset += sizeof(struct ipv6hdr);
+		protocol = ipv6_hdr(skb)->nexthdr;
+		offset = ipv6_skip_exthdr(skb, offset + sizeof(struct ipv6hdr), &protocol, &fragment);
 	}
-	return skb_copy_bits(skb, offset, &tcp, sizeof(tcp)) || tcp_flag_byte(&tcp);
+	if (offset < 0 || fragment)
+		return false;
+	return protocol != IPPROTO_TCP ||
+	       (!skb_copy_bits(skb, offset, &tcp, sizeof(tcp)) && !tcp_flag_byte(&tcp));
 }
 
 /* Also moves the network header past any tags, where marking looks for IP. */
@@ -38,7 +44,7 @@ enum dcport_band dcport_classify(const struct dcport *port, struct sk_buff *skb)
 	if (qdisc_pkt_len(skb) > DCPORT_SCOUT_BYTES)
 		return DCPORT_DATA;
 	dsfield = skb_get_dsfield(skb);
-	if (dsfield < 0 || !(port->config.low_dscps & BIT_ULL(dsfield >> 2)) || has_tcp_flags(skb))
+	if (dsfield < 0 || !(port->config.low_dscps & BIT_ULL(dsfield >> 2)) || !may_be_scout(skb))
 		return DCPORT_DATA;
 	return DCPORT_LOW;
 }

@@ -66,7 +66,10 @@ std::vector<std::string> warnings(Switch& ours, const Device& port, const Switch
   if (roles.value("priority", false)) {
     found.emplace_back("a switch chip may ignore buffer and scout-buffer; see devlink sb");
     if (const std::string dcb = dcb_command(port.name, parse_switch(text)); !dcb.empty())
-      found.push_back("a switch chip serves Scouts last only after: " + dcb);
+      found.push_back(fmt::format(
+          "a switch chip serves Scouts last only after \"{}\" on each port; mlxsw then clears every "
+          "DSCP that has no such entry",
+          dcb));
   } else if (stock_link(ours.route(), port.index).switch_chip) {
     found.emplace_back("the chip did not take the qdiscs, so what it forwards passes them by");
   }

@@ -44,8 +44,8 @@ std::vector<std::string> ip_frames() {
   return frames;
 }
 
-// sch_dcport's rule: a Scout has its DSCP, is short, and has no TCP flags. The first match decides.
-// The last takes all that is left, which prio would otherwise sort by the packet's own priority.
+// sch_dcport's rule: a Scout has its DSCP, is short and whole, and has no TCP flags. The first
+// match decides. The last takes all that is left, which prio would otherwise sort by the packet's own priority.
 std::vector<std::string> filters(const std::string& prio, const std::vector<int>& dscps) {
   std::vector<std::string> lines;
   const auto add = [&](const std::string& match, int band) {
@@ -55,7 +55,7 @@ std::vector<std::string> filters(const std::string& prio, const std::vector<int>
   add(fmt::format("protocol all basic match \"meta(pkt_len gt {})\"", DCPORT_SCOUT_BYTES), 1);
   for (const std::string& frame : ip_frames()) {
     for (const int dscp : dscps) {
-      const std::string marked = fmt::format("{} ip_tos {:#x}/0xfc", frame, dscp << 2);
+      const std::string marked = fmt::format("{} ip_tos {:#x}/0xfc ip_flags nofrag", frame, dscp << 2);
       add(marked + " ip_proto tcp tcp_flags 0/0xff", 2);
       add(marked + " ip_proto tcp", 1);
       add(marked, 2);
