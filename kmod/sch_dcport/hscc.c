@@ -107,8 +107,8 @@ void dcport_hscc_observe(struct dcport *port, const struct sk_buff *skb, u64 now
 }
 
 /* Until a flow shows its segments they may be the port's largest, and a smaller window would stall it. */
-static u32 least_window(const struct dcport *port, const struct hscc_flow *flow,
-			const struct sk_buff *skb, const struct hscc_segment *segment)
+static u32 clamp_bytes(const struct dcport *port, const struct hscc_flow *flow,
+		       const struct sk_buff *skb, const struct hscc_segment *segment)
 {
 	u32 headers = segment->offset - skb_network_offset(skb) + sizeof(struct tcphdr);
 	u32 largest = max_t(u32, fx_excess(READ_ONCE(skb->dev->mtu), headers), HSCC_MIN_MSS);
@@ -134,13 +134,13 @@ static int choose_window(struct dcport *port, const struct sk_buff *skb,
 		hscc_flow_init(flow, 0, ack.ack);
 		ack.length = 0;
 	}
-	ack.least = least_window(port, flow, skb, segment);
+	ack.clamp = clamp_bytes(port, flow, skb, segment);
 	if (scale == HSCC_NO_SCALE) {
 		flow->acked += hscc_ahead(ack.ack, flow->acked);
 		return clamping ? -1 : offered;
 	}
 	if (!hscc->share.limits.fanout)
-		return clamping ? hscc_clamp(offered, scale, ack.least) : offered;
+		return clamping ? hscc_clamp(offered, scale, ack.clamp) : offered;
 
 	allowed = hscc_on_ack(&hscc->share, flow, &ack, queue, now_ns);
 	window = hscc_cover(hscc_clamp(offered, scale, allowed), offered, scale,

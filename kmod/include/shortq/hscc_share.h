@@ -6,17 +6,23 @@
  * little for a few flows and comes too late for an incast, whose replies are all
  * sent in one RTT. Here the window is a share of what the port can take:
  *
- *	an ACK		(pipe + level + (level - queue) / 2) / flows
- *	a request	(7/8 buffer - queue) / crowd, if the crowd is over the fan-out
+ *	in a request		room / crowd
+ *	in a reply's last ACK	the least window
+ *	in any other ACK	(pipe + level + (level - queue) / 2) / flows
  *
- * The level is "off", or "on" while the port carries only replies. The crowd is the
- * most requests that were lately open at once. The pipe is what the paths hold. It is
- * cut to rate * RTT when a crowd gathers or the queue passes "on". From there it follows
- * the mean queue's distance from the level, so a port with room soon limits nobody.
+ * The room is 7/8 of the buffer, less the queue. The crowd is the most requests that were
+ * lately open at once, and the first two rules apply while it is over the fan-out. The
+ * second is there because a sender takes a smaller window only from a segment that
+ * acknowledges something new, which a request seldom does.
  *
- * A sender takes a smaller window only from a segment that acknowledges something
- * new, which a request seldom does. So the last ACK of a reply to a crowd leaves
- * the least window, and the next request opens it to its share.
+ * The level is "off", or "on" while the port carries only replies. The pipe is what the
+ * paths hold. It is cut to rate * RTT when a crowd gathers or the queue passes "on", and
+ * then follows the mean queue's distance from the level, so a port with room soon limits
+ * nobody. Long flows get the shares that replies leave unused, and all windows together
+ * open by at most half of the room in an RTT.
+ *
+ * The least window is the clamp. Where that many would overflow the buffer, it is as little
+ * as one segment and a byte for a sender that fills its window to the byte.
  *
  * Sizes are in bytes and times in nanoseconds.
  */
@@ -42,7 +48,6 @@ enum hscc_state {
 	HSCC_STREAMING,		/* it sends unasked, or more than a buffer in reply */
 	HSCC_ASKED,		/* a request has passed, and none of the reply */
 	HSCC_REPLYING,
-	HSCC_ANSWERED,
 };
 
 /* The two parts of an RTT, without the port's own queue. */
@@ -60,6 +65,9 @@ struct hscc_flow {
 	__u16 epoch;			/* in which it was last counted */
 	__u8 state;
 	__u8 timing;			/* a leg, or HSCC_LEGS for none */
+	__u8 fills;			/* it has cut a segment to fit a window */
+	__u8 serves;			/* its data follows a request */
+	__u8 paused;			/* its last segment looked like a message's last */
 };
 
 struct hscc_limits {
@@ -88,9 +96,9 @@ struct hscc_data {
 	int pushed;
 };
 
-/* One that comes in. @least is the smallest window that its flow may be given. */
+/* One that comes in. @clamp is the port's, times the size of its flow's segments. */
 struct hscc_ack {
-	__u32 ack, length, least;
+	__u32 ack, length, clamp;
 };
 
 static inline __u32 hscc_ahead(__u32 seq, __u32 of)
@@ -123,6 +131,11 @@ static inline __u32 hscc_streaming(const struct hscc_share *share)
 	return share->streaming[0] + share->streaming[1];
 }
 
+static inline __u32 hscc_flows(const struct hscc_share *share)
+{
+	return (__u32)fx_max(hscc_streaming(share) + hscc_replying(share), 1);
+}
+
 /* A queue of replies alone delays no query, so it may be longer. */
 static inline __u32 hscc_level(const struct hscc_share *share)
 {
@@ -134,11 +147,15 @@ static inline __u32 hscc_crowd(const struct hscc_share *share)
 	return (__u32)fx_max(share->crowd[0], share->crowd[1]);
 }
 
+static inline int hscc_has_answered(const struct hscc_flow *flow)
+{
+	return flow->serves && flow->paused && flow->acked == flow->sent;
+}
+
 /* The count that includes @flow, or NULL. */
 static inline __u32 *hscc_count_of(struct hscc_share *share, const struct hscc_flow *flow)
 {
-	if (flow->state == HSCC_IDLE || flow->state == HSCC_ANSWERED ||
-	    (__u16)(share->epoch - flow->epoch) > 1)
+	if (flow->state == HSCC_IDLE || (__u16)(share->epoch - flow->epoch) > 1)
 		return NULL;
 	return (flow->state == HSCC_STREAMING ? share->streaming : share->replying) + flow->epoch % 2;
 }
@@ -215,17 +232,41 @@ static inline void hscc_stop_timing(struct hscc_share *share, struct hscc_flow *
 		*mean = *mean ? (7 * *mean + (__u32)fx_min(sample, 2 * *mean + 8)) / 8 : sample;
 }
 
-/* A short, pushed segment ends a message, unless it was a window that cut it short. */
-static inline int hscc_ends_message(const struct hscc_flow *flow, const struct hscc_data *data)
+static inline int hscc_is_at_edge(const struct hscc_flow *flow)
 {
 	int edge;
 
-	if (!data->pushed || (flow->mss && data->length % flow->mss == 0))
-		return 0;
 	for (edge = 0; edge < HSCC_EDGES; edge++)
-		if (flow->edges[edge] == (__u16)(data->seq + data->length))
-			return 0;
-	return 1;
+		if (flow->edges[edge] == (__u16)flow->sent)
+			return 1;
+	return 0;
+}
+
+/* A short, pushed segment ends a message, unless it was a window that cut it short. */
+static inline void hscc_follow_message(struct hscc_share *share, struct hscc_flow *flow,
+				       const struct hscc_data *data)
+{
+	int is_short = data->pushed && (!flow->mss || data->length % flow->mss);
+
+	if (flow->state == HSCC_STREAMING && !hscc_count_of(share, flow)) {
+		flow->serves = 0;
+		flow->begun = data->seq;
+	} else if (flow->state == HSCC_IDLE && !flow->serves) {
+		flow->begun = data->seq;
+	}
+	flow->paused = is_short && !hscc_is_at_edge(flow);
+	flow->fills |= is_short && !flow->paused && flow->mss;
+
+	/* A long stream pauses wherever its program does. It ends by falling silent. */
+	if (flow->sent - flow->begun > share->limits.buffer) {
+		hscc_enter(share, flow, HSCC_STREAMING);
+	} else if (!flow->paused) {
+		hscc_enter(share, flow, flow->serves ? HSCC_REPLYING : HSCC_STREAMING);
+	} else {
+		if (flow->serves)
+			share->reply = (__u32)((7ULL * share->reply + (flow->sent - flow->begun)) / 8);
+		hscc_enter(share, flow, HSCC_IDLE);
+	}
 }
 
 /* @queue is what the segment found. */
@@ -233,7 +274,6 @@ static inline void hscc_on_data(struct hscc_share *share, struct hscc_flow *flow
 				const struct hscc_data *data, __u32 queue, __u64 now_ns)
 {
 	__u32 end = data->seq + data->length;
-	int is_reply = flow->state >= HSCC_ASKED && end - flow->begun <= share->limits.buffer;
 
 	hscc_keep_time(share, now_ns);
 	if (queue > share->limits.on)
@@ -249,23 +289,15 @@ static inline void hscc_on_data(struct hscc_share *share, struct hscc_flow *flow
 	/* Only a segment that another follows is sure of a prompt ACK. */
 	if (flow->timing == HSCC_LEGS && data->mss)
 		hscc_start_timing(flow, HSCC_TO_RECEIVER, end - 1, now_ns + hscc_drain_ns(share, queue));
-
-	if (flow->state == HSCC_IDLE || (flow->state == HSCC_STREAMING && !hscc_count_of(share, flow)))
-		flow->begun = data->seq;
-	/* A long stream has such segments wherever its program paused. It ends by falling silent. */
-	if (!hscc_ends_message(flow, data) || end - flow->begun > share->limits.buffer) {
-		hscc_enter(share, flow, is_reply ? HSCC_REPLYING : HSCC_STREAMING);
-		return;
-	}
-	if (flow->state >= HSCC_ASKED)
-		share->reply = (__u32)((7ULL * share->reply + (end - flow->begun)) / 8);
-	hscc_enter(share, flow, flow->state >= HSCC_ASKED ? HSCC_ANSWERED : HSCC_IDLE);
+	hscc_follow_message(share, flow, data);
 }
 
 static inline void hscc_on_request(struct hscc_share *share, struct hscc_flow *flow, __u64 now_ns)
 {
 	hscc_enter(share, flow, HSCC_ASKED);
 	flow->begun = flow->sent;
+	flow->serves = 1;
+	flow->paused = 0;
 	hscc_start_timing(flow, HSCC_TO_SENDER, flow->sent, now_ns);
 	if (++share->requests > 2 * hscc_crowd(share)) {
 		share->crowd[1] = share->crowd[0];
@@ -286,7 +318,7 @@ static inline __u64 hscc_fair_share(const struct hscc_share *share, __u32 queue)
 {
 	__u64 total = fx_excess(share->pipe + hscc_level(share) * 3ULL / 2, queue / 2);
 	__u64 streaming = hscc_streaming(share), replying = hscc_replying(share);
-	__u64 equal = total / fx_max(streaming + replying, 1);
+	__u64 equal = total / hscc_flows(share);
 
 	return streaming ? fx_max(equal, fx_excess(total, replying * share->reply) / streaming) : equal;
 }
@@ -304,20 +336,34 @@ static inline __u64 hscc_opening(const struct hscc_share *share, __u64 newly_ack
 	return newly_acked * room / fx_max(2 * path, room + 1);
 }
 
+static inline __u32 hscc_usable(const struct hscc_share *share)
+{
+	return share->limits.buffer - share->limits.buffer / 8;
+}
+
+/* A receiver answers at once to anything over one segment, and otherwise waits for its timer. */
+static inline __u64 hscc_least(const struct hscc_share *share, const struct hscc_flow *flow,
+			       __u32 clamp)
+{
+	__u64 flows = fx_max(hscc_flows(share), hscc_crowd(share));
+
+	return flow->fills ? fx_min(clamp, fx_max(hscc_usable(share) / flows, flow->mss + 1)) : clamp;
+}
+
 static inline __u64 hscc_allowance(const struct hscc_share *share, const struct hscc_flow *flow,
 				   __u32 newly_acked, __u32 queue)
 {
 	const struct hscc_limits *limits = &share->limits;
-	__u64 flows = fx_max(hscc_streaming(share) + hscc_replying(share), 1);
-	__u64 room = fx_excess(limits->buffer - limits->buffer / 8, queue);
+	__u64 room = fx_excess(hscc_usable(share), queue);
 	__u32 crowd = hscc_crowd(share);
 
 	if (crowd > limits->fanout && flow->state == HSCC_ASKED)
 		return room / crowd;
-	if (crowd > limits->fanout && flow->state == HSCC_ANSWERED && flow->acked == flow->sent)
+	if (crowd > limits->fanout && hscc_has_answered(flow))
 		return 0;
 	return fx_min(hscc_fair_share(share, queue),
-		      fx_max(flow->window + hscc_opening(share, newly_acked, room), room / flows));
+		      fx_max(flow->window + hscc_opening(share, newly_acked, room),
+			     room / hscc_flows(share)));
 }
 
 /* Returns the largest window that the segment may carry. Tell hscc_on_window() what it does carry. */
@@ -330,10 +376,14 @@ static inline __u32 hscc_on_ack(struct hscc_share *share, struct hscc_flow *flow
 	flow->acked += newly_acked;
 	flow->sent += hscc_ahead(ack->ack, flow->sent);
 	hscc_stop_timing(share, flow, HSCC_TO_RECEIVER, ack->ack, now_ns);
-	if (ack->length && flow->acked == flow->sent &&
-	    (ack->length <= HSCC_REQUEST_BYTES || flow->state == HSCC_ANSWERED))
-		hscc_on_request(share, flow, now_ns);
-	return (__u32)fx_clamp(hscc_allowance(share, flow, newly_acked, queue), ack->least, HSCC_OPEN);
+	if (ack->length && (ack->length <= HSCC_REQUEST_BYTES || hscc_has_answered(flow))) {
+		if (flow->acked == flow->sent)
+			hscc_on_request(share, flow, now_ns);
+		else if (flow->state != HSCC_STREAMING)
+			flow->begun = flow->sent;	/* replies that overlap make no stream */
+	}
+	return (__u32)fx_clamp(hscc_allowance(share, flow, newly_acked, queue),
+			       hscc_least(share, flow, ack->clamp), HSCC_OPEN);
 }
 
 /* Where a window holds a sender back, the data that it lets go times the way there and back. */
