@@ -47,6 +47,8 @@ suites() {
 	if [[ $1 ]]; then
 		in_guest 6.1 backends bpf "${everywhere[@]}"
 		in_guest 6.12 backends bpf "${everywhere[@]}" modules
+		in_guest debug ports tenants
+		in_guest 6.1 ports tenants
 	fi
 	in_guest debug "${everywhere[@]}"
 	echo "'fuzzed files' setarch -R build/fuzz_files $fuzz -runs=5000 build/test/corpus tests/fuzz/seeds scenarios"
@@ -55,6 +57,7 @@ suites() {
 		echo "$(basename "$file" .sh) $file"
 	done
 	in_guest lab scale backends
+	in_guest lab ports tenants
 	in_guest 6.1 modules
 	in_guest debug locks
 	echo "'fuzzed packets' setarch -R build/fuzz_packets $fuzz -runs=2000000 -max_len=64"

@@ -62,6 +62,19 @@ stock_passes_jumbo_frames() {
 	json port.json '.to_b.warnings == []'
 }
 
+# The one write is a GSO packet of 14,000 bytes.
+has_a_small_buffer() {
+	network
+	ip -n a link set eth0 gso_max_segs 64
+	s shortq switch apply to_b --buffer 5p
+	head -c 14000 /dev/zero >batch
+	a socat -u -b14000 OPEN:batch UDP-SENDTO:$B:9,setsockopt-int=17:103:1400
+	port to_b '.packets >= 5 and .packets + .drops >= 10'
+	says 'smaller than a packet of 65536 bytes' s shortq switch apply to_b --buffer 5p --stock
+	set_mtu 9000
+	says 'smaller than a packet of 9014 bytes' s shortq switch apply to_b --buffer 5p
+}
+
 stock_takes_any_rate() {
 	local setting burst
 	ip netns add s
@@ -84,16 +97,17 @@ queues_behind_a_slow_device() {
 	s "$programs/child_port" to_b
 	head -c $((300 * 1400)) /dev/zero >datagrams
 	a socat -u -b1400 OPEN:datagrams UDP-SENDTO:$B:9,ip-tos=2
-	s tc -s -j qdisc show dev to_b >qdiscs.json
-	json qdiscs.json '.[] | select(.kind == "dcport") | .qlen > 30 and .qlen < 70 and .drops > 200'
+	[[ $(s tc -s qdisc show dev to_b parent 1:1) =~ dropped\ ([0-9]+).*backlog\ [^\ ]+\ ([0-9]+)p ]]
+	holds "${BASH_REMATCH[1]} > 200 && ${BASH_REMATCH[2]} > 30 && ${BASH_REMATCH[2]} < 70"
 	refuses ' 0 received' a ping -q -c1 -W0.1 -Q4 -s16 $B
 	sleep 1
 	json <(b nstat -aszj IpExtInCEPkts) '.kernel.IpExtInCEPkts > 30'
 }
 
-# restores TC_LINE...
+# restores TC_LINE...: the port is silent, since htb would wait for netem without letting the lab's clock move.
 restores() {
 	ip netns add s
+	s sysctl -qw net.ipv6.conf.default.disable_ipv6=1
 	ip -n s link add port up type dummy
 	printf '%s\n' "$@" | sed 's/ / add dev port /' | s tc -batch -
 	all() { printf '%s show dev port\n' qdisc class filter | s tc -d -batch - | sed -E 's/ (refcnt|direct_packets_stat|seed) [0-9]+//' | sort; }
@@ -113,13 +127,15 @@ for kind in '' --stock; do
 done
 check "--stock ignores a packet's own priority" ignores_a_packets_priority
 check "--stock passes jumbo frames, and counts those that its shaper is too small for" stock_passes_jumbo_frames
+check "a batch is cut to fit a small buffer, and a packet that cannot fit gets a warning" has_a_small_buffer
 check "--stock takes rates up to 400 Gb/s, and says what was offloaded" stock_takes_any_rate
 check "a slow device's queue is limited and marked" queues_behind_a_slow_device
 check "an HTB tree is put back" restores 'qdisc root handle 5: htb default 2' \
 	'class parent 5: classid 5:9 htb rate 40gbit' 'class parent 5:9 classid 5:7 htb rate 20mbit' \
 	'class parent 5:7 classid 5:2 htb rate 10mbit ceil 20mbit prio 3' 'class parent 5:7 classid 5:1 htb rate 1mbit' \
-	'qdisc parent 5:2 handle 10: netem delay 5ms limit 100' 'qdisc parent 5:1 handle 11: sfq' \
-	'filter parent 5: prio 1 protocol ip flower ip_proto tcp classid 5:1'
+	'qdisc parent 5:2 handle 10: netem delay 5ms limit 100' 'qdisc parent 5:1 handle 11: sfq limit 100' \
+	'filter parent 5: prio 1 protocol ip flower ip_proto tcp classid 5:1' \
+	'filter parent 5: prio 2 protocol ip u32 match ip dport 80 0xffff flowid 5:2'
 check "so is an HFSC tree" restores 'qdisc root handle 5: hfsc default 2' \
 	'class parent 5: classid 5:9 hfsc sc rate 20mbit ul rate 30mbit' 'class parent 5:9 classid 5:2 hfsc sc rate 10mbit'
 check "and DRR over a shaper" restores 'qdisc root handle 5: drr' 'class parent 5: classid 5:1 drr quantum 3000' \

@@ -68,10 +68,11 @@ behind_two_tags() {
 	local host number=0
 	network
 	for host in a b; do
+		((++number))
 		ip -n $host -batch - <<-END
 			link add link eth0 name outer up type vlan protocol 802.1ad id 5
 			link add link outer name inner up mtu 1400 gso_max_segs 1 type vlan id 6
-			address add 10.5.0.$((++number))/24 dev inner
+			address add 10.5.0.$number/24 dev inner
 		END
 	done
 	B=10.5.0.2
@@ -104,18 +105,16 @@ follows_the_segments() {
 	eventually sender_is_clamped
 }
 
-# What is lost lies beyond a window of two segments, unless the switch leaves room for it.
-repeats_whole_segments() {
+# repeats COMPARISON [SWITCH_OPTION...]: of the count of slivers. A sender cuts what it repeats at the
+# edge of its window, unless the switch leaves room for it.
+repeats() {
 	network
-	congested learn
-	s tc qdisc add dev to_a clsact
-	s tc filter add dev to_a ingress protocol ip u32 match u16 0x0400 0xfc00 at 2 \
-		action pass random determ drop 60
-	a nft 'add table ip t; add chain ip t c { type filter hook output priority 0; }
-		add rule ip t c ip length 53-252 counter'
+	congested learn "${@:2}"
+	mangle b input 'ip length gt 1000 numgen inc mod 60 gt 54 drop'
+	mangle a output 'tcp flags != syn ip length 53-252 counter'
 	transfer 1000000
 	json <(a nstat -aszj TcpRetransSegs) '.kernel.TcpRetransSegs >= 10'
-	json <(a nft -j list chain ip t c) '.nftables[-1].rule.expr[-1].counter.packets < 4'
+	json <(a nft -j list chain inet t c) ".nftables[-1].rule.expr[-1].counter.packets $1"
 }
 
 # A bond has no speed while it has no member.
@@ -141,6 +140,7 @@ for scales in learn shim; do
 	[[ ${SHORTQ_KERNEL:-} == 6.1 ]] || check "TCP-AO passes unchanged, with $scales" signed ao $scales
 done
 check "the clamp is in the flow's segments, not the port's" follows_the_segments
-check "a sender that is held back repeats whole segments" repeats_whole_segments
+check "a sender that is held back repeats whole segments" repeats '< 4' --hscc-on 4p
+check "which it does not under the paper's switch" repeats '> 8' --hscc-on 4p --fanout 0
 check "a link that comes up later gives its speed" learns_a_late_speed
 finish

@@ -161,7 +161,7 @@ static int admit(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_fre
 	return NET_XMIT_SUCCESS;
 }
 
-/* An emulated link carries frames, as a NIC would have made of a GSO packet. */
+/* An emulated link carries frames, as a NIC would have made of a GSO packet. So does a small buffer. */
 static int admit_segments(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free,
 			  u64 now_ns)
 {
@@ -198,7 +198,8 @@ int dcport_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_f
 	if (skb->skb_iif)
 		skb_orphan(skb);
 	dcport_advance(port, now_ns);
-	if (skb_is_gso(skb) && port->config.rate_bps)
+	if (skb_is_gso(skb) &&
+	    (port->config.rate_bps || frame_bytes(skb) > port->config.limit_bytes[DCPORT_DATA]))
 		return admit_segments(skb, sch, to_free, now_ns);
 	return admit(skb, sch, to_free, now_ns);
 }

@@ -1,8 +1,8 @@
+#include "shortq/hscc_share.h"
+
 #include <linux/types.h>
 
 #include <gmock/gmock.h>
-
-#include "shortq/hscc_share.h"
 
 namespace {
 
@@ -95,6 +95,40 @@ TEST_F(HsccShare, ASegmentThatTheWindowCutShortEndsNoReply) {
   for (__u32 sent = kMss; sent <= window; sent += kMss) send(servers[0], kMss);
   send(servers[0], window % kMss);
   EXPECT_GT(ack(servers[0]), window);
+}
+
+TEST_F(HsccShare, AReplyLargerThanTheBufferAlsoLeavesTheLeastWindow) {
+  auto servers = flows(20);
+  query(servers);
+  ack(servers[0], 100);
+  for (__u32 sent = 0; sent <= kBuffer; sent += kMss) send(servers[0], kMss);
+  EXPECT_GT(ack(servers[0]), kLeast);
+  send(servers[0], 700);
+  EXPECT_EQ(ack(servers[0]), kLeast);
+}
+
+TEST_F(HsccShare, RepliesThatOverlapAreNoStream) {
+  auto servers = flows(1);
+  hscc_flow& flow = servers[0];
+  ack(flow, 100);
+  for (int reply = 0; reply < 10; ++reply) {
+    for (__u32 sent = 0; sent < kBuffer / 2; sent += kMss) send(flow, kMss);
+    const hscc_ack early_request{flow.sent - kMss, 100, kLeast};
+    hscc_on_ack(&share, &flow, &early_request, queue, now);
+  }
+  EXPECT_EQ(hscc_streaming(&share), 0);
+  EXPECT_EQ(hscc_replying(&share), 1);
+}
+
+TEST_F(HsccShare, OnlyASenderThatFillsItsWindowGoesUnderTheClamp) {
+  auto servers = flows(300);
+  query(servers);
+  hscc_flow& filler = servers[0];
+  hscc_on_window(&share, &filler, kMss + 30, 1, queue, now);
+  send(filler, kMss);
+  send(filler, 30);
+  EXPECT_EQ(ack(filler, 100), kMss + 1);
+  EXPECT_EQ(ack(servers[1], 100), kLeast);
 }
 
 TEST_F(HsccShare, WindowsShrinkWhileTheQueueIsLongAndOpenWhenItIsGone) {

@@ -2,7 +2,8 @@
 //
 //   signed md5|ao send|receive PEER_IPV4 PORT
 //
-// The sender copies standard input to the connection, and the receiver the connection to its output.
+// The sender copies standard input to the connection, and the receiver the connection to its
+// output.
 #include <arpa/inet.h>
 #include <netinet/tcp.h>
 #include <unistd.h>

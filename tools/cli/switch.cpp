@@ -60,17 +60,26 @@ std::string offload_line(const Json& roles) {
 std::vector<std::string> warnings(Switch& ours, const Device& port, const SwitchText& text,
                                   const Json& roles) {
   std::vector<std::string> found;
+  const PortSettings settings = parse_switch(text);
+  const StockLink link = stock_link(ours.route(), port.index);
+  if (const int64_t longest = longest_packet(link, settings, !roles.empty());
+      longest > settings.limit) {
+    found.push_back(fmt::format(
+        "the buffer is smaller than a packet of {} bytes, so it drops each one; raise --buffer",
+        longest));
+  }
   if (roles.empty()) return found;
   if (ours.outgrew_shaper(port))
     found.emplace_back("the MTU has grown, and the shaper drops full frames; apply again");
   if (roles.value("priority", false)) {
     found.emplace_back("a switch chip may ignore buffer and scout-buffer; see devlink sb");
-    if (const std::string dcb = dcb_command(port.name, parse_switch(text)); !dcb.empty())
-      found.push_back(fmt::format(
-          "a switch chip serves Scouts last only after \"{}\" on each port; mlxsw then clears every "
-          "DSCP that has no such entry",
-          dcb));
-  } else if (stock_link(ours.route(), port.index).switch_chip) {
+    if (const std::string dcb = dcb_command(port.name, settings); !dcb.empty())
+      found.push_back(
+          fmt::format("a switch chip serves Scouts last only after \"{}\" on each port; mlxsw then "
+                      "clears every "
+                      "DSCP that has no such entry",
+                      dcb));
+  } else if (link.switch_chip) {
     found.emplace_back("the chip did not take the qdiscs, so what it forwards passes them by");
   }
   return found;
@@ -86,11 +95,10 @@ int apply() {
     return 0;
   }
   ours.apply(ports, options.text, options.force);
-  if (!options.stock) return 0;
   const std::vector<Qdisc> qdiscs = list_qdiscs(ours.route());
   for (const Device& port : ports) {
     const Json roles = offloads(qdiscs, port.index);
-    fmt::print(stderr, "{}: offloaded: {}\n", port.name, offload_line(roles));
+    if (options.stock) fmt::print(stderr, "{}: offloaded: {}\n", port.name, offload_line(roles));
     for (const std::string& warning : warnings(ours, port, options.text, roles))
       fmt::print(stderr, "{}: warning: {}\n", port.name, warning);
   }

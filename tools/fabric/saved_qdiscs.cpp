@@ -1,5 +1,6 @@
 #include "fabric/saved_qdiscs.h"
 
+#include <linux/pkt_cls.h>
 #include <linux/pkt_sched.h>
 #include <linux/rtnetlink.h>
 
@@ -58,15 +59,32 @@ bool has_own_classes(const std::string& kind) {
   return std::set<std::string>{"htb", "hfsc", "drr", "qfq"}.contains(kind);
 }
 
-// htb dumps its full version, and takes back only the major part.
-void mend_htb_version(SavedObject& qdisc) {
-  const std::string_view all(reinterpret_cast<const char*>(qdisc.options.data()),
-                             qdisc.options.size());
-  const std::string_view init = Attributes(all).bytes(TCA_HTB_INIT);
-  if (init.size() < sizeof(tc_htb_glob)) return;
-  auto global = from_bytes<tc_htb_glob>(init);
-  global.version = TC_HTB_PROTOVER;
-  std::memcpy(qdisc.options.data() + (init.data() - all.data()), &global, sizeof global);
+// Calls `mend` on the T at the start of the option `type`, if the object has it.
+template <typename T>
+void mend_option(SavedObject& object, int type, auto mend) {
+  const std::string_view all(reinterpret_cast<const char*>(object.options.data()),
+                             object.options.size());
+  const std::string_view option = Attributes(all).bytes(type);
+  if (option.size() < sizeof(T)) return;
+  auto value = from_bytes<T>(option);
+  mend(value);
+  std::memcpy(object.options.data() + (option.data() - all.data()), &value, sizeof value);
+}
+
+// A dump has some things that the kernel does not take back: htb's minor version, and whether a
+// filter is in hardware.
+SavedObject acceptable(SavedObject object) {
+  static const std::map<std::string, int> filter_flags = {
+      {"flower", TCA_FLOWER_FLAGS}, {"matchall", TCA_MATCHALL_FLAGS}, {"u32", TCA_U32_FLAGS}};
+  if (object.type == RTM_NEWQDISC && object.kind == "htb") {
+    mend_option<tc_htb_glob>(object, TCA_HTB_INIT,
+                             [](tc_htb_glob& global) { global.version = TC_HTB_PROTOVER; });
+  } else if (filter_flags.contains(object.kind)) {
+    mend_option<uint32_t>(object, filter_flags.at(object.kind), [](uint32_t& flags) {
+      flags &= ~(TCA_CLS_FLAGS_IN_HW | TCA_CLS_FLAGS_NOT_IN_HW);
+    });
+  }
+  return object;
 }
 
 // Parents come first, since htb puts a class at the top if its parent is not there yet.
@@ -95,8 +113,7 @@ std::vector<SavedObject> save_qdiscs(Netlink& route, int ifindex) {
   std::vector<uint32_t> filter_parents;
   for (const SavedObject& qdisc : dump(route, RTM_NEWQDISC, ifindex, 0)) {
     if (qdisc.handle == 0 || qdisc.parent == TC_H_INGRESS) continue;
-    saved.push_back(qdisc);
-    if (qdisc.kind == "htb") mend_htb_version(saved.back());
+    saved.push_back(acceptable(qdisc));
     filter_parents.push_back(qdisc.handle);
   }
   for (const SavedObject& group : own_classes(route, ifindex)) {
@@ -107,7 +124,7 @@ std::vector<SavedObject> save_qdiscs(Netlink& route, int ifindex) {
     for (const SavedObject& filter : dump(route, RTM_NEWTFILTER, ifindex, parent)) {
       // The others are a classifier's own heads and tables, which come back with its filters.
       const bool table = filter.kind == "u32" && (filter.handle & 0xfff) == 0;
-      if (filter.handle != 0 && !table) saved.push_back(filter);
+      if (filter.handle != 0 && !table) saved.push_back(acceptable(filter));
     }
   }
   return saved;

@@ -45,7 +45,8 @@ std::vector<std::string> ip_frames() {
 }
 
 // sch_dcport's rule: a Scout has its DSCP, is short and whole, and has no TCP flags. The first
-// match decides. The last takes all that is left, which prio would otherwise sort by the packet's own priority.
+// match decides. The last takes all that is left, which prio would otherwise sort by the packet's
+// own priority.
 std::vector<std::string> filters(const std::string& prio, const std::vector<int>& dscps) {
   std::vector<std::string> lines;
   const auto add = [&](const std::string& match, int band) {
@@ -55,7 +56,8 @@ std::vector<std::string> filters(const std::string& prio, const std::vector<int>
   add(fmt::format("protocol all basic match \"meta(pkt_len gt {})\"", DCPORT_SCOUT_BYTES), 1);
   for (const std::string& frame : ip_frames()) {
     for (const int dscp : dscps) {
-      const std::string marked = fmt::format("{} ip_tos {:#x}/0xfc ip_flags nofrag", frame, dscp << 2);
+      const std::string marked =
+          fmt::format("{} ip_tos {:#x}/0xfc ip_flags nofrag", frame, dscp << 2);
       add(marked + " ip_proto tcp tcp_flags 0/0xff", 2);
       add(marked + " ip_proto tcp", 1);
       add(marked, 2);
@@ -109,7 +111,8 @@ StockLink stock_link(Netlink& route, int ifindex) {
   const Message request(RTM_GETLINK, 0, bytes_of(ifinfomsg{.ifi_index = ifindex}));
   route.request(request, "reading the device", [&](std::string_view payload) {
     const Attributes attributes(payload, sizeof(ifinfomsg));
-    link = {attributes.u32(IFLA_MTU), attributes.has(IFLA_PHYS_SWITCH_ID)};
+    link = {attributes.u32(IFLA_MTU), attributes.u32(IFLA_GSO_MAX_SIZE),
+            attributes.has(IFLA_PHYS_SWITCH_ID)};
   });
   return link;
 }
@@ -126,9 +129,16 @@ bool drops_full_frames(const Qdisc& shaper, const StockLink& link) {
   constexpr double kTickSeconds = 64e-9;
   const Attributes options(shaper.options);
   const auto given = from_bytes<tc_tbf_qopt>(options.bytes(TCA_TBF_PARMS));
-  const uint64_t bytes_per_second = std::max<uint64_t>(given.rate.rate, options.u64(TCA_TBF_RATE64));
+  const uint64_t bytes_per_second =
+      std::max<uint64_t>(given.rate.rate, options.u64(TCA_TBF_RATE64));
   return given.buffer * kTickSeconds * static_cast<double>(bytes_per_second) <
          static_cast<double>(link.mtu + kLinkHeaderBytes);
+}
+
+int64_t longest_packet(const StockLink& link, const PortSettings& settings, bool stock) {
+  const uint64_t rate = settings.rate.value_or(0);
+  const int64_t batch = rate > 0 ? std::min(link.batch, stock_burst(link, rate)) : link.batch;
+  return std::max(link.mtu + ETH_HLEN, stock ? batch : 0);
 }
 
 std::string dcb_command(const std::string& device, const PortSettings& settings) {

@@ -20,6 +20,7 @@ std::vector<std::string> stock_commands(const std::string& device, const PortSet
 
 struct StockLink {
   int64_t mtu = 1500;
+  int64_t batch = 0;         // the largest GSO packet
   bool switch_chip = false;  // the device is a port of one
 };
 
@@ -28,6 +29,9 @@ StockLink stock_link(Netlink& route, int ifindex);
 int64_t stock_burst(const StockLink& link, uint64_t rate);
 // Whether `shaper`, a tbf, is too small for the link's frames, as it may be after the MTU grew.
 bool drops_full_frames(const Qdisc& shaper, const StockLink& link);
+
+// The longest packet that can reach the data queue. A batch does so whole, unless a shaper cuts it.
+int64_t longest_packet(const StockLink& link, const PortSettings& settings, bool stock);
 
 // The command that has a switch chip, which ignores filters, serve Scouts last. Empty if none are.
 std::string dcb_command(const std::string& device, const PortSettings& settings);
