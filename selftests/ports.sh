@@ -34,6 +34,29 @@ sorts() {
 	port to_b '.scouts == 5 and .scout_drops == 0 and .drops == 0'
 }
 
+# marks IP 'TAG...' COMPARISON [SWITCH_OPTION...]: a burst arrives whole, and the comparison is of its marks.
+marks() {
+	network bridged "$1"
+	# shellcheck disable=SC2086
+	[[ ! $2 ]] || tagged $2
+	eventually a ping -c1 -W1 $B
+	s shortq switch apply to_b --rate 1Mbit --ecn 5p "${@:4}"
+	says ' 40 received' a ping -q -c40 -l40 -w5 -Q2 -s1300 $B
+	json <(b nstat -aszj IpExtInCEPkts Ip6InCEPkts) "[.kernel[]] | add $3"
+	port to_b ".packets >= 40 and .drops == 0 and .marks $3"
+}
+
+# counts_drops 'TAG...' [SWITCH_OPTION...]
+counts_drops() {
+	network
+	# shellcheck disable=SC2086
+	[[ ! $1 ]] || tagged $1
+	eventually a ping -c1 -W1 $B
+	s shortq switch apply to_b --rate 1Mbit --buffer 10p --ecn 5p "${@:2}"
+	[[ $(a ping -q -c40 -l40 -W1 -s1300 $B) =~ ([0-9]+)\ received ]]
+	port to_b ".drops > 20 and .drops + ${BASH_REMATCH[1]} == 40"
+}
+
 ignores_a_packets_priority() {
 	network routed
 	s shortq switch apply to_b --stock
@@ -124,7 +147,13 @@ for kind in '' --stock; do
 	check "$name: over IPv6" sorts 6 '' $kind
 	check "$name: behind a VLAN tag" sorts 4 802.1q $kind
 	check "$name: behind two" sorts 4 '802.1ad 802.1q' $kind
+	check "$name: a burst is marked, over IPv6" marks 6 '' '> 25' $kind
+	check "$name: and marked behind a tag" marks 4 802.1q '> 25' $kind
+	check "$name: each drop is counted" counts_drops '' $kind
 done
+check "sch_dcport marks behind two tags" marks 4 '802.1ad 802.1q' '> 25'
+check "--stock leaves such frames unmarked and whole" marks 4 '802.1ad 802.1q' '== 0' --stock
+check "and counts their drops" counts_drops '802.1ad 802.1q' --stock
 check "--stock ignores a packet's own priority" ignores_a_packets_priority
 check "--stock passes jumbo frames, and counts those that its shaper is too small for" stock_passes_jumbo_frames
 check "a batch is cut to fit a small buffer, and a packet that cannot fit gets a warning" has_a_small_buffer

@@ -76,8 +76,7 @@ std::vector<std::string> warnings(Switch& ours, const Device& port, const Switch
     if (const std::string dcb = dcb_command(port.name, settings); !dcb.empty())
       found.push_back(
           fmt::format("a switch chip serves Scouts last only after \"{}\" on each port; mlxsw then "
-                      "clears every "
-                      "DSCP that has no such entry",
+                      "clears every DSCP that has no such entry",
                       dcb));
   } else if (link.switch_chip) {
     found.emplace_back("the chip did not take the qdiscs, so what it forwards passes them by");
@@ -108,14 +107,17 @@ int apply() {
 Json port_counters(const std::vector<Qdisc>& qdiscs, int ifindex) {
   Json counters;
   uint64_t all_drops = 0;
+  const auto add = [&](const char* key, uint64_t amount) {
+    counters[key] = (counters.contains(key) ? counters[key].get<uint64_t>() : 0) + amount;
+  };
   for (const Qdisc& qdisc : qdiscs) {
     if (qdisc.ifindex != ifindex) continue;
     if (qdisc.handle == kPortHandle) all_drops = qdisc.drops;
-    if (qdisc.handle == kStockDataHandle) {
-      counters.update({{"packets", qdisc.packets},
-                       {"drops", qdisc.drops},
-                       {"marks", from_bytes<tc_red_xstats>(qdisc.xstats).marked},
-                       {"queue_pkts", qdisc.backlog / kFrameBytes}});
+    if (qdisc.handle == kStockDataHandle || qdisc.handle == kStockUnmarkedHandle) {
+      add("packets", qdisc.packets);
+      add("drops", qdisc.drops);
+      add("marks", from_bytes<tc_red_xstats>(qdisc.xstats).marked);
+      add("queue_pkts", qdisc.backlog / kFrameBytes);
     } else if (qdisc.handle == kStockLowHandle) {
       counters.update({{"scouts", qdisc.packets}, {"scout_drops", qdisc.drops}});
     } else if (qdisc.kind == "dcport") {

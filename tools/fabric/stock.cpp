@@ -4,6 +4,7 @@
 #include <linux/pkt_sched.h>
 #include <linux/rtnetlink.h>
 
+#include <array>
 #include <bit>
 
 #include "uapi/scout.h"
@@ -20,6 +21,7 @@ constexpr double kTimerSeconds = 10e-6;
 constexpr int64_t kLeastChipBurst = 128 << 10;
 // Ethernet's header and two VLAN tags.
 constexpr int64_t kLinkHeaderBytes = ETH_HLEN + 8;
+constexpr std::array kTagTypes = {"802.1q", "802.1ad"};
 
 std::vector<int> scout_dscps(const PortSettings& settings) {
   std::vector<int> dscps;
@@ -35,10 +37,12 @@ std::vector<std::string> ip_frames() {
   std::vector<std::string> frames;
   for (const char* ip : {"ip", "ipv6"}) {
     frames.push_back(fmt::format("protocol {} flower", ip));
-    for (const char* outer : {"802.1q", "802.1ad"}) {
+    for (const char* outer : kTagTypes) {
       frames.push_back(fmt::format("protocol {} flower vlan_ethtype {}", outer, ip));
-      frames.push_back(
-          fmt::format("protocol {} flower vlan_ethtype 802.1q cvlan_ethtype {}", outer, ip));
+      for (const char* inner : kTagTypes) {
+        frames.push_back(
+            fmt::format("protocol {} flower vlan_ethtype {} cvlan_ethtype {}", outer, inner, ip));
+      }
     }
   }
   return frames;
@@ -67,13 +71,32 @@ std::vector<std::string> filters(const std::string& prio, const std::vector<int>
   return lines;
 }
 
+// ets sends whatever they do not match to its last band.
+std::vector<std::string> double_tag_filters() {
+  std::vector<std::string> lines;
+  for (const char* outer : kTagTypes) {
+    for (const char* inner : kTagTypes) {
+      lines.push_back(
+          fmt::format("parent 5c04: prio {} protocol {} flower vlan_ethtype {} classid 5c04:1",
+                      lines.size() + 1, outer, inner));
+    }
+  }
+  return lines;
+}
+
+std::string plain_band(const PortSettings& settings) {
+  return fmt::format("bfifo limit {}", settings.limit.value_or(250 * kFrameBytes));
+}
+
+bool marks(const PortSettings& settings) {
+  return settings.ecn.value_or(DCPORT_ECN_OFF) != DCPORT_ECN_OFF;
+}
+
 // A "burst" of one "packet" as large as the threshold gives red's average its greatest weight, so
 // that it follows the queue within a few packets. "nodrop" spares packets that cannot be marked.
 std::string data_band(const PortSettings& settings) {
+  if (!marks(settings)) return plain_band(settings);
   const int64_t limit = settings.limit.value_or(250 * kFrameBytes);
-  if (settings.ecn.value_or(DCPORT_ECN_OFF) == DCPORT_ECN_OFF) {
-    return fmt::format("bfifo limit {}", limit);
-  }
   const int64_t threshold = std::max<int64_t>(*settings.ecn, 1);
   return fmt::format(
       "red limit {} min {} max {} avpkt {} burst 1 probability 1 bandwidth {}bit ecn nodrop", limit,
@@ -84,7 +107,7 @@ std::string data_band(const PortSettings& settings) {
 }  // namespace
 
 std::vector<std::string> stock_commands(const std::string& device, const PortSettings& settings,
-                                        int64_t burst) {
+                                        int64_t burst, bool any_tags) {
   std::vector<std::string> commands;
   const auto add = [&](const char* object, const std::string& rest) {
     commands.push_back(fmt::format("{} add dev {} {}", object, device, rest));
@@ -99,7 +122,15 @@ std::vector<std::string> stock_commands(const std::string& device, const PortSet
   }
   // Software sorts by the filters. A switch chip sorts by priority: "dcb app" gives Scouts 1.
   add("qdisc", fmt::format("{} prio bands 2 priomap 0 1 0 0 0 0 0 0 0 0 0 0 0 0 0 0", parent));
-  add("qdisc", fmt::format("parent {}1 handle 5c02: {}", prio, data_band(settings)));
+  std::string data = prio + "1";
+  // red takes a bridged frame's second tag for its IP header, and would mark it into another VLAN.
+  if (any_tags && marks(settings)) {
+    add("qdisc", fmt::format("parent {0} handle 5c04: ets quanta {1} {1}", data, kFrameBytes));
+    add("qdisc", "parent 5c04:1 handle 5c05: " + plain_band(settings));
+    for (const std::string& line : double_tag_filters()) add("filter", line);
+    data = "5c04:2";
+  }
+  add("qdisc", fmt::format("parent {} handle 5c02: {}", data, data_band(settings)));
   add("qdisc", fmt::format("parent {}2 handle 5c03: bfifo limit {}", prio,
                            settings.low_limit.value_or(DCPORT_DEFAULT_LOW_BYTES)));
   for (const std::string& line : filters(prio, scout_dscps(settings))) add("filter", line);

@@ -11,12 +11,15 @@ namespace shortq {
 
 constexpr uint32_t kStockDataHandle = 0x5c02U << 16;
 constexpr uint32_t kStockLowHandle = 0x5c03U << 16;
+constexpr uint32_t kStockUnmarkedHandle = 0x5c05U << 16;
 
 // Arguments to tc, one command each, for a device that has no root qdisc of its own. They use
 // the limits, DSCPs, ECN threshold and rate in `settings`. With a rate, the shaper lets `burst`
-// bytes go at once, and drops any frame that is longer.
+// bytes go at once, and drops any frame that is longer. `any_tags` is for a port on which software
+// may forward frames with several VLAN tags. They then get a queue of their own, which does not
+// mark.
 std::vector<std::string> stock_commands(const std::string& device, const PortSettings& settings,
-                                        int64_t burst);
+                                        int64_t burst, bool any_tags = false);
 
 struct StockLink {
   int64_t mtu = 1500;

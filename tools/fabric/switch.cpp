@@ -183,8 +183,9 @@ std::vector<std::pair<Device, SwitchText>> Switch::applied() {
 
 std::vector<std::string> Switch::tc_commands(const Device& port, const SwitchText& text) {
   const PortSettings settings = parse_switch(text);
-  return stock_commands(port.name, settings,
-                        stock_burst(stock_link(route_, port.index), settings.rate.value_or(0)));
+  const StockLink link = stock_link(route_, port.index);
+  return stock_commands(port.name, settings, stock_burst(link, settings.rate.value_or(0)),
+                        !link.switch_chip);
 }
 
 bool Switch::outgrew_shaper(const Device& port) {
