@@ -7,6 +7,7 @@
  * heap with the times in its array, since a timerqueue would touch a port at each
  * level of its tree.
  */
+#include <linux/cpu.h>
 #include <linux/hrtimer.h>
 #include <linux/interrupt.h>
 #include <linux/kthread.h>
@@ -23,6 +24,8 @@ static_assert(!IS_ENABLED(CONFIG_SMP) && !IS_ENABLED(CONFIG_PREEMPTION));
 #define FEW_EVENTS	64
 /* Under charge-spin, a kernel that never idles takes all its programs for spinning. */
 #define STEPS_PER_IDLE	16
+/* The charge outlasts a spin by at most the spin's length over this. */
+#define SPIN_PER_OVERHANG	8
 
 struct entry {
 	u64 due_ns;
@@ -36,6 +39,8 @@ static struct task_struct *thread;
 static struct hrtimer alarm;
 static bool must_idle;
 static u32 steps;
+static u64 busy_since_ns;	/* 0 if all programs were waiting at the last look */
+static u64 next_pardon_ns;
 static bool unattended;	/* no task is stepping, so the alarm must follow the first event */
 
 /* Without SSE, the compiler leaves out what prefetch() asks of it. */
@@ -126,8 +131,10 @@ bool lab_clock_step(u64 until_ns)
 	until_ns = min(until_ns, heap[1].due_ns);
 	if (until_ns > now_ns) {
 		alone = until_ns != LAB_NEVER && !need_resched() && single_task_running();
-		if (must_idle && alone)
+		if (must_idle && alone) {
+			busy_since_ns = 0;
 			alone = ++steps % STEPS_PER_IDLE;
+		}
 		if (alone && !local_softirq_pending())
 			time_travel_advance(until_ns - now_ns);
 		now_ns = ktime_get_ns();
@@ -139,9 +146,29 @@ bool lab_clock_step(u64 until_ns)
 }
 EXPORT_SYMBOL_GPL(lab_clock_step);
 
+/*
+ * Time has passed while a program could run, so charge-spin is at work. Programs that are
+ * charged fall behind their packets and never wait again, long after the spin is over. A moment
+ * in the idle loop ends the charge. If the spin goes on, it then gets all its free calls anew,
+ * which takes real time, so the pardons grow rarer.
+ */
+static void pardon_programs(void)
+{
+	u64 now_ns = ktime_get_ns();
+
+	if (!busy_since_ns)
+		busy_since_ns = now_ns;
+	else if (now_ns < next_pardon_ns)
+		return;
+	next_pardon_ns = now_ns + (now_ns - busy_since_ns) / SPIN_PER_OVERHANG;
+	play_idle_precise(1, U64_MAX);
+}
+
 static int run(void *unused)
 {
 	while (!kthread_should_stop()) {
+		if (must_idle && !single_task_running())
+			pardon_programs();
 		lab_clock_take();
 		while (lab_clock_step(LAB_NEVER))
 			;
@@ -168,6 +195,8 @@ int lab_clock_start(bool idles)
 		return PTR_ERR(thread);
 	/* Packets must not wait for a program's time slice. */
 	sched_set_fifo(thread);
+	/* Only a bound thread may stand in for the idle task. */
+	kthread_bind(thread, 0);
 	wake_up_process(thread);
 	return 0;
 }

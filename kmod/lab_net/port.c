@@ -73,6 +73,9 @@ static void plan_next(struct lab_port *port)
 	struct dcport *dcport = qdisc_priv(port->qdisc);
 	u64 due_ns = dcport_next_event_ns(dcport);
 
+	/* A busy program makes events late, and the port then stops until its wire is clear. */
+	if (unlikely(due_ns == LAB_NEVER && port->qdisc->q.qlen))
+		due_ns = dcport->free_at_ns;
 	if (port->node->sent && lab_port_waiting(port))
 		due_ns = min(due_ns, dcport->free_at_ns);
 	note_needs(&port->event, dcport);

@@ -38,7 +38,7 @@ ecmp_uses_every_core() {
 	on "$fat_tree" 2ms 'kind = "bulk", from = "h0", to = "h15", flows = 40, size = "20KB"'
 	for engine in fast namespaces; do
 		run test.toml --engine $engine
-		holds "$(awk -F, '/^"core.*"agg[67]"/ && $4 > 0.01' out/runs/*/links.csv | wc -l) == 4"
+		holds "$(awk -F, '/^"core.*"agg[67]"/ && $6 > 0.01' out/runs/*/links.csv | wc -l) == 4"
 	done
 }
 
@@ -113,7 +113,7 @@ report_compares() {
 	run test.toml
 	says '^<tr><td>best</td>.*>short<' cat out/report.html
 	says 'switch to h0: (9[0-9]|100)% of 10 Gb/s, queue [1-9]' cat out/report.html
-	holds "$(awk -F, '/^"switch","h0"/ { print $5 }' out/runs/short*/links.csv) ==
+	holds "$(awk -F, '/^"switch","h0"/ { print $7 }' out/runs/short*/links.csv) ==
 		$(jq '.runs[1].queue_pkts.mean' out/summary.json)"
 }
 

@@ -41,10 +41,12 @@ void check_fit_without_lab_net(const Plan& plan) {
 void Backend::check_fit(const Plan& plan) const {
   check_fit_without_lab_net(plan);
   if (const UserModule& module = plan.scheme.module) {
-    throw InputError("{}: module: only a guest loads it; on a real host, install it and drop this key",
-                     module.origin);
+    throw InputError(
+        "{}: module: only a guest loads it; on a real host, install it and drop this key",
+        module.origin);
   }
-  if (plan.runs_commands()) throw InputError("traffic of the kind \"command\" needs the lab or a VM");
+  if (plan.runs_commands())
+    throw InputError("traffic of the kind \"command\" needs the lab or a VM");
 }
 
 }  // namespace shortq

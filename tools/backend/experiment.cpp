@@ -161,7 +161,7 @@ void run_in_namespaces(const Plan& plan, Engine engine, bool virtual_time, const
     experiment.run(epoch, on_sample, progress);
     if (!plan.captures.empty()) save_capture(plan, epoch, records);
   }
-  records.losses = fabric.account_for_packets();
+  records.losses = fabric.account_for_packets(records.warnings);
   records.has_losses = true;
   done(records);
 }

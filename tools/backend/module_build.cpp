@@ -17,9 +17,8 @@ using Images = std::map<std::string, std::string>;  // by file name
 
 // As scripts/lab-kernel.sh chooses it. Empty if the user has no home.
 fs::path cache_directory() {
-  for (const auto& [variable, below] : {std::pair{"SHORTQ_CACHE", ""},
-                                        {"XDG_CACHE_HOME", "shortq"},
-                                        {"HOME", ".cache/shortq"}}) {
+  for (const auto& [variable, below] :
+       {std::pair{"SHORTQ_CACHE", ""}, {"XDG_CACHE_HOME", "shortq"}, {"HOME", ".cache/shortq"}}) {
     const char* value = std::getenv(variable);
     if (value != nullptr && *value != '\0') return fs::path(value) / below / "user-modules";
   }
@@ -49,7 +48,8 @@ void keep_in_cache(const Images& images, const fs::path& entry) {
 }
 
 // The messages name the user's own files, and not their copies.
-std::string compiler_messages(const Output& output, const fs::path& copy, const UserModule& module) {
+std::string compiler_messages(const Output& output, const fs::path& copy,
+                              const UserModule& module) {
   std::string text;
   for (std::string& line : split(output.out + output.err, '\n')) {
     if (line.empty() || (line.starts_with("make") && line.find("] Error ") != std::string::npos))
@@ -81,11 +81,21 @@ Images compile(const UserModule& module, const fs::path& headers, bool for_lab) 
   }
   fmt::print(stderr, "building the module in {}\n", module.directory);
   // Many a Makefile takes $(PWD) for its own folder.
-  std::vector<std::string> argv = {"env", "-u", "MAKEFLAGS", "-u", "MAKELEVEL", "make", "-s", "-C",
-                                   headers, "M=" + copy.path().string(),
-                                   "PWD=" + copy.path().string(),
-                                   fmt::format("KCPPFLAGS=-fmacro-prefix-map={}/=", copy.path().string()),
-                                   "CONFIG_DEBUG_INFO_BTF_MODULES=", "modules"};
+  std::vector<std::string> argv = {
+      "env",
+      "-u",
+      "MAKEFLAGS",
+      "-u",
+      "MAKELEVEL",
+      "make",
+      "-s",
+      "-C",
+      headers,
+      "M=" + copy.path().string(),
+      "PWD=" + copy.path().string(),
+      fmt::format("KCPPFLAGS=-fmacro-prefix-map={}/=", copy.path().string()),
+      "CONFIG_DEBUG_INFO_BTF_MODULES=",
+      "modules"};
   if (for_lab) argv.emplace_back("ARCH=um");
   const Output output = capture(argv, "", kBuildPatience);
   const std::string messages = compiler_messages(output, copy.path(), module);

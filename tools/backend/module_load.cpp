@@ -85,8 +85,9 @@ class ModuleLoader {
       return;
     }
     throw InputError("{}: unknown parameter '{}'; {}", param.origin, param.name,
-                     known.empty() ? "the module has none"
-                                   : "the nearest known one is '" + nearest(param.name, known) + "'");
+                     known.empty()
+                         ? "the module has none"
+                         : "the nearest known one is '" + nearest(param.name, known) + "'");
   }
 
   void load(Image& image) {
@@ -101,8 +102,9 @@ class ModuleLoader {
     const std::string bytes = read_file(image.file);
     new_kernel_lines();
     if (syscall(SYS_init_module, bytes.data(), bytes.size(), image.arguments.c_str()) == 0) return;
-    const std::string cause =
-        errno == EEXIST ? "the kernel has its name, or its algorithm's, already" : std::strerror(errno);
+    const std::string cause = errno == EEXIST
+                                  ? "the kernel has its name, or its algorithm's, already"
+                                  : std::strerror(errno);
     const std::string log = new_kernel_lines();
     const auto blamed = std::ranges::find_if(module_.params, [&](const Setting& param) {
       return log.find("parameter `" + param.name + "'") != std::string::npos;
@@ -122,7 +124,8 @@ void load_module(const UserModule& module, const fs::path& folder) {
   const std::vector<std::string> before = loaded_algorithms();
   ModuleLoader(module, folder).load_all();
   std::vector<std::string> added = loaded_algorithms();
-  std::erase_if(added, [&](const std::string& name) { return std::ranges::count(before, name) > 0; });
+  std::erase_if(added,
+                [&](const std::string& name) { return std::ranges::count(before, name) > 0; });
   if (module.algorithm.empty() || std::ranges::count(added, module.algorithm) > 0) return;
   throw InputError("{}: the module in {} registers {}, but the scheme's cc is '{}'", module.origin,
                    module.directory,

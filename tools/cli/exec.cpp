@@ -53,7 +53,8 @@ UserModule given_module() {
   for (const std::string& param : options.params) {
     const size_t equals = param.find('=');
     if (equals == std::string::npos) throw InputError("--param {}: write it as NAME=VALUE", param);
-    module.params.push_back({param.substr(0, equals), param.substr(equals + 1), "--param " + param});
+    module.params.push_back(
+        {param.substr(0, equals), param.substr(equals + 1), "--param " + param});
   }
   return module;
 }

@@ -30,8 +30,9 @@ std::vector<lab_net_frame> read_frames() {
   const Fd module = open_file("/dev/lab_net", O_RDONLY);
   std::vector<lab_net_frame> frames;
   std::vector<lab_net_frame> block(4096);
-  while (const size_t bytes = checked(read(module.get(), block.data(), block.size() * sizeof block[0]),
-                                      "reading the capture")) {
+  while (const size_t bytes =
+             checked(read(module.get(), block.data(), block.size() * sizeof block[0]),
+                     "reading the capture")) {
     frames.insert(frames.end(), block.data(), block.data() + bytes / sizeof block[0]);
   }
   return frames;
@@ -42,7 +43,8 @@ std::string pcap_of(const std::vector<lab_net_frame>& frames, int port, Nanos de
                     Nanos end) {
   std::vector<std::pair<Nanos, const lab_net_frame*>> seen;
   for (const lab_net_frame& frame : frames) {
-    const Nanos time = static_cast<Nanos>(frame.arrival_ns) - epoch - (frame.port == port ? delay : 0);
+    const Nanos time =
+        static_cast<Nanos>(frame.arrival_ns) - epoch - (frame.port == port ? delay : 0);
     if (frame.port / 2 == port / 2 && time >= 0 && time <= end) seen.emplace_back(time, &frame);
   }
   std::sort(seen.begin(), seen.end());
@@ -79,12 +81,13 @@ void save_capture(const Plan& plan, Nanos epoch, Records& records) {
     // With stock switches, a host's port has the whole path's delay, and the others have none.
     const Nanos delay = plan.scheme.stock_switch ? 0 : topology.links[port / 2].delay;
     const std::string stem = fmt::format("{}", fmt::join(words(topology.port_name(port)), "-"));
-    records.files[kept_file_name(stem, ".pcap")] = pcap_of(frames, port, delay, epoch, records.ended);
+    records.files[kept_file_name(stem, ".pcap")] =
+        pcap_of(frames, port, delay, epoch, records.ended);
   }
   if (frames.size() < LAB_NET_MAX_CAPTURED) return;
-  records.warnings.push_back(
-      fmt::format("the capture ends at {}, with its limit of {} frames",
-                  format_time(static_cast<Nanos>(frames.back().arrival_ns) - epoch), frames.size()));
+  records.warnings.push_back(fmt::format(
+      "the capture ends at {}, with its limit of {} frames",
+      format_time(static_cast<Nanos>(frames.back().arrival_ns) - epoch), frames.size()));
 }
 
 }  // namespace shortq

@@ -104,8 +104,8 @@ void Fabric::change_rate(const RateChange& change) {
   }
 }
 
-Losses Fabric::account_for_packets() {
-  return settle_ledger(layout_, *wiring_);
+Losses Fabric::account_for_packets(Notes& warnings) {
+  return settle_ledger(layout_, *wiring_, warnings);
 }
 
 }  // namespace shortq

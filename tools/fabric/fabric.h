@@ -22,7 +22,7 @@ class Fabric : public Hosts {
   void change_rate(const RateChange& change);
   void add_ports_to(PortMeter& meter);
   // Call it once the traffic has ended. Throws RunError if packets have vanished.
-  Losses account_for_packets();
+  Losses account_for_packets(Notes& warnings);
 
  private:
   Netlink& route(int node) { return layout_.nodes[node].route; }

@@ -71,15 +71,14 @@ class LabWiring : public Wiring {
     return made;
   }
 
-  uint32_t port_number(int node, size_t link) const {
-    return topology_.port_of(node, link);
-  }
+  uint32_t port_number(int node, size_t link) const { return topology_.port_of(node, link); }
 
   void add_port(int node, size_t link) const {
     const std::string name = topology_.is_host(node) ? "wire" : layout_.device_name(node, link);
-    give(LAB_NET_PORT, lab_net_port{device(node, port_index(node, link), name),
-                                    port_number(node, link), static_cast<uint32_t>(node),
-                                    static_cast<uint32_t>(std::ldexp(topology_.links[link].loss, 32))});
+    give(LAB_NET_PORT,
+         lab_net_port{device(node, port_index(node, link), name), port_number(node, link),
+                      static_cast<uint32_t>(node),
+                      static_cast<uint32_t>(std::ldexp(topology_.links[link].loss, 32))});
   }
 
   void add_host(int host) const {

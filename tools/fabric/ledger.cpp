@@ -77,7 +77,8 @@ Ledger read_ledger(Layout& layout, const Wiring& wiring) {
 
 }  // namespace
 
-Losses settle_ledger(Layout& layout, const Wiring& wiring) {
+Losses settle_ledger(Layout& layout, const Wiring& wiring, Notes& warnings) {
+  const bool programs = layout.plan.runs_commands();
   Ledger ledger;
   Nanos wait = 4 * layout.plan.network.rtt + 5 * kMillisecond;
   for (int reading = 0; reading < kReadings; ++reading, wait *= 2) {
@@ -85,6 +86,14 @@ Losses settle_ledger(Layout& layout, const Wiring& wiring) {
     check_interrupt();
     ledger = read_ledger(layout, wiring);
     if (ledger.missing_in_network == 0 && ledger.missing_in_hosts == 0) return ledger.losses;
+    // IP counts what a host sends to itself too, and no port sees that.
+    if (programs && ledger.missing_in_network <= 0) return ledger.losses;
+  }
+  if (programs) {
+    warnings.push_back(fmt::format(
+        "{} frames reached no host; a program may have sent them to an address that none has",
+        ledger.missing_in_network));
+    return ledger.losses;
   }
   throw RunError(
       "no count explains the loss of {} frames in the network and {} packets in the hosts, so the "

@@ -7,6 +7,7 @@
 namespace shortq {
 
 // Waits for the frames that are still on their way. Throws RunError if some never turn up.
-Losses settle_ledger(Layout& layout, const Wiring& wiring);
+// A user's programs may send anywhere, so beside them that is only a warning.
+Losses settle_ledger(Layout& layout, const Wiring& wiring, Notes& warnings);
 
 }  // namespace shortq

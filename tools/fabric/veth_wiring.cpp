@@ -84,7 +84,8 @@ class VethWiring : public Wiring {
       std::vector<int> devices(entry.links.size());
       std::ranges::transform(entry.links, devices.begin(), Layout::ifindex);
       if (far_hosts(entry) > 0 && entry.links == widest.links) {
-        if (&entry == &widest) add_route(route, {Address::parse(v4 ? "0.0.0.0" : "::"), 0, devices});
+        if (&entry == &widest)
+          add_route(route, {Address::parse(v4 ? "0.0.0.0" : "::"), 0, devices});
         continue;
       }
       for (int host = entry.first_host; host < entry.first_host + entry.hosts; ++host) {

@@ -38,6 +38,7 @@ std::vector<Column> group_columns(const std::vector<Row>& rows, const std::strin
     has_rounds = has_rounds || row.estimate(prefix + "rounds");
   }
   for (const std::string& name : reported) columns.push_back({name, "figures." + name});
+  if (reported.empty()) columns.push_back({"client ms", "client_ms.mean"});
   if (has_rounds) {
     columns.insert(columns.end(), {{"round ms", "query_ms.mean"}, {"round p99", "query_ms.p99"}});
   } else if (!has("fct_ms.mean")) {
@@ -70,7 +71,8 @@ int better_sign(const std::string& path) {
     return std::ranges::any_of(endings, [&](const char* ending) { return path.ends_with(ending); });
   };
   if (ends_in({"_gbps", "_mbps", "_per_s", ".jain", ".carried_load"})) return 1;
-  return path.find(".figures.") == std::string::npos || ends_in({"_s", "_ms", "_us", "_ns"}) ? -1 : 0;
+  return path.find(".figures.") == std::string::npos || ends_in({"_s", "_ms", "_us", "_ns"}) ? -1
+                                                                                             : 0;
 }
 
 }  // namespace

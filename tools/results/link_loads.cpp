@@ -37,12 +37,14 @@ Json link_loads(const Outcome& outcome) {
     if (namesakes.empty()) return nullptr;
     const PortRecord& port = *namesakes.front();
     namesakes.pop_front();
-    const double rate = mean_rate(plan, topology.links[number / 2]);
+    const Link& link = topology.links[number / 2];
+    const double rate = mean_rate(plan, link);
     const double carried =
         8 * static_cast<double>(port.bytes + port.low_bytes) / seconds(plan.duration - plan.warmup);
     ports.push_back({topology.port_owner(number), tidy(rate / 1e9), tidy(carried / rate),
                      tidy(ratio(port.found_bytes, port.arrivals * plan.network.frame_bytes())),
-                     port.drops, port.marks});
+                     port.drops, port.marks, static_cast<double>(link.delay) / kMicrosecond,
+                     link.loss});
   }
   return {{"hosts", topology.hosts}, {"nodes", topology.names}, {"ports", ports}};
 }
@@ -50,12 +52,14 @@ Json link_loads(const Outcome& outcome) {
 std::string links_csv(const Json& network) {
   const Json& ports = network.at("ports");
   const auto owner = [&](size_t port) {
-    return csv_text(network.at("nodes").at(ports[port][kPortNode].get<size_t>()).get<std::string>());
+    return csv_text(
+        network.at("nodes").at(ports[port][kPortNode].get<size_t>()).get<std::string>());
   };
-  std::string csv = "from,to,rate_gbps,load,queue_pkts,drops,marks\n";
+  std::string csv = "from,to,rate_gbps,delay_us,loss,load,queue_pkts,drops,marks\n";
   for (size_t port = 0; port < ports.size(); ++port) {
     csv += fmt::format("{},{}", owner(port), owner(port ^ 1));
-    for (const PortField field : {kPortGbps, kPortLoad, kPortQueue, kPortDrops, kPortMarks}) {
+    for (const PortField field :
+         {kPortGbps, kPortDelayUs, kPortLoss, kPortLoad, kPortQueue, kPortDrops, kPortMarks}) {
       csv += "," + ports[port][field].dump();
     }
     csv += '\n';

@@ -7,7 +7,16 @@
 namespace shortq {
 
 // The places in each entry of "ports". The two ports of a link are neighbours there.
-enum PortField { kPortNode, kPortGbps, kPortLoad, kPortQueue, kPortDrops, kPortMarks };
+enum PortField {
+  kPortNode,
+  kPortGbps,
+  kPortLoad,
+  kPortQueue,
+  kPortDrops,
+  kPortMarks,
+  kPortDelayUs,
+  kPortLoss
+};
 
 // {"hosts": COUNT, "nodes": [NAME], "ports": [[...]]}; null on a testbed, whose ports are its own.
 Json link_loads(const Outcome& outcome);

@@ -38,7 +38,8 @@ std::string load_colour(double load) {
   const size_t low = place < 1 ? 0 : 1;
   std::string colour = "#";
   for (size_t i = 0; i < 3; ++i) {
-    const double part = std::lerp(kStops[low][i], kStops[low + 1][i], place - static_cast<double>(low));
+    const double part =
+        std::lerp(kStops[low][i], kStops[low + 1][i], place - static_cast<double>(low));
     colour += fmt::format("{:02x}", std::lround(part));
   }
   return colour;
@@ -204,11 +205,13 @@ class NetworkPicture {
     for (int step = 0; step <= 20; ++step) {
       svg += fmt::format(R"(<rect x="{}" y="{}" width="10" height="8" fill="{}"/>)", 40 + 10 * step,
                          kLine - 5, load_colour(step / 20.0));
-      if (step % 10 == 0) svg += svg_text({45 + 10.0 * step, kLine + 16}, fmt::format("{}%", 5 * step));
+      if (step % 10 == 0)
+        svg += svg_text({45 + 10.0 * step, kLine + 16}, fmt::format("{}%", 5 * step));
     }
     return svg + disc({330, kLine}, 1, "") +
            svg_text({348, kLine + 4},
-                    fmt::format("A mean queue of {:.0f} packets, by area", full_queue), 11, "start");
+                    fmt::format("A mean queue of {:.0f} packets, by area", full_queue), 11,
+                    "start");
   }
 
   size_t hosts_;

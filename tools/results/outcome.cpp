@@ -14,8 +14,9 @@ Nanos least_time(const Outcome& outcome, const FlowOutcome& flow, double ideal) 
   const std::map<int, int64_t>& parts = outcome.records.flows.delivered_in_part;
   const int64_t delivered = parts.contains(flow.number) ? parts.at(flow.number) : 0;
   const Network& network = outcome.plan.network;
-  const double left = 8e9 * static_cast<double>(flow.flow->size - delivered) /
-                      std::min(network.host_rate(flow.flow->from), network.host_rate(flow.flow->to));
+  const double left =
+      8e9 * static_cast<double>(flow.flow->size - delivered) /
+      std::min(network.host_rate(flow.flow->from), network.host_rate(flow.flow->to));
   return static_cast<Nanos>(
       std::max(static_cast<double>(outcome.records.ended - flow.start) + left, ideal));
 }

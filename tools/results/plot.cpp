@@ -98,7 +98,8 @@ std::string panels_script(const Figure& figure, Labels& labels) {
     top = std::max(top, std::ranges::max(curve.y));
   }
   if (shown.empty()) return "";
-  const double height = kAbove + static_cast<double>(shown.size()) * (kPanel + kGap) - kGap + kBelow;
+  const double height =
+      kAbove + static_cast<double>(shown.size()) * (kPanel + kGap) - kGap + kBelow;
   // A round step that gives two to four tics.
   const double decade = std::pow(10, std::floor(std::log10(top / 1.5)));
   const double step = decade * (top >= 7.5 * decade ? 5 : top >= 3 * decade ? 2 : 1);
@@ -106,7 +107,8 @@ std::string panels_script(const Figure& figure, Labels& labels) {
       "set terminal svg size 600,{} dynamic noenhanced font 'sans-serif,13' background 'white'\n"
       "set border 3 lc rgb '#555555'; set tics nomirror out scale 0.6\n"
       "set grid lt 1 lc rgb '#e8e8e8'; unset key; set format x ''; set ytics {}\n"
-      "set xrange [0:{}]; set yrange [0:{}]; set lmargin at screen 0.13; set rmargin at screen 0.97\n"
+      "set xrange [0:{}]; set yrange [0:{}]; set lmargin at screen 0.13; set rmargin at screen "
+      "0.97\n"
       "{}set multiplot\n",
       height, step, std::max(right, 1e-9), 1.05 * top, data);
   script += fmt::format("set label 2 {} at screen 0.55,{} center font 'sans-serif,15'\n",
@@ -121,8 +123,8 @@ std::string panels_script(const Figure& figure, Labels& labels) {
     script += fmt::format(
         "set tmargin at screen {}; set bmargin at screen {}\nset label 1 {} at graph 0.005,1.12\n"
         "plot $c{} using 1:2 with lines lw 1.4 lc rgb '{}'\nunset label\n",
-        1 - above / height, 1 - (above + kPanel) / height, labels.stand_in(figure.curves[i].name), i,
-        kColours[i % kColours.size()]);
+        1 - above / height, 1 - (above + kPanel) / height, labels.stand_in(figure.curves[i].name),
+        i, kColours[i % kColours.size()]);
     above += kPanel + kGap;
   }
   return script + "unset multiplot\nreset session\n";

@@ -12,7 +12,7 @@ void add_programs(Json& group, const Outcome& outcome, size_t index) {
   Json clients = Json::array();
   Json servers = Json::array();
   std::map<std::string, std::vector<double>> found;
-  int unfinished = 0;
+  std::vector<double> times_ms;
   for (const ProgramRecord& program : outcome.records.groups[index].programs) {
     Json entry = {{"host", fmt::format("h{}", program.host)}, {"output", program.file}};
     if (program.is_server) {
@@ -20,7 +20,7 @@ void add_programs(Json& group, const Outcome& outcome, size_t index) {
       continue;
     }
     entry["time_ms"] = program.took < 0 ? Json() : Json(tidy(1e3 * seconds(program.took)));
-    unfinished += program.took < 0 ? 1 : 0;
+    if (program.took >= 0) times_ms.push_back(1e3 * seconds(program.took));
     for (const Setting& figure : wanted) {
       const auto value = last_number(figure.value, outcome.records.files.at(program.file));
       entry["figures"][figure.name] = value ? Json(*value) : Json();
@@ -29,12 +29,14 @@ void add_programs(Json& group, const Outcome& outcome, size_t index) {
     clients.push_back(entry);
   }
   group["flows"] = clients.size();
-  group["unfinished"] = unfinished;
+  group["unfinished"] = clients.size() - times_ms.size();
   group["goodput_gbps"] = nullptr;
   // A mean of only the clients that got as far as their figures would flatter the scheme.
+  group["client_ms"] = times_ms.size() == clients.size() ? distribution(times_ms) : Json();
   for (const Setting& figure : wanted) {
     const std::vector<double>& values = found[figure.name];
-    group["figures"][figure.name] = values.size() == clients.size() ? Json(tidy(mean(values))) : Json();
+    group["figures"][figure.name] =
+        values.size() == clients.size() ? Json(tidy(mean(values))) : Json();
   }
   group["clients"] = clients;
   group["servers"] = servers;
@@ -44,7 +46,8 @@ std::vector<std::string> program_warnings(const Traffic& traffic, const Json& gr
   std::vector<std::string> found;
   if (group["fallback_flows"] > 0) {
     found.push_back(fmt::format("{} of the connections of '{}' did not run {}",
-                                group["fallback_flows"].get<int>(), traffic.name, traffic.cc.value));
+                                group["fallback_flows"].get<int>(), traffic.name,
+                                traffic.cc.value));
   }
   if (group["unfinished"] > 0) {
     found.push_back(fmt::format("{} of the {} clients of '{}' had not ended, and were interrupted",

@@ -45,6 +45,7 @@ std::string describe(const Column& column) {
       {"fct_ms.p99", "p99 completion time (ms)"},
       {"query_ms.mean", "Mean time of a round (ms)"},
       {"query_ms.p99", "p99 time of a round (ms)"},
+      {"client_ms.mean", "Mean time of a client (ms)"},
       {"carried_load", "Load carried"},
       {"deadline_miss", "Share of deadlines missed"},
       {"convergence_ms.mean", "Convergence time (ms)"},
@@ -207,7 +208,8 @@ std::vector<Drawing> network_pictures(const std::vector<Row>& rows, const Store&
 
 void add_outputs(Page& page, const std::vector<Row>& rows, const Store& store) {
   for (const Row& row : rows) {
-    const fs::path folder = store.directory() / "runs" / fs::path(row.runs[0]->value("id", "")).filename();
+    const fs::path folder =
+        store.directory() / "runs" / fs::path(row.runs[0]->value("id", "")).filename();
     for (const auto& [name, group] : row.runs[0]->at("traffic").items()) {
       const Json& clients = at_path(group, "clients");
       if (clients.empty()) continue;
@@ -257,8 +259,8 @@ Page assemble(const Json& summary, const Store& store) {
   for (const std::string& warning : warnings_of(rows)) page.warning(warning);
 
   for (const Json& id : at_path(summary, "failed")) {
-    page.warning(fmt::format("The run {0} failed; runs/{0}/failure.txt says why.",
-                             id.get<std::string>()));
+    page.warning(
+        fmt::format("The run {0} failed; runs/{0}/failure.txt says why.", id.get<std::string>()));
   }
 
   for (size_t i = 0; i < std::min(settings.size(), kDetailedPoints); ++i) {

@@ -95,6 +95,22 @@ void check_connected(const GraphDraft& draft) {
   }
 }
 
+// A misspelt name leaves the graph connected if there is another way round.
+void note_dead_ends(const GraphDraft& draft, Notes& notes) {
+  std::vector<int> degrees(draft.nodes.size());
+  for (const GraphDraft::Wire& wire : draft.wires) {
+    for (const size_t end : {wire.a, wire.b}) ++degrees[end];
+  }
+  for (const GraphDraft::Wire& wire : draft.wires) {
+    for (const size_t end : {wire.a, wire.b}) {
+      if (draft.nodes[end].is_host || degrees[end] > 1) continue;
+      notes.push_back(fmt::format(
+          "{}:{}: '{}' is read as a switch, but has no other link and so carries nothing",
+          draft.file, wire.line, draft.nodes[end].id));
+    }
+  }
+}
+
 // A switch gets a name that no host has.
 std::string switch_name(const std::string& id) {
   return is_digits(id) || (id.starts_with('h') && is_digits(id.substr(1))) ? "s" + id : id;
@@ -139,10 +155,10 @@ int64_t longest_route(const GraphDraft& draft, const Topology& topology,
     for (const int node : order) {
       const std::vector<size_t> nearer = topology.links_towards(node, target);
       if (nearer.size() > LAB_NET_MAX_PATHS) {
-        refuse_draft(draft, 0,
-                     fmt::format("{} has {} equal ways to {}, and the limit is {}",
-                                 topology.names[node], nearer.size(), topology.names[target],
-                                 LAB_NET_MAX_PATHS));
+        refuse_draft(
+            draft, 0,
+            fmt::format("{} has {} equal ways to {}, and the limit is {}", topology.names[node],
+                        nearer.size(), topology.names[target], LAB_NET_MAX_PATHS));
       }
       for (const size_t number : nearer) {
         const Link& link = topology.links[number];
@@ -156,8 +172,9 @@ int64_t longest_route(const GraphDraft& draft, const Topology& topology,
 }
 
 // The scenario must give what a link lacks, and should give nothing else.
-void check_default(const GraphDraft& draft, const std::function<bool(const GraphDraft::Wire&)>& lacks,
-                   const char* what, const char* key, bool given, Notes& notes) {
+void check_default(const GraphDraft& draft,
+                   const std::function<bool(const GraphDraft::Wire&)>& lacks, const char* what,
+                   const char* key, bool given, Notes& notes) {
   const auto wire = std::ranges::find_if(draft.wires, lacks);
   const bool needed = wire != draft.wires.end();
   if (needed && !given) {
@@ -194,7 +211,8 @@ GraphDraft draft_clos(const Clos& clos) {
   };
   // A packet that crosses a switch uses two of its links, so each takes half of its delay.
   const auto link = [&](size_t tier, size_t below, size_t above) {
-    const Nanos in_switches = tiers[tier].switch_delay + (tier > 0 ? tiers[tier - 1].switch_delay : 0);
+    const Nanos in_switches =
+        tiers[tier].switch_delay + (tier > 0 ? tiers[tier - 1].switch_delay : 0);
     draft.wires.insert(draft.wires.end(), tiers[tier].bundle,
                        {below, above, tiers[tier].rate, tiers[tier].delay + in_switches / 2});
   };
@@ -226,6 +244,7 @@ void adopt_graph(const GraphDraft& draft, Network& network) {
   }
   check_connected(draft);
   network.notes = draft.notes;
+  if (!draft.file.empty()) note_dead_ends(draft, network.notes);
   check_default(
       draft, [](auto& wire) { return wire.rate == 0; }, "rate", "rate", network.rate > 0,
       network.notes);

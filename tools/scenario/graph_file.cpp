@@ -24,7 +24,8 @@ GraphDraft hpcc_graph(const TextTable& table, size_t next) {
   };
   const size_t nodes = count(0, "count of nodes", kMaxNodes);
   const size_t links = count(2, "count of links", kMaxGraphLinks);
-  for (size_t id = 0; id < nodes; ++id) draft.nodes.push_back({std::to_string(id), true, top.number});
+  for (size_t id = 0; id < nodes; ++id)
+    draft.nodes.push_back({std::to_string(id), true, top.number});
 
   const size_t switches = count(1, "count of switches", static_cast<int64_t>(nodes));
   for (size_t seen = 0; seen < switches; ++next) {
@@ -47,7 +48,8 @@ GraphDraft hpcc_graph(const TextTable& table, size_t next) {
   for (size_t i = next; i < next + links; ++i) {
     const TextLine& line = table.lines[i];
     const std::vector<std::string> row = line.fields();
-    if (row.size() < 5 || !starts_with_digit(row[0]) || (row.size() > 5 && starts_with_digit(row[5]))) {
+    if (row.size() < 5 || !starts_with_digit(row[0]) ||
+        (row.size() > 5 && starts_with_digit(row[5]))) {
       table.fail(line, fmt::format("expected link {} of {}, as 'a b rate delay error_rate'",
                                    i - next + 1, links));
     }
@@ -70,10 +72,12 @@ class HtsimGraph {
     Clos clos{.hosts = whole(kTop, "nodes", 2, kMaxHosts),
               .pod_hosts = whole(kTop, "podsize", 1, kMaxHosts)};
     const int tiers = whole(kTop, "tiers", 2, 3);
-    for (int tier = 0; tier < tiers; ++tier) clos.tiers.push_back(read_tier(tier, tier + 1 == tiers));
+    for (int tier = 0; tier < tiers; ++tier)
+      clos.tiers.push_back(read_tier(tier, tier + 1 == tiers));
     GraphDraft made = table_.located(find(kTop, "nodes").line, [&] { return draft_clos(clos); });
     for (const auto& [key, entry] : entries_) {
-      if (key.first >= tiers) table_.fail(entry.line, fmt::format("there are only {} tiers", tiers));
+      if (key.first >= tiers)
+        table_.fail(entry.line, fmt::format("there are only {} tiers", tiers));
       if (!key.second.starts_with("queue_")) continue;
       made.notes.push_back(fmt::format("{}:{}: this is not used; network.buffer sizes every queue",
                                        table_.name, entry.line.number));
@@ -101,7 +105,8 @@ class HtsimGraph {
     }
     if (row.size() != 2) table_.fail(line, "expected a key and one number");
     if (*key == "tier") {
-      tier_ = static_cast<int>(table_.located(line, [&] { return Cell{row[1]}.whole("tier", 0, 2); }));
+      tier_ =
+          static_cast<int>(table_.located(line, [&] { return Cell{row[1]}.whole("tier", 0, 2); }));
     }
     if (!entries_.try_emplace({tier_, *key}, Entry{line, row[1]}).second) {
       table_.fail(line, fmt::format("'{}' is given twice", *key));
@@ -130,7 +135,10 @@ class HtsimGraph {
     return {.down = whole(tier, "radix_down", 1, kMaxHosts),
             .up = top ? 0 : whole(tier, "radix_up", 1, kMaxHosts),
             .bundle = has("bundle") ? whole(tier, "bundle", 1, 64) : 1,
-            .rate = table_.located(speed.line, [&] { return Cell{speed.value, "gbit"}.rate(); }),
+            .rate = table_.located(speed.line,
+                                   [&] {
+                                     return Cell{speed.value, "gbit"}.rate();
+                                   }),
             .delay = whole(tier, "downlink_latency_ns", 0, kLongest),
             .switch_delay =
                 has("switch_latency_ns") ? whole(tier, "switch_latency_ns", 0, kLongest) : 0};
@@ -151,7 +159,8 @@ std::set<size_t> netbench_set(const std::string& text, size_t nodes) {
   std::set<size_t> members;
   for (size_t i = 1; i < parts.size(); ++i) members.insert(node_id(parts[i], nodes));
   if (!range) return members;
-  if (node_id(parts[1], nodes) > node_id(parts[2], nodes)) throw InputError("the range runs backwards");
+  if (node_id(parts[1], nodes) > node_id(parts[2], nodes))
+    throw InputError("the range runs backwards");
   for (size_t id = *members.begin(); id < *members.rbegin(); ++id) members.insert(id);
   return members;
 }
@@ -242,19 +251,37 @@ bool is_named_as_host(const std::string& id) {
   return stem != id && parts.size() == 1 && (parts[0] == "h" || parts[0] == "host");
 }
 
+// A run's own links.csv has a row for each direction, the one after the other.
+std::vector<TextLine> one_row_for_each_link(const TextTable& table, const Sheet& sheet) {
+  std::vector<TextLine> rows;
+  for (size_t i = 0; i < sheet.rows.size(); i += 2) {
+    const std::vector<Cell> there = sheet.cells(sheet.rows[i]);
+    std::vector<Cell> back = sheet.cells(sheet.rows[std::min(i + 1, sheet.rows.size() - 1)]);
+    std::swap(back[0], back[1]);
+    if (!std::ranges::equal(there, back, {}, &Cell::text, &Cell::text)) {
+      table.fail(sheet.rows[i], "in a run's links.csv the same link follows, the other way round");
+    }
+    rows.push_back(sheet.rows[i]);
+  }
+  return rows;
+}
+
 // Hosts are the nodes that are named so or, if none is, those with one link.
 GraphDraft csv_graph(const TextTable& table, const Sheet& sheet) {
   GraphDraft draft;
-  if (!sheet.unknown.empty()) {
+  const bool our_own = std::ranges::count(sheet.unknown, "queue_pkts") > 0;
+  const std::vector<TextLine> rows = our_own ? one_row_for_each_link(table, sheet) : sheet.rows;
+  if (!sheet.unknown.empty() && !our_own) {
     draft.notes.push_back(fmt::format("{}:{}: these columns are not read: {}", table.name,
                                       sheet.heading->number, fmt::join(sheet.unknown, ", ")));
   }
   std::map<std::string, int> degrees;
-  for (const TextLine& line : sheet.rows) {
+  for (const TextLine& line : rows) {
     const std::vector<Cell> row = sheet.cells(line);
     if (!row[0] || !row[1]) table.fail(line, "expected a link, as 'from,to,rate,delay,loss'");
     for (const Cell& end : {row[0], row[1]}) {
-      if (degrees[lower(end.text)]++ == 0) draft.nodes.push_back({lower(end.text), false, line.number});
+      if (degrees[lower(end.text)]++ == 0)
+        draft.nodes.push_back({lower(end.text), false, line.number});
     }
   }
   std::ranges::sort(draft.nodes, {}, [](auto& node) { return natural_order(node.id); });
@@ -264,7 +291,7 @@ GraphDraft csv_graph(const TextTable& table, const Sheet& sheet) {
     node.is_host = named ? is_named_as_host(node.id) : degrees[node.id] == 1;
     places.emplace(node.id, places.size());
   }
-  for (const TextLine& line : sheet.rows) {
+  for (const TextLine& line : rows) {
     const std::vector<Cell> row = sheet.cells(line);
     table.located(line, [&] {
       draft.wires.push_back({places[lower(row[0].text)], places[lower(row[1].text)],
@@ -280,11 +307,11 @@ GraphDraft graph_with_hosts(const TextTable& table) {
   if (table.has_keyword("connections")) {
     table.fail(table.lines[0], "this is a list of flows; give it to traffic of the kind \"trace\"");
   }
-  const Sheet sheet(
-      table, {words("from a src source node1 nodea u"), words("to b dst dest destination target node2 nodeb v"),
-              words("rate bandwidth bw speed capacity linkrate gbps mbps"),
-              words("delay latency propagation propagationdelay linkdelay"),
-              words("loss lossrate error errorrate")});
+  const Sheet sheet(table, {words("from a src source node1 nodea u"),
+                            words("to b dst dest destination target node2 nodeb v"),
+                            words("rate bandwidth bw speed capacity linkrate gbps mbps"),
+                            words("delay latency propagation propagationdelay linkdelay"),
+                            words("loss lossrate error errorrate")});
   const size_t first = table.first_numeric_line();
   if (first < table.lines.size()) {
     const std::vector<std::string> counts = table.lines[first].fields();

@@ -1,8 +1,8 @@
 #include "scenario/graph.h"
 
-#include <gmock/gmock.h>
-
 #include <set>
+
+#include <gmock/gmock.h>
 
 #include "results/ideal.h"
 #include "scenario/test_plan.h"
@@ -36,7 +36,9 @@ TEST(Graph, AFatTreeHasAllItsShortestPaths) {
 network = { topology = "fat-tree", k = 6, rate = "10Gbit", rtt = "120us" }
 traffic = [{ name = "t", kind = "bulk", from = "h0", to = "h1" }]
 scheme = [{ name = "s", cc = "reno" }])",
-                                         "s.toml").runs[0].plan.network;
+                                         "s.toml")
+                              .runs[0]
+                              .plan.network;
   const Topology topology(network);
   EXPECT_EQ(network.hosts, 54);
   EXPECT_EQ(topology.names.size(), 54 + 45);
@@ -46,7 +48,8 @@ scheme = [{ name = "s", cc = "reno" }])",
   EXPECT_EQ(topology.best_paths(0, 9)[0].size(), 6);
   std::set<int> cores;
   for (const size_t up : topology.links_towards(topology.switch_of(0), topology.switch_of(53))) {
-    for (const size_t link : topology.links_towards(topology.links[up].upper, topology.switch_of(53)))
+    for (const size_t link :
+         topology.links_towards(topology.links[up].upper, topology.switch_of(53)))
       cores.insert(topology.links[link].upper);
   }
   EXPECT_EQ(cores.size(), 9);
@@ -78,10 +81,10 @@ TEST(Graph, TiersGiveBundlesAndSwitchDelays) {
 }
 
 TEST(Graph, AServerThatForwardsGetsAHost) {
-  const Network network =
-      graph_of("|V|=3\n|E|=4\nToRs=incl_range(0,1)\nServers=set(0,1)\nSwitches=set(2)\n"
-               "0 2\n1 2\n2 0\n2 1",
-               {.rate = 1e10, .rtt = 80000});
+  const Network network = graph_of(
+      "|V|=3\n|E|=4\nToRs=incl_range(0,1)\nServers=set(0,1)\nSwitches=set(2)\n"
+      "0 2\n1 2\n2 0\n2 1",
+      {.rate = 1e10, .rtt = 80000});
   EXPECT_EQ(network.hosts, 2);
   EXPECT_THAT(Topology(network).best_paths(0, 1)[0],
               AllOf(testing::SizeIs(4), Each(FieldsAre(1e10, 10000))));
@@ -90,7 +93,8 @@ TEST(Graph, AServerThatForwardsGetsAHost) {
 TEST(Graph, RefusalsNameTheLineAndTheCause) {
   for (const auto& [text, message] : std::vector<std::pair<std::string, std::string>>{
            {"h0,a,1Gbit,1us\nh1,a,1Gbit,1us\nh2,b,1Gbit,1us\n", "g:3: the graph is not connected"},
-           {"h0,a,1Gbit,1us\nh1,a,1Gbit,1us\nh1,b,1Gbit,1us\n", "g:3: the host h1 has its one link"},
+           {"h0,a,1Gbit,1us\nh1,a,1Gbit,1us\nh1,b,1Gbit,1us\n",
+            "g:3: the host h1 has its one link"},
            {"h0,a,1Gbit,1us\nh1,a,1Gbit,1us\na,a,1Gbit,1us\n", "g:3: this links a to itself"},
            {"from,to,rate,delay\nh0,a,1Gbit,1us\nh1,a,10,1us\n", "g:3: the rate '10' has no unit"},
            {"h0,a,1Gbit,1us\nh1,a,1Gbit\n", "g:2: this link has no delay"},
@@ -98,8 +102,10 @@ TEST(Graph, RefusalsNameTheLineAndTheCause) {
            {"3 1 3\n0\n1 0 1Gbps 1us 0\n2 0 1Gbps 1us 0\n", "g:1: this counts 3 links"},
            {"3 1 2\n0\n1 0 1Gbps 1us 0\n3 0 1Gbps 1us 0\n", "g:4: the node id is 3"},
            {"Nodes 4\nTiers 2\nPodsise 4\n", "g:3: unknown key 'podsise'"},
-           {"|V|=3\n|E|=3\nToRs=set(0,1)\nServers=set(0,1)\n0 2\n1 2\n2 0\n", "g:6: a link carries"}}) {
-    EXPECT_THAT([&input = text] { graph_of(input); }, ThrowsMessage<InputError>(HasSubstr(message)));
+           {"|V|=3\n|E|=3\nToRs=set(0,1)\nServers=set(0,1)\n0 2\n1 2\n2 0\n",
+            "g:6: a link carries"}}) {
+    EXPECT_THAT([&input = text] { graph_of(input); },
+                ThrowsMessage<InputError>(HasSubstr(message)));
   }
 }
 
@@ -124,9 +130,9 @@ TEST(Trace, EverySpellingGivesTheSameFlows) {
         "Monday\nStart (ms);Note;Dst;Src;Bytes\n1;a, b;3;1;2000\n2,5;;1;2;5e4\n",
         "Nodes 3\nConnections 2\n0->2 id 1 start 1000 size 2000\n1->0 start 2500 size 50000\n"}) {
     const bool bare = std::string_view(text).starts_with("Nodes");
-    EXPECT_THAT(flows_of(text, {.time_unit = bare ? "us" : ""}),
-                ElementsAre(FieldsAre(0, 2, 2000, 1000000, 0, 0),
-                            FieldsAre(1, 0, 50000, 2500000, 0, 0)))
+    EXPECT_THAT(
+        flows_of(text, {.time_unit = bare ? "us" : ""}),
+        ElementsAre(FieldsAre(0, 2, 2000, 1000000, 0, 0), FieldsAre(1, 0, 50000, 2500000, 0, 0)))
         << text;
   }
 }
@@ -144,7 +150,8 @@ TEST(Trace, RefusalsNameTheLineAndTheCause) {
            {"from,to,size,start_s\nh0,h1,1,000,5\n", "t:2: 5 cells"},
            {"Nodes 3\nConnections 1\n0->1 id 1 start 7 size 9\n", "t:3: the time '7' has no unit"},
            {"Nodes 3\nConnections 1\n0->1 id 1 trigger 1 size 9\n", "t:3: flows with triggers"}}) {
-    EXPECT_THAT([&input = text] { flows_of(input); }, ThrowsMessage<InputError>(HasSubstr(message)));
+    EXPECT_THAT([&input = text] { flows_of(input); },
+                ThrowsMessage<InputError>(HasSubstr(message)));
   }
 }
 

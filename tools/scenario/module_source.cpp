@@ -41,7 +41,8 @@ std::map<std::string, std::string> read_module_source(const fs::path& directory)
     if (path.filename().native().starts_with('.')) {
       entry.disable_recursion_pending();
     } else if (std::error_code broken; is_source(path) && entry->is_regular_file(broken)) {
-      bytes += (source[path.lexically_relative(directory)] = read_file(path, kMaxSourceBytes)).size();
+      bytes +=
+          (source[path.lexically_relative(directory)] = read_file(path, kMaxSourceBytes)).size();
     }
     if (bytes > kMaxSourceBytes) {
       throw InputError("{}: its source is over the limit of {} MiB", directory.string(),

@@ -175,8 +175,8 @@ std::vector<int> read_captures(const Section& root, const Network& network) {
       return port == name || (topology.is_host(owner) && topology.names[owner] == name);
     });
     if (found == names.end()) {
-      item.fail(fmt::format("there is no port '{}'; the nearest is '{}'", name,
-                            nearest(name, names)));
+      item.fail(
+          fmt::format("there is no port '{}'; the nearest is '{}'", name, nearest(name, names)));
     }
     const auto port = static_cast<int>(found - names.begin());
     if (std::count(ports.begin(), ports.end(), port) == 0) ports.push_back(port);
@@ -186,11 +186,27 @@ std::vector<int> read_captures(const Section& root, const Network& network) {
 
 Network read_network(const Section& root, Nanos duration, const fs::path& directory) {
   root.require("network");
-  const Section section = root.section(
-      "network", {"topology", "hosts", "left", "bottleneck", "leaves", "spines", "hosts_per_leaf",
-                  "fabric_rate", "oversubscription", "k", "file", "rate", "rtt", "buffer",
-                  "scout_buffer", "shared_buffer", "ip", "mtu", "loss", "offloads",
-                  "checksum_offload"});
+  const Section section = root.section("network", {"topology",
+                                                   "hosts",
+                                                   "left",
+                                                   "bottleneck",
+                                                   "leaves",
+                                                   "spines",
+                                                   "hosts_per_leaf",
+                                                   "fabric_rate",
+                                                   "oversubscription",
+                                                   "k",
+                                                   "file",
+                                                   "rate",
+                                                   "rtt",
+                                                   "buffer",
+                                                   "scout_buffer",
+                                                   "shared_buffer",
+                                                   "ip",
+                                                   "mtu",
+                                                   "loss",
+                                                   "offloads",
+                                                   "checksum_offload"});
   Network network;
   read_shape(section, directory, network);
   if (const Value hosts = section["hosts"]) hosts.integer(network.hosts, network.hosts);

@@ -27,8 +27,8 @@ void read_trace(const Section& section, const Network& network, const fs::path& 
     if (flow.stop > 0) flow.stop = std::max(flow.stop, flow.start + 1) + traffic.start - origin;
     flow.start += traffic.start - origin;
   }
-  const size_t late =
-      std::erase_if(trace.flows, [&](const ListedFlow& flow) { return flow.start >= traffic.stop; });
+  const size_t late = std::erase_if(
+      trace.flows, [&](const ListedFlow& flow) { return flow.start >= traffic.stop; });
   if (trace.flows.empty()) {
     file.fail(fmt::format("{}, after the end; make the run longer, or set origin = \"{}\"",
                           first_flow, format_time(earliest)));

@@ -75,9 +75,8 @@ TEST(Workload, EverySpellingGivesOneMean) {
   const std::string plain = "0 0\n1000 0.5\n3000 1\n";
   for (const std::string& text :
        {plain, utf16(plain), std::string("size,cdf\r\n0,0\r\n1000,0.5\r\n3000,1\r\n"),
-        std::string("# sizes\n\n0;0\n1000;0,5\n3000;1\n"),
-        std::string("0\t0\n1000\t50\n3000\t100"), std::string("0 0\n0.5 1000\n1 3000\n"),
-        std::string("0%;0\n50 %;1000\n100%;3000\n"),
+        std::string("# sizes\n\n0;0\n1000;0,5\n3000;1\n"), std::string("0\t0\n1000\t50\n3000\t100"),
+        std::string("0 0\n0.5 1000\n1 3000\n"), std::string("0%;0\n50 %;1000\n100%;3000\n"),
         std::string("size,cdf,note\n0,0,\n1000,0.5,most are RPCs; 2 kinds\n3000,1,\"a, b\"\n"),
         std::string("label,size,cdf\nnone,0,0\nsmall ones,1000,0.5\nlarge,3000,1\n"),
         std::string("0 0 none\n1000 0.5 the median\n3000 1\n")}) {

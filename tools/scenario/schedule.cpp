@@ -356,7 +356,8 @@ int64_t collective_flows(const Traffic& traffic) {
 double expected_flows(const Traffic& traffic, const Network& network) {
   if (traffic.kind == Traffic::kCommand) return 0;
   if (traffic.trace) return static_cast<double>(traffic.trace->size());
-  if (traffic.is_collective()) return static_cast<double>(traffic.rounds * collective_flows(traffic));
+  if (traffic.is_collective())
+    return static_cast<double>(traffic.rounds * collective_flows(traffic));
   const Nanos span = traffic.stop - traffic.start;
   if (traffic.kind == Traffic::kPoisson)
     return arrivals_per_second(traffic, network) * seconds(span);

@@ -16,9 +16,9 @@ constexpr auto kNowhere = std::string_view::npos;
 // The unit that the parsers know by `word`, which is in lower case. Empty if it is none.
 std::string unit_named(const std::string& word) {
   static const std::map<std::string, std::string> spelled_out = {
-      {"seconds", "s"},       {"secs", "s"},         {"sec", "s"},    {"milliseconds", "ms"},
-      {"microseconds", "us"}, {"nanoseconds", "ns"}, {"msec", "ms"},  {"usec", "us"},
-      {"nsec", "ns"},         {"\u00b5s", "us"},     {"\u03bcs", "us"}, {"picoseconds", "ps"},
+      {"seconds", "s"},       {"secs", "s"},         {"sec", "s"},       {"milliseconds", "ms"},
+      {"microseconds", "us"}, {"nanoseconds", "ns"}, {"msec", "ms"},     {"usec", "us"},
+      {"nsec", "ns"},         {"\u00b5s", "us"},     {"\u03bcs", "us"},  {"picoseconds", "ps"},
       {"percent", "%"},       {"pct", "%"},          {"pkts", "packets"}};
   static const std::vector<std::string> plain = words(
       "s ms us ns ps % bytes packets kb mb gb kib mib gib bps kbps mbps gbps tbps kb/s mb/s gb/s "
@@ -194,7 +194,8 @@ void TextTable::check_count(const TextLine& stated, size_t first, size_t count,
   const auto present = static_cast<size_t>(
       std::count_if(lines.begin() + static_cast<ptrdiff_t>(first), lines.end(), is_row));
   if (lines.size() - first < count) {
-    fail(stated, fmt::format("this counts {} {}, but the file ends after {}", count, rows, present));
+    fail(stated,
+         fmt::format("this counts {} {}, but the file ends after {}", count, rows, present));
   }
   if (present <= count) return;
   notes.push_back(fmt::format("{}:{}: this counts {} {}, so the {} rows after those are not read",
@@ -219,8 +220,8 @@ double Cell::rate() const {
     given.unit = name.substr(0, name.size() - 3) + "bit";
   }
   if (given.unit.empty()) {
-    throw InputError("the rate '{}' has no unit; write it like 10Gbit, or head its column rate_gbps",
-                     text);
+    throw InputError(
+        "the rate '{}' has no unit; write it like 10Gbit, or head its column rate_gbps", text);
   }
   const double value = parse_rate(given.spelled());
   if (value < 1e5 || value > 2e12) {
@@ -269,7 +270,8 @@ Sheet::Sheet(const TextTable& table, const std::vector<std::vector<std::string>>
     : table_(table), places_(columns.size()), units_(columns.size()) {
   const std::vector<TextLine>& lines = table.lines;
   auto first = lines.begin();
-  while (first != lines.end() && !take_heading(*first, columns) && !looks_like_data(*first)) ++first;
+  while (first != lines.end() && !take_heading(*first, columns) && !looks_like_data(*first))
+    ++first;
   if (first == lines.end()) first = lines.begin();
   for (const TextLine& comment : table.comments) {
     if (!heading && comment.number < first->number) take_heading(comment, columns);
@@ -313,7 +315,8 @@ bool Sheet::take_heading(const TextLine& line,
       if (!title.empty()) others.push_back(titles[place]);
       continue;
     }
-    if (places[column]) twice = fmt::format("'{}' and '{}'", titles[*places[column]], titles[place]);
+    if (places[column])
+      twice = fmt::format("'{}' and '{}'", titles[*places[column]], titles[place]);
     places[column] = place;
     units[column] = unit.empty() ? unit_named(title) : unit;
   }
@@ -335,7 +338,8 @@ std::vector<Cell> Sheet::cells(const TextLine& row) const {
   if (separator_ == '\t' && given.size() > width_) std::erase(given, "");
   const bool ends_in_notes = !unknown.empty() && std::ranges::count(places_, width_ - 1) == 0 &&
                              given.size() >= width_ && !starts_with_digit(given[width_ - 1]);
-  if (given.size() > width_ && !ends_in_notes) {
+  const bool has_bare_note = !heading && given.size() > width_ && !starts_with_digit(given[width_]);
+  if (given.size() > width_ && !ends_in_notes && !has_bare_note) {
     table_.fail(row, fmt::format("{} cells, but there are only {} columns", given.size(), width_));
   }
   std::vector<Cell> found(places_.size());

@@ -100,7 +100,8 @@ class TraceReader {
     size_t width = 0;
     for (size_t i = first; i < first + count; ++i) {
       std::vector<std::string> row = table_.lines[i].fields();
-      while (row.size() > std::max<size_t>(width, 6) && !starts_with_digit(row.back())) row.pop_back();
+      while (row.size() > std::max<size_t>(width, 6) && !starts_with_digit(row.back()))
+        row.pop_back();
       if (width == 0) width = row.size() == 5 ? 5 : 6;
       if (row.size() != width || !starts_with_digit(row[0])) {
         table_.fail(table_.lines[i],
@@ -177,7 +178,11 @@ class TraceReader {
     }
     std::set<std::string> groups;
     for (const TextLine& line : sheet.rows) {
-      const std::vector<Cell> row = sheet.cells(line);
+      std::vector<Cell> row = sheet.cells(line);
+      // Without a heading, words after the start are a note.
+      if (!sheet.heading && row[kDeadline] && !starts_with_digit(row[kDeadline].text)) {
+        std::fill(row.begin() + kDeadline, row.end(), Cell());
+      }
       if (!sheet.heading && (row[kDeadline] || !row[kSize])) {
         table_.fail(line, "without a heading, a row is 'from,to,size,start'");
       }

@@ -46,7 +46,7 @@ bool mentions(std::string_view heading, std::initializer_list<const char*> any) 
 
 struct Table {
   std::vector<Numbers> rows;
-  std::string heading;  // the last line of words before the rows, in lower case
+  std::string heading;          // the last line of words before the rows, in lower case
   std::string first_title;      // of the heading's cells
   std::optional<Numbers> mean;  // the lone number that Homa's files begin with
 };
@@ -57,9 +57,8 @@ Table read_table(const std::string& text, const std::string& name) {
   size_t labels = 0;
   char separator = ' ';
   for (const std::string& whole : split(text, '\n')) {
-    const TextLine line{
-        ++number,
-        trim(std::string_view(whole).substr(0, std::min(whole.find('#'), whole.find("//"))))};
+    const TextLine line{++number, trim(std::string_view(whole).substr(
+                                      0, std::min(whole.find('#'), whole.find("//"))))};
     // A note may hold any mark, so the rows keep the separator of the first.
     std::vector<std::string> cells = line.cells(separator);
     std::optional<Numbers> row = numbers_of(cells, labels);
@@ -78,8 +77,9 @@ Table read_table(const std::string& text, const std::string& name) {
       throw InputError("{}:{}: '{}' holds something that is not a number", name, number, line.text);
     } else if (!row) {
       table.heading = lower(line.text);
-      const bool labelled = cells.size() > 2 && separator != ' ' &&
-                            mentions(lower(cells[0]), {"note", "notes", "name", "label", "comment"});
+      const bool labelled =
+          cells.size() > 2 && separator != ' ' &&
+          mentions(lower(cells[0]), {"note", "notes", "name", "label", "comment"});
       labels = labelled ? 1 : 0;
       table.first_title = lower(cells[labels]);
     } else if (!row->cells.empty()) {

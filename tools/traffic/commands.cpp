@@ -22,6 +22,12 @@ std::string with_value(std::string text, std::string_view blank, const std::stri
   return text;
 }
 
+// Whatever is left of a program's process group dies with its shell. So the shell outlasts an
+// interrupted command, and the jobs that a server has put in the background.
+std::string shell_prelude(bool is_server) {
+  return is_server ? "trap exit INT; trap wait EXIT; " : "trap exit INT; ";
+}
+
 }  // namespace
 
 Commands::Commands(const Plan& plan, const Hosts& hosts, Loop& loop, Meter& meter, Records& records)
@@ -30,6 +36,7 @@ Commands::Commands(const Plan& plan, const Hosts& hosts, Loop& loop, Meter& mete
   // The hosts' files and defaults change for good.
   if (getpid() != 1) throw InputError("traffic of the kind \"command\" needs the lab or a VM");
   name_hosts();
+  exit_times_.emplace();
   for (int group = 0; group < std::ssize(plan.traffic); ++group) {
     if (plan.traffic[group].kind == Traffic::kCommand) add_group(group);
   }
@@ -42,6 +49,8 @@ void Commands::name_hosts() const {
   }
   fs::remove("/etc/hosts");
   write_file("/etc/hosts", lines);
+  // No name server is within reach, so a look-up of any other name should fail at once.
+  fs::remove("/etc/resolv.conf");
 }
 
 void Commands::add_group(int group) {
@@ -88,14 +97,17 @@ void Commands::launch(Program& program) {
   const std::string host = fmt::format("h{}", program.host);
   const std::string& line = program.is_server ? programs.server : programs.client;
   program.output = memory_file();
-  program.started = loop_.now();
+  program.started = monotonic_now();
   hosts_.enter(program.host);
-  program.process = std::make_unique<Process>(Launch{
-      .argv = {"sh", "-c", with_value(with_value(line, "{server}", server), "{host}", host)},
-      .environment = {"SHORTQ_SERVER=" + server, "SHORTQ_HOST=" + host},
-      .directory = fs::exists(programs.directory) ? programs.directory : "/",
-      .out = program.output.get(),
-      .err = program.output.get()});
+  program.process = std::make_unique<Process>(
+      Launch{.argv = {"sh", "-c",
+                      shell_prelude(program.is_server) +
+                          with_value(with_value(line, "{server}", server), "{host}", host)},
+             .environment = {"SHORTQ_SERVER=" + server, "SHORTQ_HOST=" + host},
+             .directory = fs::exists(programs.directory) ? programs.directory : "/",
+             .out = program.output.get(),
+             .err = program.output.get()});
+  if (!program.is_server) exit_times_->watch(program.process->pid());
 }
 
 void Commands::start_server(Program& server) {
@@ -119,11 +131,13 @@ void Commands::start_server(Program& server) {
 void Commands::collect(Program& program) {
   const std::optional<int> status = program.process ? program.process->wait(0) : std::nullopt;
   if (!status) return;
+  if (!program.is_server) {
+    const Nanos ended = exit_times_->take(program.process->pid());
+    if (!program.interrupted) program.took = ended - program.started;
+    meter_.program_ended();
+  }
   program.process.reset();
-  if (!program.is_server) meter_.program_ended();
-  if (program.interrupted) return;
-  program.took = loop_.now() - program.started;
-  if (*status == 0) return;
+  if (program.interrupted || *status == 0) return;
   throw RunError("the {} of '{}' on h{} ended with status {}: {}",
                  program.is_server ? "server" : "client", plan_.traffic[program.group].name,
                  program.host, *status, last_lines(contents(program.output), 20));
@@ -175,7 +189,7 @@ void Commands::end() {
                        ".txt");
     records_.files[file] = program.output ? contents(program.output) : "";
     records_.groups[program.group].programs.push_back(
-        {program.host, program.is_server, file, program.is_server ? -1 : program.took});
+        {program.host, program.is_server, file, program.took});
   }
   for (const auto& [socket, name] : connected_) meter_.last_algorithm(socket.first, name);
   // Connections may have come and gone between two samples.

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "control/sockets.h"
+#include "traffic/exit_times.h"
 #include "traffic/hosts.h"
 #include "traffic/loop.h"
 #include "traffic/meter.h"
@@ -53,6 +54,7 @@ class Commands {
   Meter& meter_;
   Records& records_;
   std::list<Program> programs_;
+  std::optional<ExitTimes> exit_times_;  // of clients
   // By group and socket, the algorithm that each of the servers' sockets had when last seen.
   std::map<std::pair<int, uint64_t>, std::string> connected_;
   std::map<int, std::string> listening_;  // by group
