@@ -4,6 +4,7 @@
 // Their sources are compiled here, as one unit, so that only they are instrumented.
 // NOLINTBEGIN(bugprone-suspicious-include)
 #include "results/comparison.cpp"
+#include "results/network_picture.cpp"
 #include "results/report.cpp"
 #include "scenario/graph.cpp"
 #include "scenario/graph_file.cpp"
@@ -23,8 +24,8 @@
 namespace shortq {
 
 // In place of plot.cpp, which would start gnuplot for each figure.
-std::string render_svg(const Figure& /*figure*/) {
-  return "";
+std::vector<std::string> render_svgs(const std::vector<Figure>& figures) {
+  return std::vector<std::string>(figures.size());
 }
 
 std::string escape_html(std::string_view text) {
@@ -48,6 +49,13 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
         if (Topology(network).best_paths(0, network.hosts - 1).empty()) std::abort();
       },
       [&] { parse_trace(bytes, "trace", {.topology = "star", .hosts = 4}, {}); },
+      [&] {
+        try {
+          draw_networks({{"", parse_json(bytes, "network")}});
+        } catch (const Json::exception& error) {
+          throw InputError("{}", error.what());  // as build_report() does
+        }
+      },
       [&] { build_report(parse_json(bytes, "summary"), Store("absent")); }};
   for (const auto& read : readers) {
     try {

@@ -32,6 +32,59 @@ a_crash_stays_apart() {
 	json survey/survey.json '.schemes.example.ratios.goodput.p50 > 0.5'
 }
 
+a_hang_stays_apart() {
+	cp -r "$example" mine
+	sed -i 's/^\tif (sample->rtt_us > 0)/\twhile (tp->bytes_acked > 100000)\n\t\tbarrier();\n&/' mine/tcp_example.c
+	SHORTQ_HANG_TIMEOUT=10s refuses 'example seed 1 failed: .* hangs' run mine/compare.toml --set duration=60ms
+	json out/summary.json '(.runs | length == 2) and .failed == ["example_seed1"]'
+}
+
+# As published modules are laid out: a Makefile with two halves, two objects, and a tracepoint.
+a_published_layout_builds() {
+	mkdir -p 'my module/include'
+	cd 'my module'
+	sed 's/^\tif (sample->rtt_us > 0)/\ttrace_acked(sample->rtt_us);\n&/; /<net.tcp.h>/a #include "events.h"' \
+		"$example/tcp_example.c" >law.c
+	printf '%s\n' '#define CREATE_TRACE_POINTS' '#include "events.h"' >events.c
+	cat >include/events.h <<-'END'
+		#undef TRACE_SYSTEM
+		#define TRACE_SYSTEM events
+		#if !defined(EVENTS_H) || defined(TRACE_HEADER_MULTI_READ)
+		#define EVENTS_H
+		#include <linux/tracepoint.h>
+		TRACE_EVENT(acked, TP_PROTO(int us), TP_ARGS(us), TP_STRUCT__entry(__field(int, us)),
+		TP_fast_assign(__entry->us = us;), TP_printk("%d", __entry->us));
+		#endif
+		#define TRACE_INCLUDE_PATH .
+		#include <trace/define_trace.h>
+	END
+	cat >Makefile <<-'END'
+		ifneq ($(KERNELRELEASE),)
+		ccflags-y := -I$(src)/include
+		obj-m := two-parts.o
+		two-parts-y := law.o events.o
+		else
+		all: ; $(MAKE) -C /lib/modules/$(shell uname -r)/build M=$(PWD)
+		endif
+	END
+	cd ..
+	star 2 2ms 'kind = "bulk", from = "h1", to = "h0"' 'cc = "example", module = "my module"'
+	run test.toml
+	result '.s.traffic.t.live_cc == "example"'
+	says '^acked$' shortq exec --module 'my module' -- ls /sys/kernel/tracing/events/events
+}
+
+# The list comes from the kernel's source, so that one which its configuration lacks is missed.
+mainline_is_there() {
+	local names
+	names=$(cd "$(readlink -f "$root"/build/lab/lib/modules/*/build)/../src" &&
+		grep -l tcp_register_congestion_control net/ipv4/tcp_*.c | xargs sed -nE 's/^\s+\.name\s*= "([a-z]+)".*/\1/p' | paste -sd,)
+	star 3 5ms 'kind = "bulk", from = "h1-h2", to = "h0"'
+	run test.toml --sweep "scheme.s.cc=$names"
+	json out/summary.json '.runs | length >= 17 and
+		all(.traffic.t.live_cc == .point["scheme.s.cc"] and .traffic.t.goodput_gbps > 1)'
+}
+
 on_the_debug_kernel() {
 	run "$example/compare.toml" --scheme example --kernel debug --set duration=2ms --set warmup=0s
 	result '.example.traffic.long.live_cc == "example"'
@@ -43,12 +96,15 @@ from_the_packages() {
 	for package in "$root"/build/deb/shortq{,-lab}_*.deb; do dpkg-deb -x "$package" tree; done
 	cp -r tree/usr/share/doc/shortq/examples/tcp_example mine
 	((EUID != 0)) || { chown -R nobody .; as_user=(setpriv --reuid nobody --regid nogroup --clear-groups); }
-	local command=("${as_user[@]}" env SHORTQ_CACHE="$PWD/cache" HOME="$PWD" tree/usr/bin/shortq
-		run mine/compare.toml --scheme example --set duration=60ms --out out --force)
+	local installed=("${as_user[@]}" env SHORTQ_CACHE="$PWD/cache" HOME="$PWD" tree/usr/bin/shortq)
+	local command=("${installed[@]}" run mine/compare.toml --scheme example --set duration=60ms --out out --force)
 	says '^building the module' "${command[@]}"
 	result '.example.traffic.long.live_cc == "example"'
 	"${command[@]}" 2>log
 	refuses '^$' grep building log
+	says ' example' "${installed[@]}" exec --module mine -- sysctl net.ipv4.tcp_available_congestion_control
+	"${installed[@]}" survey --seed 13 --cases 1 --schemes mine/schemes.toml --jobs 1 --out survey
+	json survey/survey.json '.schemes.example.ratios.goodput.p50 > 0.5'
 }
 
 redis_feels_the_queue() {
@@ -56,6 +112,13 @@ redis_feels_the_queue() {
 	result 'all(.[]; .warnings == []) and .cubic.traffic.redis.live_cc == "cubic" and
 		.cubic.traffic.redis.figures.get_p50_ms > 1.5 * .["dctcp-k14"].traffic.redis.figures.get_p50_ms'
 	grep -q '^"GET"' out/runs/cubic_seed1/redis-client-h0.txt
+}
+
+# redis-benchmark polls for the last replies of each test, and the next test must not pay for that.
+a_spin_is_not_remembered() {
+	run redis --scheme cubic --set duration=51ms --set traffic.bulk.stop=1ms
+	result '.cubic.traffic.redis.figures | .get_p50_ms > 0.1 and .get_p99_ms < 0.15'
+	json out/summary.json '.runs[0].warnings | map(select(test("reached no host"))) == []'
 }
 
 # The SYN takes two links of 25 us to h0, and full frames then come 1,230.4 ns apart at the closest.
@@ -72,8 +135,12 @@ tshark_reads_a_capture() {
 
 check "a module that does not build shows the compiler's errors" shows_errors
 check "a module that crashes fails only its own run or case" a_crash_stays_apart
+check "so does a module that hangs" a_hang_stays_apart
+check "a module with a Makefile, two objects and a tracepoint builds" a_published_layout_builds
+check "every congestion control in mainline runs by name" mainline_is_there
 check "a module runs on the debug kernel" on_the_debug_kernel
 check "a module builds once, from the packages and without root" from_the_packages
 check "Redis reports a longer latency beside a longer queue" redis_feels_the_queue
+check "Redis reports the path's own latency on an idle network" a_spin_is_not_remembered
 check "tshark opens a capture, with its virtual times" tshark_reads_a_capture
 finish

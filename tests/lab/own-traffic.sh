@@ -62,7 +62,19 @@ a_run_replays() {
 	run test.toml
 	diff <(cut -d, -f1-6 first.csv) <(cut -d, -f1-6 out/runs/*/flows.csv)
 	holds "$(tail -n +2 first.csv | cut -d, -f7 | paste - <(column 7 flows.csv) |
-		awk 'NF == 2 { a += $1; b += $2 } END { print a / b }') - 1 < 0.01"
+		awk 'NF == 2 { a += $1; b += $2 } END { print (a / b - 1) ^ 2 }') < 1e-4"
+}
+
+a_runs_network_reads_back() {
+	run "$root/examples/files/replay.toml" --scheme dctcp --set duration=5ms
+	cp out/runs/*/{links,flows}.csv .
+	on 'topology = "file", file = "links.csv"' 5ms 'kind = "trace", file = "flows.csv"'
+	run test.toml
+	result '.s.warnings == []'
+	diff links.csv out/runs/*/links.csv
+	diff <(cut -d, -f3- flows.csv) <(cut -d, -f3- out/runs/*/flows.csv)
+	sed -i 5d links.csv
+	refuses 'links.csv:4: .*the same link follows' shortq check test.toml
 }
 
 late_flows_are_named() {
@@ -108,6 +120,34 @@ programs_run() {
 	refuses "client of 't' on h1 ended with status 127.*nothing-such" run test.toml --set traffic.t.client=nothing-such
 }
 
+# client_is COMMAND [SERVER]: writes test.toml, with a client on h1.
+client_is() {
+	star 2 2ms "kind = 'command', from = 'h1', to = 'h0', client = '''$1'''${2:+, server = '''$2'''}"
+	sed -i '1a drain = "1s"' test.toml
+}
+
+# The run looks at its programs only every 5 ms of this drain.
+clients_are_timed() {
+	client_is 'sleep 0.0123'
+	says 'client ms' run test.toml
+	result '.s.traffic.t.client_ms.mean | . > 12.3 and . < 12.4'
+}
+
+programs_may_send_anywhere() {
+	client_is 'ping -c 2 -i 0.01 localhost && ! getent hosts h2'
+	run test.toml
+	result '.s.warnings == [] and .s.traffic.t.unfinished == 0'
+	client_is 'echo lost | socat -u - UDP:10.0.0.99:9'
+	says '1 frames reached no host' run test.toml
+}
+
+shells_outlast_their_jobs() {
+	client_is 'socat -u TCP:h0:7000 - && sh -c "trap \"sleep 0.1; echo last words; exit\" INT; sleep 9"; echo more' \
+		'socat TCP-LISTEN:7000 SYSTEM:"echo served" &'
+	says 'were interrupted' run test.toml
+	diff <(printf '%s\n' served 'last words') out/runs/*/t-client-h1.txt
+}
+
 report_compares() {
 	star 3 10ms 'kind = "bulk", from = "h1-h2", to = "h0"' 'cc = "cubic" }, { name = "short", cc = "dctcp", ecn = "20p"'
 	run test.toml
@@ -121,9 +161,13 @@ check "a lone flow has the ideal time on a fat-tree and on a graph" lone_flows_a
 check "both engines spread flows over every core of a fat-tree" ecmp_uses_every_core
 check "only a lossy link loses frames" loss_is_a_links_own
 check "a run's flows.csv replays it" a_run_replays
+check "a run's links.csv and flows.csv repeat it exactly" a_runs_network_reads_back
 check "flows that start after the end are refused or counted" late_flows_are_named
 check "each step of an all-reduce waits for the one before" ring_steps_wait
 check "so do the rounds and steps of an all-to-all" exchange_rounds_wait
 check "programs run under the scheme, and their output is kept" programs_run
+check "a client's time is exact" clients_are_timed
+check "programs may use loopback, and frames that reach no host are a warning" programs_may_send_anywhere
+check "a server may be a background job, and an interrupted client has its last words" shells_outlast_their_jobs
 check "the report names the best scheme, and draws each link" report_compares
 finish

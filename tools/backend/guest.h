@@ -24,10 +24,10 @@ struct GuestOptions {
   std::string kernel;           // the vm's series, or the lab's flavour; empty is the usual one
   uint64_t seed = 1;
   int64_t memory_bytes = 1 << 30;
-  int spin_limit = 0;            // after so many system calls without a wait, each takes time
-  bool one_thread = false;       // an emulated VM's CPUs take turns
-  bool virtual_time = false;     // a VM has one emulated CPU, and its clock counts instructions
-  int cpu = -1;                  // a lab runs much faster on one host CPU; -1 picks it
+  int spin_limit = 0;         // after so many system calls without a wait, each takes time
+  bool one_thread = false;    // an emulated VM's CPUs take turns
+  bool virtual_time = false;  // a VM has one emulated CPU, and its clock counts instructions
+  int cpu = -1;               // a lab runs much faster on one host CPU; -1 picks it
 };
 
 // Where the guest sees the shared directory.

@@ -69,7 +69,9 @@ std::string settings(const Figure& figure, Labels& labels) {
   script += "set ylabel " + labels.stand_in(figure.y_label) + "\n";
   if (figure.log_x) script += "set logscale x; set format x '%g'\n";
   if (figure.log_y) script += "set logscale y; set format y '%g'; unset offsets\n";
-  if (figure.from_zero && !figure.log_y) script += "set yrange [0:1e-9<*]\n";
+  if (figure.from_zero && !figure.log_y) {
+    script += fmt::format("set yrange [0:{}<*]\n", figure.least_top);
+  }
   if (figure.x_names.empty()) return script;
   std::vector<std::string> tics;
   tics.reserve(figure.x_names.size());

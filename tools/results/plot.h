@@ -21,6 +21,7 @@ struct Figure {
   bool from_zero = true;
   std::vector<std::string> x_names;  // of x = 0, 1, ...
   bool panels = false;               // each curve has its own, on linear axes that all share
+  double least_top = 1e-9;           // of a y axis that starts from zero
 };
 
 // One for each figure, empty if none of its curves has a point. All names stay text, whatever they

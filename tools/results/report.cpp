@@ -148,6 +148,18 @@ Figure flow_figure(const Plotted& run) {
   return figure;
 }
 
+// One figure for each of the first runs, all on one scale.
+void add_flow_figures(std::vector<Figure>& figures, const std::vector<Plotted>& runs) {
+  const size_t first = figures.size();
+  double top = Figure().least_top;
+  for (size_t i = 0; i < std::min(runs.size(), kDetailedPoints); ++i) {
+    for (const Curve& curve : figures.emplace_back(flow_figure(runs[i])).curves) {
+      for (const double gbps : curve.y) top = std::max(top, gbps);
+    }
+  }
+  for (size_t i = first; i < figures.size(); ++i) figures[i].least_top = top;
+}
+
 // Rows that ran on the same network and traffic: those that differ only in a scheme's own keys.
 using RowsBySetting = std::vector<std::pair<std::string, std::vector<Row>>>;
 
@@ -325,8 +337,7 @@ std::vector<Figure> time_figures(const std::vector<Row>& rows, const Store& stor
   }
   figures.push_back(overlay({"Queue distribution", "Queue (packets)", "Share of arrivals"}, runs,
                             "queue_cdf.x", "queue_cdf.y"));
-  for (size_t i = 0; i < std::min(runs.size(), kDetailedPoints); ++i)
-    figures.push_back(flow_figure(runs[i]));
+  add_flow_figures(figures, runs);
   return figures;
 }
 

@@ -70,6 +70,14 @@ TEST(Graph, EverySpellingGivesOneNetwork) {
   }
 }
 
+TEST(Graph, AMisspeltSwitchIsNoted) {
+  const std::string links =
+      "h0,a,1Gbit,1us,0,first rack\nh1,b,1Gbit,1us\na,b,1Gbit,1us\na,top,1Gbit,1us\n";
+  EXPECT_THAT(graph_of(links + "top,b,1Gbit,1us\n").notes, testing::IsEmpty());
+  EXPECT_THAT(graph_of(links + "tpo,b,1Gbit,1us\n").notes,
+              ElementsAre(HasSubstr("g:4: 'top'"), HasSubstr("g:5: 'tpo'")));
+}
+
 TEST(Graph, TiersGiveBundlesAndSwitchDelays) {
   const Network network = graph_of(
       "Nodes 4\nTiers 2\nPodsize 4\nTier 0\nDownlink_speed_Gbps 10\nRadix_Down 2\nRadix_Up 4\n"
@@ -127,6 +135,7 @@ TEST(Trace, EverySpellingGivesTheSameFlows) {
   for (const char* text :
        {"2\n1 3 3 100 2000 0.001\n2 1 3 100 50000 2.5e-3\n3 1 3 100 1 1\n\nProse may follow.",
         "2\n1 3 3 2000 0.001\n2 1 3 50000 0.0025\n", "h0,h2,2KB,1ms\nh1,h0,50000,2500 us\n",
+        "h0,h2,2KB,1ms,the first\nh1,h0,50000,2.5ms,late, 2 tries\n",
         "Monday\nStart (ms);Note;Dst;Src;Bytes\n1;a, b;3;1;2000\n2,5;;1;2;5e4\n",
         "Nodes 3\nConnections 2\n0->2 id 1 start 1000 size 2000\n1->0 start 2500 size 50000\n"}) {
     const bool bare = std::string_view(text).starts_with("Nodes");
@@ -142,6 +151,7 @@ TEST(Trace, RefusalsNameTheLineAndTheCause) {
            {"1\n4 1 3 100 2000 0\n", "t:2: 4 is a switch"},
            {"h0,h1,10,0\ns0,h1,10,0\n", "t:2: s0 is a switch"},
            {"h0,h3,10,0\n", "t:1: there is no host 'h3'"},
+           {"h0,h1,3,100,2000\n", "t:1: without a heading"},
            {"h1,h1,10,0\n", "t:1: a host cannot send to itself"},
            {"3\n1 2 3 100 2000 0\n", "t:1: this counts 3 flows"},
            {"from,to,size,start\nh0,h1,10,5\n", "t:2: the time '5' has no unit"},

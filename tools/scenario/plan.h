@@ -198,7 +198,8 @@ struct Plan {
 
   Notes notes() const {
     Notes all = network.notes;
-    for (const Traffic& group : traffic) all.insert(all.end(), group.notes.begin(), group.notes.end());
+    for (const Traffic& group : traffic)
+      all.insert(all.end(), group.notes.begin(), group.notes.end());
     return all;
   }
   bool runs_commands() const {

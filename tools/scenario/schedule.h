@@ -20,11 +20,11 @@ struct Flow {
   int from = 0, to = 0;
   int64_t size = 0;  // 0 is endless
   Nanos start = 0;
-  Nanos stop = 0;      // when an endless flow ends
-  Nanos deadline = 0;  // after the start; 0 is none
-  int channel = -1;    // the open connection that carries it; -1 if it has none
-  int query = -1;      // the request that it answers, or the round that it is part of
-  int gate = -1;       // the one that waits for its arrival
+  Nanos stop = 0;        // when an endless flow ends
+  Nanos deadline = 0;    // after the start; 0 is none
+  int channel = -1;      // the open connection that carries it; -1 if it has none
+  int query = -1;        // the request that it answers, or the round that it is part of
+  int gate = -1;         // the one that waits for its arrival
   bool follows = false;  // a gate starts it, and not the clock
   bool filler = false;   // it arrives in the drain, to keep the load up, and is not measured
   bool pushed = false;   // it is on a channel, and yet its sender starts it
