@@ -48,8 +48,8 @@ struct Clos {
 GraphDraft draft_clos(const Clos& clos);
 // `hosts_per_leaf` is for layouts that leave hosts out; it is 0 if the scenario does not give it.
 GraphDraft parse_graph(std::string_view bytes, const std::string& name, int hosts_per_leaf = 0);
-// Sets the network's graph, hosts, rate and RTT. The last two come as the scenario gives them, or
-// 0.
+// Sets the network's graph, hosts, rate and RTT. On entry, the rate and the RTT are the scenario's
+// own, or 0 if it has none.
 void adopt_graph(const GraphDraft& draft, Network& network);
 
 }  // namespace shortq
