@@ -14,6 +14,8 @@
  * its own interrupt, under the same moderation.
  */
 #include <linux/etherdevice.h>
+#include <linux/ethtool.h>
+#include <linux/units.h>
 #include <net/gso.h>
 #include <net/sch_generic.h>
 
@@ -169,6 +171,19 @@ static netdev_tx_t ring_transmit(struct sk_buff *skb, struct net_device *dev)
 	return NETDEV_TX_OK;
 }
 
+/* Some algorithms, such as PowerTCP, take their first window from the link's speed. */
+static int get_link_settings(struct net_device *dev, struct ethtool_link_ksettings *link)
+{
+	struct lab_nic *nic = lab_device_owner(dev);
+	u32 mbps = div_u64(lab_port_rate_bps(nic->port), MEGA);
+
+	link->base.speed = mbps ?: SPEED_UNKNOWN;
+	link->base.duplex = DUPLEX_FULL;
+	link->base.port = PORT_OTHER;
+	return 0;
+}
+
+static const struct ethtool_ops nic_ethtool_ops = { .get_link_ksettings = get_link_settings };
 static const struct net_device_ops ideal_ops = { .ndo_start_xmit = ideal_transmit };
 static const struct net_device_ops ring_ops = { .ndo_start_xmit = ring_transmit };
 
@@ -197,6 +212,7 @@ int lab_nic_create(struct lab_nic *nic, struct lab_port *port, const struct lab_
 		return PTR_ERR(dev);
 	nic->dev = dev;
 	nic->port = port;
+	dev->ethtool_ops = &nic_ethtool_ops;
 	if (!given->tso)
 		netif_set_tso_max_segs(dev, 1);
 	if (given->rings) {

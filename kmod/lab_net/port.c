@@ -39,6 +39,16 @@ static void arrive(struct lab_port *port, struct sk_buff *frame, u64 now_ns)
 	port->far_node->receive(port->far_node, frame, port, now_ns);
 }
 
+u64 lab_port_rate_bps(const struct lab_port *port)
+{
+	const struct dcport *dcport;
+
+	if (!port->qdisc)
+		return 0;
+	dcport = qdisc_priv(port->qdisc);
+	return dcport->rate_bps;
+}
+
 u32 lab_port_waiting(const struct lab_port *port)
 {
 	const struct dcport *dcport = qdisc_priv(port->qdisc);

@@ -47,6 +47,8 @@ int lab_port_create(struct lab_port *port, struct lab_node *node,
 /* Takes hold of the qdisc that the device has now. The caller has RTNL. */
 void lab_port_connect(struct lab_port *port, const struct lab_port *far);
 void lab_port_send(struct lab_port *port, struct sk_buff *skb);
+/* 0 unless the port is connected and is a dcport. */
+u64 lab_port_rate_bps(const struct lab_port *port);
 /* The frames that the port has not begun to send. */
 u32 lab_port_waiting(const struct lab_port *port);
 /* Adds time that @frames spent in a queue ahead of the port to the port's statistics. */

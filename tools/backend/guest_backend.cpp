@@ -105,6 +105,7 @@ class GuestBackend : public Backend {
     for (const auto& entry : fs::directory_iterator(guest.file("files"), none)) {
       records.files[entry.path().filename()] = read_file(entry);
     }
+    if (plan.scheme.module) records.files["kernel.log"] = read_file(guest.file("log"));
     return records;
   }
 
