@@ -1,5 +1,5 @@
 #!/bin/bash
-# A user's module when things go wrong and in every place, a real application, and captures.
+# A user's module when things go wrong and in every place, a large network, Redis, and captures.
 # Only make test-all runs this suite.
 # shellcheck source=tests/lab/lib.sh
 . "$(dirname "$0")/lib.sh"
@@ -11,6 +11,13 @@ shows_errors() {
 	sed -i '1a #error broken on purpose' mine/tcp_example.c
 	refuses "^$PWD/mine/tcp_example.c:2:.*broken on purpose" run mine/compare.toml
 	[[ ! -e out/runs ]]
+}
+
+prints_into_the_result() {
+	cp -r "$example" mine
+	sed -i 's/^\tif (sample->rtt_us > 0)/\tpr_info_once("aiming at %u us\\n", target_us);\n&/' mine/tcp_example.c
+	run mine/compare.toml --scheme example --set duration=1ms --set warmup=0s --set scheme.example.params.target_us=41
+	says 'aiming at 41 us' cat out/runs/example_seed1/kernel.log
 }
 
 a_crash_stays_apart() {
@@ -107,6 +114,34 @@ from_the_packages() {
 	json survey/survey.json '.schemes.example.ratios.goodput.p50 > 0.5'
 }
 
+# HPCC's layout and size: five pods of four leaves and four switches above them, and 16 cores.
+# A lone flow crosses the core, and then each host sends to one in the next pod.
+a_large_tree_runs() {
+	local node i
+	{
+		echo 376 56 480
+		echo {320..375}
+		for node in {0..319}; do echo "$node $((320 + node / 16)) 100Gbps 1000ns 0"; done
+		for node in {0..19}; do
+			for i in {0..3}; do
+				echo "$((320 + node)) $((340 + node - node % 4 + i)) 400Gbps 1000ns 0"
+				echo "$((340 + node)) $((360 + node % 4 * 4 + i)) 400Gbps 1000ns 0"
+			done
+		done
+	} >tree
+	printf '%s\n' 1 '0 319 3 100 1000000 0' >lone
+	{ echo 320; for node in {0..319}; do echo "$node $(((node + 64) % 320)) 3 100 200000 0.0005"; done; } >all
+	cat >test.toml <<-END
+		duration = "1ms"
+		network = { topology = "file", file = "tree" }
+		traffic = [{ name = "lone", kind = "trace", file = "lone" }, { name = "all", kind = "trace", file = "all" }]
+		scheme = [{ name = "s", cc = "dctcp", ecn = "65p" }]
+	END
+	run test.toml
+	result '.s.traffic | (.lone.slowdown.mean | . > 0.99 and . < 1.02) and .all.flows == 320 and .all.unfinished == 0'
+	holds "$(awk -F, '/^"s3(6.|7.)"/ && $6 > 0' out/runs/*/links.csv | wc -l) == 80"
+}
+
 redis_feels_the_queue() {
 	run redis --scheme dctcp-k14 --scheme cubic
 	result 'all(.[]; .warnings == []) and .cubic.traffic.redis.live_cc == "cubic" and
@@ -134,12 +169,14 @@ tshark_reads_a_capture() {
 }
 
 check "a module that does not build shows the compiler's errors" shows_errors
+check "what a module prints is kept with its run" prints_into_the_result
 check "a module that crashes fails only its own run or case" a_crash_stays_apart
 check "so does a module that hangs" a_hang_stays_apart
 check "a module with a Makefile, two objects and a tracepoint builds" a_published_layout_builds
 check "every congestion control in mainline runs by name" mainline_is_there
 check "a module runs on the debug kernel" on_the_debug_kernel
 check "a module builds once, from the packages and without root" from_the_packages
+check "a tree of 320 hosts at 100 Gb/s runs from a file" a_large_tree_runs
 check "Redis reports a longer latency beside a longer queue" redis_feels_the_queue
 check "Redis reports the path's own latency on an idle network" a_spin_is_not_remembered
 check "tshark opens a capture, with its virtual times" tshark_reads_a_capture

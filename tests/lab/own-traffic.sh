@@ -34,6 +34,20 @@ lone_flows_are_ideal() {
 	result '.s.traffic.t | .flows == 3 and .slowdown.mean > 0.99 and .slowdown.max < 1.02'
 }
 
+# Each simulator's flows run on its own layout of network, within a leaf and between leaves.
+published_layouts_are_ideal() {
+	printf '%s\n' 'Nodes 4' 'Connections 2' '0->1 id 1 start 0 size 300000' '0->3 id 2 start 1000 size 300000' >flows
+	printf '%s\n' 'Nodes 4' 'Tiers 2' 'Podsize 4' \
+		'Tier 0' 'Downlink_speed_Gbps 100' 'Radix_Down 2' 'Radix_Up 2' 'Downlink_Latency_ns 4000' \
+		'Tier 1' 'Downlink_speed_Gbps 25' 'Radix_Down 2' 'Downlink_Latency_ns 9000' 'Switch_Latency_ns 2000' >htsim
+	printf '%s\n' '|V|=3' '|E|=4' 'ToRs=set(0,1)' 'Servers=set(0,1)' '0 2' '1 2' '2 0' '2 1' >netbench
+	for keys in 'file = "htsim"' 'file = "netbench", hosts_per_leaf = 2, rate = "10Gbit", rtt = "80us"'; do
+		on "topology = 'file', $keys" 2ms 'kind = "trace", file = "flows", time_unit = "us"'
+		run test.toml
+		result '.s.traffic.t | .flows == 2 and .slowdown.mean > 0.99 and .slowdown.max < 1.02'
+	done
+}
+
 ecmp_uses_every_core() {
 	on "$fat_tree" 2ms 'kind = "bulk", from = "h0", to = "h15", flows = 40, size = "20KB"'
 	for engine in fast namespaces; do
@@ -141,6 +155,12 @@ programs_may_send_anywhere() {
 	says '1 frames reached no host' run test.toml
 }
 
+nics_tell_their_speed() {
+	client_is 'ethtool eth0'
+	run test.toml --set network.rate=25Gbit
+	says 'Speed: 25000Mb/s' cat out/runs/*/t-client-h1.txt
+}
+
 shells_outlast_their_jobs() {
 	client_is 'socat -u TCP:h0:7000 - && sh -c "trap \"sleep 0.1; echo last words; exit\" INT; sleep 9"; echo more' \
 		'socat TCP-LISTEN:7000 SYSTEM:"echo served" &'
@@ -155,9 +175,13 @@ report_compares() {
 	says 'switch to h0: (9[0-9]|100)% of 10 Gb/s, queue [1-9]' cat out/report.html
 	holds "$(awk -F, '/^"switch","h0"/ { print $7 }' out/runs/short*/links.csv) ==
 		$(jq '.runs[1].queue_pkts.mean' out/summary.json)"
+	# Each scheme has a panel with the same tics, though only CUBIC's queue reaches this one.
+	shortq report out --svg figures
+	holds "$(grep -c '>100<' figures/queue.svg) == 2"
 }
 
 check "a lone flow has the ideal time on a fat-tree and on a graph" lone_flows_are_ideal
+check "so it has on htsim's and NetBench's layouts" published_layouts_are_ideal
 check "both engines spread flows over every core of a fat-tree" ecmp_uses_every_core
 check "only a lossy link loses frames" loss_is_a_links_own
 check "a run's flows.csv replays it" a_run_replays
@@ -168,6 +192,7 @@ check "so do the rounds and steps of an all-to-all" exchange_rounds_wait
 check "programs run under the scheme, and their output is kept" programs_run
 check "a client's time is exact" clients_are_timed
 check "programs may use loopback, and frames that reach no host are a warning" programs_may_send_anywhere
+check "a host's NIC tells its link's speed" nics_tell_their_speed
 check "a server may be a background job, and an interrupted client has its last words" shells_outlast_their_jobs
-check "the report names the best scheme, and draws each link" report_compares
+check "the report names the best scheme, draws each link, and gives each scheme a panel" report_compares
 finish
