@@ -39,6 +39,16 @@ static void arrive(struct lab_port *port, struct sk_buff *frame, u64 now_ns)
 	port->far_node->receive(port->far_node, frame, port, now_ns);
 }
 
+u64 lab_port_rate_bps(const struct lab_port *port)
+{
+	const struct dcport *dcport;
+
+	if (!port->qdisc)
+		return 0;
+	dcport = qdisc_priv(port->qdisc);
+	return dcport->rate_bps;
+}
+
 u32 lab_port_waiting(const struct lab_port *port)
 {
 	const struct dcport *dcport = qdisc_priv(port->qdisc);
@@ -73,6 +83,9 @@ static void plan_next(struct lab_port *port)
 	struct dcport *dcport = qdisc_priv(port->qdisc);
 	u64 due_ns = dcport_next_event_ns(dcport);
 
+	/* A busy program makes events late, and the port then stops until its wire is clear. */
+	if (unlikely(due_ns == LAB_NEVER && port->qdisc->q.qlen))
+		due_ns = dcport->free_at_ns;
 	if (port->node->sent && lab_port_waiting(port))
 		due_ns = min(due_ns, dcport->free_at_ns);
 	note_needs(&port->event, dcport);

@@ -34,11 +34,25 @@ lone_flows_are_ideal() {
 	result '.s.traffic.t | .flows == 3 and .slowdown.mean > 0.99 and .slowdown.max < 1.02'
 }
 
+# Each simulator's flows run on its own layout of network, within a leaf and between leaves.
+published_layouts_are_ideal() {
+	printf '%s\n' 'Nodes 4' 'Connections 2' '0->1 id 1 start 0 size 300000' '0->3 id 2 start 1000 size 300000' >flows
+	printf '%s\n' 'Nodes 4' 'Tiers 2' 'Podsize 4' \
+		'Tier 0' 'Downlink_speed_Gbps 100' 'Radix_Down 2' 'Radix_Up 2' 'Downlink_Latency_ns 4000' \
+		'Tier 1' 'Downlink_speed_Gbps 25' 'Radix_Down 2' 'Downlink_Latency_ns 9000' 'Switch_Latency_ns 2000' >htsim
+	printf '%s\n' '|V|=3' '|E|=4' 'ToRs=set(0,1)' 'Servers=set(0,1)' '0 2' '1 2' '2 0' '2 1' >netbench
+	for keys in 'file = "htsim"' 'file = "netbench", hosts_per_leaf = 2, rate = "10Gbit", rtt = "80us"'; do
+		on "topology = 'file', $keys" 2ms 'kind = "trace", file = "flows", time_unit = "us"'
+		run test.toml
+		result '.s.traffic.t | .flows == 2 and .slowdown.mean > 0.99 and .slowdown.max < 1.02'
+	done
+}
+
 ecmp_uses_every_core() {
 	on "$fat_tree" 2ms 'kind = "bulk", from = "h0", to = "h15", flows = 40, size = "20KB"'
 	for engine in fast namespaces; do
 		run test.toml --engine $engine
-		holds "$(awk -F, '/^"core.*"agg[67]"/ && $4 > 0.01' out/runs/*/links.csv | wc -l) == 4"
+		holds "$(awk -F, '/^"core.*"agg[67]"/ && $6 > 0.01' out/runs/*/links.csv | wc -l) == 4"
 	done
 }
 
@@ -62,7 +76,19 @@ a_run_replays() {
 	run test.toml
 	diff <(cut -d, -f1-6 first.csv) <(cut -d, -f1-6 out/runs/*/flows.csv)
 	holds "$(tail -n +2 first.csv | cut -d, -f7 | paste - <(column 7 flows.csv) |
-		awk 'NF == 2 { a += $1; b += $2 } END { print a / b }') - 1 < 0.01"
+		awk 'NF == 2 { a += $1; b += $2 } END { print (a / b - 1) ^ 2 }') < 1e-4"
+}
+
+a_runs_network_reads_back() {
+	run "$root/examples/files/replay.toml" --scheme dctcp --set duration=5ms
+	cp out/runs/*/{links,flows}.csv .
+	on 'topology = "file", file = "links.csv"' 5ms 'kind = "trace", file = "flows.csv"'
+	run test.toml
+	result '.s.warnings == []'
+	diff links.csv out/runs/*/links.csv
+	diff <(cut -d, -f3- flows.csv) <(cut -d, -f3- out/runs/*/flows.csv)
+	sed -i 5d links.csv
+	refuses 'links.csv:4: .*the same link follows' shortq check test.toml
 }
 
 late_flows_are_named() {
@@ -108,22 +134,65 @@ programs_run() {
 	refuses "client of 't' on h1 ended with status 127.*nothing-such" run test.toml --set traffic.t.client=nothing-such
 }
 
+# client_is COMMAND [SERVER]: writes test.toml, with a client on h1.
+client_is() {
+	star 2 2ms "kind = 'command', from = 'h1', to = 'h0', client = '''$1'''${2:+, server = '''$2'''}"
+	sed -i '1a drain = "1s"' test.toml
+}
+
+# The run looks at its programs only every 5 ms of this drain.
+clients_are_timed() {
+	client_is 'sleep 0.0123'
+	says 'client ms' run test.toml
+	result '.s.traffic.t.client_ms.mean | . > 12.3 and . < 12.4'
+}
+
+programs_may_send_anywhere() {
+	client_is 'ping -c 2 -i 0.01 localhost && ! getent hosts h2'
+	run test.toml
+	result '.s.warnings == [] and .s.traffic.t.unfinished == 0'
+	client_is 'echo lost | socat -u - UDP:10.0.0.99:9'
+	says '1 frames reached no host' run test.toml
+}
+
+nics_tell_their_speed() {
+	client_is 'ethtool eth0'
+	run test.toml --set network.rate=25Gbit
+	says 'Speed: 25000Mb/s' cat out/runs/*/t-client-h1.txt
+}
+
+shells_outlast_their_jobs() {
+	client_is 'socat -u TCP:h0:7000 - && sh -c "trap \"sleep 0.1; echo last words; exit\" INT; sleep 9"; echo more' \
+		'socat TCP-LISTEN:7000 SYSTEM:"echo served" &'
+	says 'were interrupted' run test.toml
+	diff <(printf '%s\n' served 'last words') out/runs/*/t-client-h1.txt
+}
+
 report_compares() {
 	star 3 10ms 'kind = "bulk", from = "h1-h2", to = "h0"' 'cc = "cubic" }, { name = "short", cc = "dctcp", ecn = "20p"'
 	run test.toml
 	says '^<tr><td>best</td>.*>short<' cat out/report.html
 	says 'switch to h0: (9[0-9]|100)% of 10 Gb/s, queue [1-9]' cat out/report.html
-	holds "$(awk -F, '/^"switch","h0"/ { print $5 }' out/runs/short*/links.csv) ==
+	holds "$(awk -F, '/^"switch","h0"/ { print $7 }' out/runs/short*/links.csv) ==
 		$(jq '.runs[1].queue_pkts.mean' out/summary.json)"
+	# Each scheme has a panel with the same tics, though only CUBIC's queue reaches this one.
+	shortq report out --svg figures
+	holds "$(grep -c '>100<' figures/queue.svg) == 2"
 }
 
 check "a lone flow has the ideal time on a fat-tree and on a graph" lone_flows_are_ideal
+check "so it has on htsim's and NetBench's layouts" published_layouts_are_ideal
 check "both engines spread flows over every core of a fat-tree" ecmp_uses_every_core
 check "only a lossy link loses frames" loss_is_a_links_own
 check "a run's flows.csv replays it" a_run_replays
+check "a run's links.csv and flows.csv repeat it exactly" a_runs_network_reads_back
 check "flows that start after the end are refused or counted" late_flows_are_named
 check "each step of an all-reduce waits for the one before" ring_steps_wait
 check "so do the rounds and steps of an all-to-all" exchange_rounds_wait
 check "programs run under the scheme, and their output is kept" programs_run
-check "the report names the best scheme, and draws each link" report_compares
+check "a client's time is exact" clients_are_timed
+check "programs may use loopback, and frames that reach no host are a warning" programs_may_send_anywhere
+check "a host's NIC tells its link's speed" nics_tell_their_speed
+check "a server may be a background job, and an interrupted client has its last words" shells_outlast_their_jobs
+check "the report names the best scheme, draws each link, and gives each scheme a panel" report_compares
 finish

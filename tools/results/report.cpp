@@ -45,6 +45,7 @@ std::string describe(const Column& column) {
       {"fct_ms.p99", "p99 completion time (ms)"},
       {"query_ms.mean", "Mean time of a round (ms)"},
       {"query_ms.p99", "p99 time of a round (ms)"},
+      {"client_ms.mean", "Mean time of a client (ms)"},
       {"carried_load", "Load carried"},
       {"deadline_miss", "Share of deadlines missed"},
       {"convergence_ms.mean", "Convergence time (ms)"},
@@ -147,6 +148,18 @@ Figure flow_figure(const Plotted& run) {
   return figure;
 }
 
+// One figure for each of the first runs, all on one scale.
+void add_flow_figures(std::vector<Figure>& figures, const std::vector<Plotted>& runs) {
+  const size_t first = figures.size();
+  double top = Figure().least_top;
+  for (size_t i = 0; i < std::min(runs.size(), kDetailedPoints); ++i) {
+    for (const Curve& curve : figures.emplace_back(flow_figure(runs[i])).curves) {
+      for (const double gbps : curve.y) top = std::max(top, gbps);
+    }
+  }
+  for (size_t i = first; i < figures.size(); ++i) figures[i].least_top = top;
+}
+
 // Rows that ran on the same network and traffic: those that differ only in a scheme's own keys.
 using RowsBySetting = std::vector<std::pair<std::string, std::vector<Row>>>;
 
@@ -207,7 +220,8 @@ std::vector<Drawing> network_pictures(const std::vector<Row>& rows, const Store&
 
 void add_outputs(Page& page, const std::vector<Row>& rows, const Store& store) {
   for (const Row& row : rows) {
-    const fs::path folder = store.directory() / "runs" / fs::path(row.runs[0]->value("id", "")).filename();
+    const fs::path folder =
+        store.directory() / "runs" / fs::path(row.runs[0]->value("id", "")).filename();
     for (const auto& [name, group] : row.runs[0]->at("traffic").items()) {
       const Json& clients = at_path(group, "clients");
       if (clients.empty()) continue;
@@ -257,8 +271,8 @@ Page assemble(const Json& summary, const Store& store) {
   for (const std::string& warning : warnings_of(rows)) page.warning(warning);
 
   for (const Json& id : at_path(summary, "failed")) {
-    page.warning(fmt::format("The run {0} failed; runs/{0}/failure.txt says why.",
-                             id.get<std::string>()));
+    page.warning(
+        fmt::format("The run {0} failed; runs/{0}/failure.txt says why.", id.get<std::string>()));
   }
 
   for (size_t i = 0; i < std::min(settings.size(), kDetailedPoints); ++i) {
@@ -323,8 +337,7 @@ std::vector<Figure> time_figures(const std::vector<Row>& rows, const Store& stor
   }
   figures.push_back(overlay({"Queue distribution", "Queue (packets)", "Share of arrivals"}, runs,
                             "queue_cdf.x", "queue_cdf.y"));
-  for (size_t i = 0; i < std::min(runs.size(), kDetailedPoints); ++i)
-    figures.push_back(flow_figure(runs[i]));
+  add_flow_figures(figures, runs);
   return figures;
 }
 

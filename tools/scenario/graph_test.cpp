@@ -1,8 +1,8 @@
 #include "scenario/graph.h"
 
-#include <gmock/gmock.h>
-
 #include <set>
+
+#include <gmock/gmock.h>
 
 #include "results/ideal.h"
 #include "scenario/test_plan.h"
@@ -36,7 +36,9 @@ TEST(Graph, AFatTreeHasAllItsShortestPaths) {
 network = { topology = "fat-tree", k = 6, rate = "10Gbit", rtt = "120us" }
 traffic = [{ name = "t", kind = "bulk", from = "h0", to = "h1" }]
 scheme = [{ name = "s", cc = "reno" }])",
-                                         "s.toml").runs[0].plan.network;
+                                         "s.toml")
+                              .runs[0]
+                              .plan.network;
   const Topology topology(network);
   EXPECT_EQ(network.hosts, 54);
   EXPECT_EQ(topology.names.size(), 54 + 45);
@@ -46,7 +48,8 @@ scheme = [{ name = "s", cc = "reno" }])",
   EXPECT_EQ(topology.best_paths(0, 9)[0].size(), 6);
   std::set<int> cores;
   for (const size_t up : topology.links_towards(topology.switch_of(0), topology.switch_of(53))) {
-    for (const size_t link : topology.links_towards(topology.links[up].upper, topology.switch_of(53)))
+    for (const size_t link :
+         topology.links_towards(topology.links[up].upper, topology.switch_of(53)))
       cores.insert(topology.links[link].upper);
   }
   EXPECT_EQ(cores.size(), 9);
@@ -67,6 +70,14 @@ TEST(Graph, EverySpellingGivesOneNetwork) {
   }
 }
 
+TEST(Graph, AMisspeltSwitchIsNoted) {
+  const std::string links =
+      "h0,a,1Gbit,1us,0,first rack\nh1,b,1Gbit,1us\na,b,1Gbit,1us\na,top,1Gbit,1us\n";
+  EXPECT_THAT(graph_of(links + "top,b,1Gbit,1us\n").notes, testing::IsEmpty());
+  EXPECT_THAT(graph_of(links + "tpo,b,1Gbit,1us\n").notes,
+              ElementsAre(HasSubstr("g:4: 'top'"), HasSubstr("g:5: 'tpo'")));
+}
+
 TEST(Graph, TiersGiveBundlesAndSwitchDelays) {
   const Network network = graph_of(
       "Nodes 4\nTiers 2\nPodsize 4\nTier 0\nDownlink_speed_Gbps 10\nRadix_Down 2\nRadix_Up 4\n"
@@ -78,10 +89,10 @@ TEST(Graph, TiersGiveBundlesAndSwitchDelays) {
 }
 
 TEST(Graph, AServerThatForwardsGetsAHost) {
-  const Network network =
-      graph_of("|V|=3\n|E|=4\nToRs=incl_range(0,1)\nServers=set(0,1)\nSwitches=set(2)\n"
-               "0 2\n1 2\n2 0\n2 1",
-               {.rate = 1e10, .rtt = 80000});
+  const Network network = graph_of(
+      "|V|=3\n|E|=4\nToRs=incl_range(0,1)\nServers=set(0,1)\nSwitches=set(2)\n"
+      "0 2\n1 2\n2 0\n2 1",
+      {.rate = 1e10, .rtt = 80000});
   EXPECT_EQ(network.hosts, 2);
   EXPECT_THAT(Topology(network).best_paths(0, 1)[0],
               AllOf(testing::SizeIs(4), Each(FieldsAre(1e10, 10000))));
@@ -90,7 +101,8 @@ TEST(Graph, AServerThatForwardsGetsAHost) {
 TEST(Graph, RefusalsNameTheLineAndTheCause) {
   for (const auto& [text, message] : std::vector<std::pair<std::string, std::string>>{
            {"h0,a,1Gbit,1us\nh1,a,1Gbit,1us\nh2,b,1Gbit,1us\n", "g:3: the graph is not connected"},
-           {"h0,a,1Gbit,1us\nh1,a,1Gbit,1us\nh1,b,1Gbit,1us\n", "g:3: the host h1 has its one link"},
+           {"h0,a,1Gbit,1us\nh1,a,1Gbit,1us\nh1,b,1Gbit,1us\n",
+            "g:3: the host h1 has its one link"},
            {"h0,a,1Gbit,1us\nh1,a,1Gbit,1us\na,a,1Gbit,1us\n", "g:3: this links a to itself"},
            {"from,to,rate,delay\nh0,a,1Gbit,1us\nh1,a,10,1us\n", "g:3: the rate '10' has no unit"},
            {"h0,a,1Gbit,1us\nh1,a,1Gbit\n", "g:2: this link has no delay"},
@@ -98,8 +110,10 @@ TEST(Graph, RefusalsNameTheLineAndTheCause) {
            {"3 1 3\n0\n1 0 1Gbps 1us 0\n2 0 1Gbps 1us 0\n", "g:1: this counts 3 links"},
            {"3 1 2\n0\n1 0 1Gbps 1us 0\n3 0 1Gbps 1us 0\n", "g:4: the node id is 3"},
            {"Nodes 4\nTiers 2\nPodsise 4\n", "g:3: unknown key 'podsise'"},
-           {"|V|=3\n|E|=3\nToRs=set(0,1)\nServers=set(0,1)\n0 2\n1 2\n2 0\n", "g:6: a link carries"}}) {
-    EXPECT_THAT([&input = text] { graph_of(input); }, ThrowsMessage<InputError>(HasSubstr(message)));
+           {"|V|=3\n|E|=3\nToRs=set(0,1)\nServers=set(0,1)\n0 2\n1 2\n2 0\n",
+            "g:6: a link carries"}}) {
+    EXPECT_THAT([&input = text] { graph_of(input); },
+                ThrowsMessage<InputError>(HasSubstr(message)));
   }
 }
 
@@ -121,12 +135,13 @@ TEST(Trace, EverySpellingGivesTheSameFlows) {
   for (const char* text :
        {"2\n1 3 3 100 2000 0.001\n2 1 3 100 50000 2.5e-3\n3 1 3 100 1 1\n\nProse may follow.",
         "2\n1 3 3 2000 0.001\n2 1 3 50000 0.0025\n", "h0,h2,2KB,1ms\nh1,h0,50000,2500 us\n",
+        "h0,h2,2KB,1ms,the first\nh1,h0,50000,2.5ms,late, 2 tries\n",
         "Monday\nStart (ms);Note;Dst;Src;Bytes\n1;a, b;3;1;2000\n2,5;;1;2;5e4\n",
         "Nodes 3\nConnections 2\n0->2 id 1 start 1000 size 2000\n1->0 start 2500 size 50000\n"}) {
     const bool bare = std::string_view(text).starts_with("Nodes");
-    EXPECT_THAT(flows_of(text, {.time_unit = bare ? "us" : ""}),
-                ElementsAre(FieldsAre(0, 2, 2000, 1000000, 0, 0),
-                            FieldsAre(1, 0, 50000, 2500000, 0, 0)))
+    EXPECT_THAT(
+        flows_of(text, {.time_unit = bare ? "us" : ""}),
+        ElementsAre(FieldsAre(0, 2, 2000, 1000000, 0, 0), FieldsAre(1, 0, 50000, 2500000, 0, 0)))
         << text;
   }
 }
@@ -136,6 +151,7 @@ TEST(Trace, RefusalsNameTheLineAndTheCause) {
            {"1\n4 1 3 100 2000 0\n", "t:2: 4 is a switch"},
            {"h0,h1,10,0\ns0,h1,10,0\n", "t:2: s0 is a switch"},
            {"h0,h3,10,0\n", "t:1: there is no host 'h3'"},
+           {"h0,h1,3,100,2000\n", "t:1: without a heading"},
            {"h1,h1,10,0\n", "t:1: a host cannot send to itself"},
            {"3\n1 2 3 100 2000 0\n", "t:1: this counts 3 flows"},
            {"from,to,size,start\nh0,h1,10,5\n", "t:2: the time '5' has no unit"},
@@ -144,7 +160,8 @@ TEST(Trace, RefusalsNameTheLineAndTheCause) {
            {"from,to,size,start_s\nh0,h1,1,000,5\n", "t:2: 5 cells"},
            {"Nodes 3\nConnections 1\n0->1 id 1 start 7 size 9\n", "t:3: the time '7' has no unit"},
            {"Nodes 3\nConnections 1\n0->1 id 1 trigger 1 size 9\n", "t:3: flows with triggers"}}) {
-    EXPECT_THAT([&input = text] { flows_of(input); }, ThrowsMessage<InputError>(HasSubstr(message)));
+    EXPECT_THAT([&input = text] { flows_of(input); },
+                ThrowsMessage<InputError>(HasSubstr(message)));
   }
 }
 
