@@ -34,8 +34,21 @@ cost() {
 		against $cc per_byte two-flows --set scheme.s.cc=$cc
 	done
 	against "dctcp_fair, unpaced" per_byte two-flows --set scheme.s.cc=dctcp_fair --set 'scheme.s.params={pacing = 0}'
-	against "dctcp_fair, with TSO" per_byte offloads --set scheme.s.cc=dctcp_fair
+	for cc in dctcp_fair rtcp dwtcp; do
+		against "$cc, with TSO" per_byte offloads --set scheme.s.cc=$cc
+	done
 	against "Scout's hooks" per_byte two-flows --set 'scheme.s.params={"scout.reflect" = "on"}'
+}
+
+# What DWTCP's smaller bursts cost, and the queue that they buy on servers.
+bursts() {
+	local count rounds=5
+	for count in 2 4 8 16; do
+		local dwtcp=(--set scheme.s.cc=dwtcp --set "scheme.s.params={bursts = $count}")
+		against "$count bursts in a window" per_byte offloads "${dwtcp[@]}"
+		lab offloads "${dwtcp[@]}" --set nic.profile=server
+		echo "  on servers: $(figure '.traffic[].goodput_gbps') Gb/s on a queue of $(figure .queue_pkts.mean) packets"
+	done
 }
 
 # of_messages CONNECTIONS [PART]: CPU time, less that of a run which only opens the connections.

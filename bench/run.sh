@@ -1,7 +1,7 @@
 #!/bin/bash
 # Speed and cost, each beside its baseline in this one run.
 #
-#   run.sh [speed|fabric|messages|scale|cost|shim]...
+#   run.sh [speed|fabric|messages|scale|cost|bursts|shim]...
 # shellcheck disable=SC2317 # the parts are called by name
 set -euo pipefail
 cd "$(dirname "$(readlink -f "$0")")/.."
@@ -99,5 +99,5 @@ scale() {
 # shellcheck source=bench/cost.sh
 . bench/cost.sh
 
-(($#)) || set -- speed fabric messages scale cost shim
+(($#)) || set -- speed fabric messages scale cost bursts shim
 for part; do "$part"; done

@@ -25,7 +25,7 @@ enum {
 enum { RTCP_C_FLOWS, RTCP_C_DIPS };
 
 #ifndef __bpf__
-/* A flow keeps omega rate_unit / (alpha delta) bytes queued: 3.75 KB by default. */
+/* Below the knee, a flow keeps omega rate_unit / (alpha delta) bytes queued: 12 KB by default. */
 static const struct shortq_param rtcp_params[] = {
 	{ "alpha", SHORTQ_UNIT_NUMBER, 10, 1, 100000, NULL,
 	  "in thousandths: delay against utility; more keeps queues shorter" },

@@ -7,6 +7,7 @@
 #include "model/dwtcp.h"
 #include "model/hscc.h"
 #include "results/metrics.h"
+#include "tcp_rtcp/law.h"
 #include "tcp_rtcp/params.h"
 #include "uapi/dcport.h"
 #include "util/error.h"
@@ -18,6 +19,20 @@ namespace {
 // The DCTCP analysis's guideline (1). Below three, one flow's own pair of packets would be marked.
 double marking_threshold(const Bottleneck& path) {
   return std::max(std::floor(0.17 * path.bdp()), 3.0);
+}
+
+double rtcp_default(int index) {
+  return static_cast<double>(rtcp_params[index].def);
+}
+
+// The packets whose delay has the price at which each flow's counter rests, on quiet hosts.
+double rtcp_priced_queue(const Bottleneck& path, uint64_t alpha) {
+  const rtcp_settings settings{.alpha = static_cast<uint32_t>(alpha),
+                               .delta = static_cast<uint32_t>(rtcp_params[RTCP_P_DELTA].def),
+                               .knee_ns = static_cast<uint32_t>(rtcp_params[RTCP_P_KNEE].def)};
+  const double rate = path.rate / path.flows / rtcp_default(RTCP_P_RATE_UNIT);
+  const auto price = static_cast<uint64_t>(rtcp_default(RTCP_P_OMEGA) / (1 + rate) * FX_ONE);
+  return static_cast<double>(rtcp_delay_at(&settings, price)) / 1e9 * path.capacity();
 }
 
 class Adviser {
@@ -53,21 +68,19 @@ class Adviser {
     return entry;
   }
 
-  // Each flow keeps omega rate_unit / (alpha delta) bytes queued, on top of the tolerance.
+  // Each doubling of alpha shortens the queue, until it takes at most a quarter of the buffer.
   Json rtcp() const {
-    const auto standard = [](int index) { return static_cast<double>(rtcp_params[index].def); };
-    const double packets_times_alpha = standard(RTCP_P_OMEGA) * standard(RTCP_P_RATE_UNIT) / 1e3 /
-                                       standard(RTCP_P_DELTA) / kModelPacketBits;
-    const double tolerated = standard(RTCP_P_TOLERANCE) / 1e9 * path_.capacity();
-    const double alpha = std::max(standard(RTCP_P_ALPHA),
-                                  std::ceil(path_.flows * packets_times_alpha / (buffer_ / 4)));
-    const double queue = std::max(tolerated + path_.flows * packets_times_alpha / alpha,
-                                  2 * path_.flows - path_.bdp());
+    uint64_t alpha = rtcp_params[RTCP_P_ALPHA].def;
+    while (rtcp_priced_queue(path_, alpha) > buffer_ / 4 &&
+           2 * alpha <= rtcp_params[RTCP_P_ALPHA].max)
+      alpha *= 2;
+    const double tolerated = rtcp_default(RTCP_P_TOLERANCE) / 1e9 * path_.capacity();
+    const double queue = tolerated + rtcp_priced_queue(path_, alpha);
     Json entry = {{"alpha", static_cast<int64_t>(alpha)}};
     finish(entry, "rtcp",
            {.queue_mean = queue,
             .queue_max = queue,
-            .utilization = 1 - 0.25 / standard(RTCP_P_DIP_PERIOD)},
+            .utilization = 1 - 0.25 / rtcp_default(RTCP_P_DIP_PERIOD)},
            "", fmt::format("shortq set rtcp.alpha={}", alpha));
     entry["commands"].erase(0);  // it needs nothing of the switch
     return entry;
