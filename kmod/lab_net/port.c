@@ -46,7 +46,7 @@ u64 lab_port_rate_bps(const struct lab_port *port)
 	if (!port->qdisc)
 		return 0;
 	dcport = qdisc_priv(port->qdisc);
-	return dcport->rate_bps;
+	return dcport->config.rate_bps;
 }
 
 u32 lab_port_waiting(const struct lab_port *port)

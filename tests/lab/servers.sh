@@ -1,0 +1,81 @@
+#!/bin/bash
+# What applications get on servers. The scheme "off" lacks the mechanism under test.
+# shellcheck source=tests/lab/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+# compare HOSTS PROFILE TRAFFIC KEYS_OF_ON KEYS_OF_OFF [OPTION...]: at 10 Gb/s and 50 us.
+compare() {
+	cat >test.toml <<-END
+		duration = "60ms"
+		warmup = "30ms"
+		drain = "50ms"
+		network = { topology = "star", hosts = $1, rate = "10Gbit", rtt = "50us", buffer = "500p" }
+		nic = { profile = "$2" }
+		tcp = { rto_min = "5ms" }
+		traffic = [$3]
+		scheme = [{ name = "on", $4 }, { name = "off", $5 }]
+	END
+	run test.toml "${@:6}"
+}
+
+# long SENDERS [KEYS]
+long() { echo "{ name = \"long\", kind = \"bulk\", from = \"$1\", to = \"h0\" ${2:+, $2} }"; }
+
+dwtcp='cc = "dwtcp"'
+paper='cc = "dwtcp", params = { law = "paper" }'
+
+dwtcp_learns_the_noise() {
+	compare 6 slow "$(long h1-h5)" "$dwtcp" "$paper"
+	result '.on | .traffic.long.goodput_gbps > 9.1 and .traffic.long.jain > 0.95 and .drops == 0'
+	result '.off.traffic.long.goodput_gbps < 8.5'
+}
+
+dwtcp_sends_small_bursts() {
+	compare 3 server "$(long h1-h2)" "$dwtcp" 'cc = "dwtcp", params = { bursts = 1 }' --set network.rtt=100us
+	result '.on.traffic.long.goodput_gbps > 9.1 and .on.queue_pkts.mean < 0.6 * .off.queue_pkts.mean'
+}
+
+replies_beside_long_flows() {
+	local replies='{ name = "q", kind = "incast", from = "h3-h18", to = "h0", size = "32KB", interval = "3ms" }'
+	compare 19 server "$(long h1-h2), $replies" "$dwtcp" 'cc = "dctcp", ecn = "32p"'
+	result '.on.traffic.q.fct_ms.p99 < 1.1 * .off.traffic.q.fct_ms.p99'
+	result '.on.traffic.long.goodput_gbps > 0.93 * .off.traffic.long.goodput_gbps'
+}
+
+# crowd KEYS_OF_ON KEYS_OF_OFF: 400 windows of two packets are more than the path and the buffer hold.
+crowd() {
+	compare 21 server "$(long h1-h20 'flows = 20, jitter = "5ms"')" "$1" "$2" --set duration=160ms --set warmup=100ms
+	result '.on | .traffic.long.goodput_gbps > 9 and .timeouts == 0'
+	result '.off.timeouts > 0 and .on.queue_pkts.mean < 0.7 * .off.queue_pkts.mean'
+}
+
+rtcp_learns_the_noise() {
+	compare 3 slow "$(long h1-h2)" 'cc = "rtcp"' 'cc = "rtcp", params = { max_noise = "0s" }' \
+		--set network.rate=40Gbit --set duration=40ms --set warmup=20ms
+	result '.on.traffic.long.goodput_gbps > 35 and .off.traffic.long.goodput_gbps < 30'
+}
+
+rtcp_keeps_its_weights() {
+	local profile light='{ name = "light", kind = "bulk", from = "h2", to = "h0" }'
+	for profile in tuned server slow; do
+		compare 3 $profile "$(long h1 'weight = 2'), $light" 'cc = "rtcp"' 'cc = "dctcp", ecn = "65p"' \
+			--scheme on --set duration=100ms --set warmup=50ms --sweep nic.moderation=throttle,timer
+		json out/summary.json '.runs[].traffic | .long.goodput_gbps / .light.goodput_gbps / 2 - 1 | fabs < 0.15'
+	done
+}
+
+hscc_acts_on_requests() {
+	local replies='{ name = "q", kind = "incast", from = "h3-h18", to = "h0", flows = 4, size = "32KB", interval = "5ms" }'
+	compare 19 server "$(long h1-h2), $replies" 'cc = "cubic", hscc = true' 'cc = "cubic", hscc = { fanout = 0 }'
+	result '.on.drops < 0.2 * .off.drops and .on.traffic.q.fct_ms.p99 < .off.traffic.q.fct_ms.p99'
+}
+
+check "DWTCP fills a link although interrupts are batched" dwtcp_learns_the_noise
+check "DWTCP's small bursts shorten the queue" dwtcp_sends_small_bursts
+check "under DWTCP, replies beside long flows keep up with DCTCP's" replies_beside_long_flows
+check "400 DWTCP flows share a short path without timeouts" crowd "$dwtcp" "$paper"
+check "so do 400 RTCP flows" crowd 'cc = "rtcp"' 'cc = "rtcp", params = { knee = "0s" }'
+check "RTCP fills a link although interrupts are batched" rtcp_learns_the_noise
+check "RTCP shares 2:1 by weight under each profile" rtcp_keeps_its_weights
+check "HSCC's shares end the drops that the paper's switch leaves" hscc_acts_on_requests
+finish
