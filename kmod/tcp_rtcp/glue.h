@@ -13,7 +13,7 @@
 
 /* So that squares of H fit in 64 bits. */
 #define RTCP_MAX_OMEGA	(1U << 23)
-/* TSO bursts in a window. */
+/* TSO bursts in a window, for each unit of weight. A burst adds to its own RTT, so all must be alike. */
 #define RTCP_BURSTS	16
 
 struct rtcp {
@@ -85,14 +85,20 @@ static u64 rtcp_omega(struct sock *sk)
 	return fx_clamp(omega, 1, RTCP_MAX_OMEGA);
 }
 
-static void rtcp_take_rtt(struct rtcp *ca, const struct rtcp_settings *p,
+static void rtcp_take_rtt(struct sock *sk, const struct rtcp_settings *p,
 			  const struct rate_sample *rs)
 {
+	u32 rtt_us = fx_clamp(rs->rtt_us, 1, 1000000);
+	struct rtcp *ca = inet_csk_ca(sk);
+	u64 part = fx_ratio((u64)rs->acked_sacked << FX_SHIFT, fx_max(ca->law.window, WINDOW_MIN));
+
 	/* The ACK of a lone last segment may have waited for the delayed-ACK timer. */
 	if (rs->rtt_us < 0 || rs->is_ack_delayed || rs->is_retrans)
 		return;
-	rtcp_base_sample(&ca->base, fx_clamp(rs->rtt_us, 1, 1000000));
-	rtcp_smooth(&ca->law, p, fx_min(fx_excess(rs->rtt_us, ca->base.rtt_us), 1000000) * 1000);
+	rtcp_base_sample(&ca->base, rtt_us);
+	rtcp_smooth(&ca->law, p, (rtt_us - ca->base.rtt_us) * 1000);
+	rtcp_noise_sample(&ca->noise, rtt_us * 1000, fx_min(part, FX_ONE),
+			  glue_param(sk, RTCP_P_MAX_NOISE));
 }
 
 /* The paced rate, or else what was delivered: with delayed ACKs, a window of 5 carries 4. */
@@ -124,7 +130,6 @@ static void rtcp_regulate(struct sock *sk, const struct rtcp_settings *p,
 		ca->round_end = tp->delivered;
 		rtcp_on_round(&ca->law, p, rtcp_omega(sk), rtcp_sent_rate(sk, p, rs, rtt_ns), price,
 			      limited);
-		rtcp_noise_on_round(&ca->noise, glue_param(sk, RTCP_P_MAX_NOISE));
 	}
 	/* Slow start's own bursts raise the price, so it ends on the delay of a whole round. */
 	if (window_in_slow_start(ca->law.window, tp->snd_ssthresh) && !p->literal &&
@@ -154,7 +159,7 @@ static void rtcp_apply_clocked(struct sock *sk, const struct rate_sample *rs, u6
 	struct rtcp *ca = inet_csk_ca(sk);
 
 	/* At most twice what was just delivered, so that a jump in the window is not a burst. */
-	ca->applied = window_apply(sk, fx_min(window >> FX_SHIFT,
+	ca->applied = window_apply(sk, fx_min(fx_max(window, WINDOW_MIN) >> FX_SHIFT,
 					      fx_max(tcp_sk(sk)->snd_cwnd + rs->acked_sacked, 2)));
 	glue_limit_burst(sk, WINDOW_ANY_BURST);
 	window_set_paced(sk, false);
@@ -168,7 +173,8 @@ static void rtcp_apply_paced(struct sock *sk, u64 window)
 	struct tcp_sock *tp = tcp_sk(sk);
 	bool slow_start = window_in_slow_start(ca->law.window, tp->snd_ssthresh);
 	u64 packets = window >> FX_SHIFT, round_ns = (u64)rtcp_rtt_ns(ca) + ca->law.pad_ns;
-	u64 burst = fx_clamp(packets / RTCP_BURSTS, 2, 64);
+	u64 share = window * SHORTQ_WEIGHT_UNIT / fx_max(ca->weight, SHORTQ_WEIGHT_UNIT / 4);
+	u64 burst = fx_clamp((share >> FX_SHIFT) / RTCP_BURSTS, 2, 64);
 
 	if (!slow_start)
 		packets += burst + fx_min(packets * ca->noise.mean_ns / fx_max(round_ns, 1), packets);
@@ -176,8 +182,6 @@ static void rtcp_apply_paced(struct sock *sk, u64 window)
 	glue_limit_burst(sk, burst);
 	window_set_paced(sk, true);
 	window_set_rate(sk, window << slow_start, round_ns);
-	rtcp_noise_on_ack(&ca->noise, tp->tcp_clock_cache, fx_ratio(burst * round_ns, window),
-			  window_has_more(tp) && glue_ca_state(sk) == TCP_CA_Open && !ca->base.dipping);
 }
 
 static void rtcp_control(struct sock *sk, const struct rate_sample *rs)
@@ -202,8 +206,9 @@ static void rtcp_control(struct sock *sk, const struct rate_sample *rs)
 		ca->law.window = fx_max(window_of_tcp(sk), WINDOW_MIN);
 	/* The handshake's RTT has no packet's serialisation in it. */
 	if (tcp_sk(sk)->data_segs_out)
-		rtcp_take_rtt(ca, &p, rs);
-	if (rtcp_base_tick(&ca->base, glue_wall_ns(), glue_param(sk, RTCP_P_DIP_PERIOD)))
+		rtcp_take_rtt(sk, &p, rs);
+	if (rtcp_base_tick(&ca->base, glue_wall_ns(), glue_param(sk, RTCP_P_DIP_PERIOD),
+			   ca->law.delay_ns, window_in_slow_start(ca->law.window, tcp_sk(sk)->snd_ssthresh)))
 		glue_count(sk, RTCP_C_DIPS);
 	if (ca->base.rtt_us && !window_in_recovery(sk) && !ca->base.dipping)
 		rtcp_regulate(sk, &p, rs);

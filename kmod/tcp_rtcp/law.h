@@ -12,12 +12,9 @@
  *
  * Doubling and halving on each ACK is the "literal" gate. The "bounded" gate
  * goes the same way, but only as far as makes P equal H. It also prices
- *
- *	d (1 + d / knee),  d = D / (1 + noise / knee)
- *
- * in place of D. So the queue grows only with the root of the number of flows, and
- * stands clear of the hosts' noise (noise.h). Below two packets, the round gets
- * longer instead. No calls.
+ * D (1 + D / knee) in place of D, so the queue grows only with the root of the
+ * number of flows, and it tolerates the hosts' noise (noise.h). Below two packets,
+ * the round gets longer instead. No calls.
  */
 #ifndef RTCP_LAW_H
 #define RTCP_LAW_H
@@ -28,6 +25,9 @@
 #define RTCP_PATIENCE	3
 #define RTCP_MAX_BOOST	16
 #define RTCP_MAX_PAD_NS	200000000
+/* A window under this gets too few ACKs to smooth, and sheds its error over this many rounds, not two. */
+#define RTCP_FEW_ACKS	(8ULL * FX_ONE)
+#define RTCP_FEW_ROUNDS	6
 /* Rounds in which the bounded gate brings the counter to rest. */
 #define RTCP_SETTLE	4
 /* The percentage of the window that it keeps after a loss. */
@@ -55,22 +55,20 @@ struct rtcp_law {
 
 static inline void rtcp_smooth(struct rtcp_law *law, const struct rtcp_settings *p, __u32 delay_ns)
 {
-	law->delay_ns = (__u32)(((__u64)p->g * law->delay_ns + (__u64)(FX_ONE - p->g) * delay_ns) >>
-				FX_SHIFT);
+	__u64 g = law->window < RTCP_FEW_ACKS ? 0 : p->g;
+
+	law->delay_ns = (__u32)((g * law->delay_ns + (FX_ONE - g) * delay_ns) >> FX_SHIFT);
 }
 
-/* How many nanoseconds of delay count as one, in fixed point. */
+/* How many nanoseconds of delay count as one, in fixed point: more for jumbo frames. */
 static inline __u64 rtcp_stretch(const struct rtcp_settings *p)
 {
-	if (!p->knee_ns)
-		return FX_ONE;
-	return fx_max(fx_ratio(p->mss, WINDOW_PLAIN_MSS), FX_ONE) + fx_ratio(p->noise_ns, p->knee_ns);
+	return fx_max(fx_ratio(p->mss, WINDOW_PLAIN_MSS), FX_ONE);
 }
 
-/* d */
 static inline __u64 rtcp_priced_ns(const struct rtcp_law *law, const struct rtcp_settings *p)
 {
-	return fx_ratio(fx_excess(law->delay_ns, fx_max(p->tolerance_ns, p->noise_ns * 3 / 2)), rtcp_stretch(p));
+	return fx_ratio(fx_excess(law->delay_ns, fx_max(p->tolerance_ns, p->noise_ns)), rtcp_stretch(p));
 }
 
 /* P, in fixed point. */
@@ -143,7 +141,8 @@ static inline __u64 rtcp_bounded_share(const struct rtcp_law *law, const struct 
 {
 	__u64 wanted_ns = rtcp_delay_at(p, law->h), found_ns = rtcp_delay_at(p, price);
 
-	return fx_ratio(fx_max(wanted_ns, found_ns) - fx_min(wanted_ns, found_ns), 2 * round_ns);
+	return fx_ratio(fx_max(wanted_ns, found_ns) - fx_min(wanted_ns, found_ns),
+			(law->window < RTCP_FEW_ACKS ? RTCP_FEW_ROUNDS : 2) * round_ns);
 }
 
 /* Returns whether the gate was closed. */

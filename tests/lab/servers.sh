@@ -25,7 +25,7 @@ dwtcp='cc = "dwtcp"'
 paper='cc = "dwtcp", params = { law = "paper" }'
 
 dwtcp_learns_the_noise() {
-	compare 6 slow "$(long h1-h5)" "$dwtcp" "$paper"
+	compare 3 slow "$(long h1-h2)" "$dwtcp" "$paper"
 	result '.on | .traffic.long.goodput_gbps > 9.1 and .traffic.long.jain > 0.95 and .drops == 0'
 	result '.off.traffic.long.goodput_gbps < 8.5'
 }

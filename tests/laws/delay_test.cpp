@@ -88,8 +88,8 @@ TEST(Rtcp, ThePriceGrowsWithTheSquareOfWhatNoiseDoesNotExplain) {
     p.noise_ns = draw(1, 1e5);
     p.mss = i % 2 == 0 ? 1448 : 8948;
     const double above_ns = double(draw(1e4, 1e6));
-    const rtcp_law law{.delay_ns = __u32(1.5 * p.noise_ns + above_ns)};
-    const double d = above_ns / (p.mss / 1448.0 + p.noise_ns / 2e4);
+    const rtcp_law law{.delay_ns = __u32(std::max(p.noise_ns, p.tolerance_ns) + above_ns)};
+    const double d = above_ns / (p.mss / 1448.0);
     const double expected = 0.032 * 125 * d * (1 + d / 2e4) / 1e3;
     const __u64 price = rtcp_price(&law, &p, 0);
     ASSERT_NEAR(real(price), expected, expected * 0.01);
@@ -97,18 +97,33 @@ TEST(Rtcp, ThePriceGrowsWithTheSquareOfWhatNoiseDoesNotExplain) {
   }
 }
 
-TEST(Rtcp, SilencesAreNoiseAndPacingIsNot) {
-  const auto learnt = [](__u32 between_acks_ns, __u32 spacing_ns) {
+TEST(Rtcp, JitterIsNoiseAndAStandingQueueIsNot) {
+  const auto learnt = [](__u32 rtt_ns, __u32 jitter_ns, int acks_in_a_round) {
     rtcp_noise noise{};
-    for (__u32 ack = 1; ack < 1000; ++ack) {
-      rtcp_noise_on_ack(&noise, ack * between_acks_ns, spacing_ns, 1);
-      if (ack % 4 == 0) rtcp_noise_on_round(&noise, 128000);
-    }
+    for (int ack = 0; ack < 400 * acks_in_a_round; ++ack)
+      rtcp_noise_sample(&noise, rtt_ns + ack % 2 * jitter_ns, FX_ONE / acks_in_a_round, 128000);
     return noise.mean_ns;
   };
-  EXPECT_NEAR(learnt(50000, 10000), 40000, 100);
-  EXPECT_EQ(learnt(50000, 50000), 0);
-  EXPECT_NEAR(learnt(900000, 10000), 128000, 100);
+  EXPECT_NEAR(learnt(100000, 20000, 8), 40000, 2000);
+  EXPECT_NEAR(learnt(900000, 20000, 32), 40000, 2000);
+  EXPECT_EQ(learnt(900000, 0, 8), 0);
+  EXPECT_EQ(learnt(100000, 200000, 8), 128000);
+}
+
+TEST(Rtcp, ANewBaseBringsEarlyDips) {
+  const auto dips = [](rtcp_base& base, int starting) {
+    int count = 0;
+    for (__u64 slot = 1; slot < 64; ++slot)
+      count += rtcp_base_tick(&base, slot << 18, 64, 0, starting);
+    return count;
+  };
+  rtcp_base base{};
+  rtcp_base_sample(&base, 120);
+  EXPECT_EQ(dips(base, 1), 0);
+  EXPECT_EQ(dips(base, 0), 4);
+  EXPECT_EQ(dips(base, 0), 0);
+  rtcp_base_sample(&base, 100);
+  EXPECT_EQ(dips(base, 0), 4);
 }
 
 }  // namespace
