@@ -6,8 +6,8 @@
 #include "flow.h"
 #include "tuned.h"
 
-/* Slow start is paced at twice its window's rate, and below this window at four times. */
-#define BRISK_WINDOW	(128ULL * FX_ONE)
+/* Slow start is paced at twice its window's rate, and up to this window at four times. */
+#define BRISK_WINDOW	(32ULL * FX_ONE)
 /* A window above this lets out no more than its own size in answer to a batch of ACKs. */
 #define BATCH_ROOM	16
 
@@ -154,10 +154,12 @@ static void apply_paced(struct sock *sk, const struct dwtcp_settings *p, const s
 	u64 window = dwtcp_packets(&ca->law), packets = window >> FX_SHIFT;
 	u64 round_ns = dwtcp_round_ns(&ca->law, s);
 	u32 burst = dwtcp_burst(&ca->law, p);
+	/* Pairs that are acknowledged one by one interleave best when the ACKs clock them. */
+	u32 held = ca->batch + burst <= 4 ? 1 : ca->batch + burst - 1;
 	struct tcp_sock *tp = tcp_sk(sk);
 
 	if (ca->law.ssthresh) {
-		window = max(2 * window, min(4 * window, dwtcp_plain(s, BRISK_WINDOW)));
+		window *= window <= dwtcp_mark(s, BRISK_WINDOW) ? 4 : 2;
 	} else if (ca->law.window < WINDOW_MIN && round_ns > NSEC_PER_MSEC) {
 		/* A pair that is paced this far apart meets the delayed-ACK timer, so the pause comes first. */
 		if (tp->tcp_wstamp_ns <= tp->tcp_clock_cache)
@@ -166,7 +168,7 @@ static void apply_paced(struct sock *sk, const struct dwtcp_settings *p, const s
 	} else {
 		if (ca->law.window >= WINDOW_MIN)
 			round_ns = min_t(u64, round_ns, (u64)ca->law.floor_ns * 3 / 2);
-		packets += min_t(u64, ca->batch + burst - 1, fx_max(packets / 2, fx_excess(packets, BATCH_ROOM)));
+		packets += min_t(u64, held, fx_max(packets / 2, fx_excess(packets, BATCH_ROOM)));
 	}
 	ca->applied = window_apply(sk, packets);
 	glue_limit_burst(sk, burst);

@@ -17,6 +17,8 @@
 /* The floor rises faster than it falls, so it rests near the top of the noise. */
 #define DWTCP_FLOOR_RISE	2
 #define DWTCP_FLOOR_FALL	8
+/* A message may keep this much queued at first, unless its flow has lately lost packets. */
+#define DWTCP_ALLOWANCE		(2ULL * FX_ONE)
 #define DWTCP_MAX_BURST		64
 #define DWTCP_MIN_WINDOW	(FX_ONE / 256)
 #define DWTCP_MAX_PAD_NS	200000000
@@ -58,10 +60,18 @@ static inline __u64 dwtcp_round_ns(const struct dwtcp_law *law, const struct dwt
 	return law->floor_ns + dwtcp_queue_ns(law, s) + dwtcp_pad_ns(law);
 }
 
+/* Scales @value down for a flow that has lately lost packets. */
+static inline __u64 dwtcp_dare(const struct dwtcp_law *law, __u64 value)
+{
+	return value * law->allowance / DWTCP_ALLOWANCE;
+}
+
 /* The packets that leave at once. */
 static inline __u32 dwtcp_burst(const struct dwtcp_law *law, const struct dwtcp_settings *p)
 {
-	return (__u32)fx_clamp((law->window >> FX_SHIFT) / fx_max(p->bursts, 1), 2, DWTCP_MAX_BURST);
+	__u64 packets = dwtcp_dare(law, law->window) >> FX_SHIFT;
+
+	return (__u32)fx_clamp(packets / fx_max(p->bursts, 1), 2, DWTCP_MAX_BURST);
 }
 
 /* How far a Scout may be overtaken. Each of the other flows may send a burst ahead of it. */

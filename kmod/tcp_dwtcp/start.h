@@ -12,9 +12,8 @@
 #include "round.h"
 
 #define DWTCP_SLOW_START	0x7fffffff
-/* A message may keep this much queued at first, and a quarter of it after DWTCP_YOUTH packets. */
-#define DWTCP_ALLOWANCE		(2ULL * FX_ONE)
 #define DWTCP_LEAST_ALLOWANCE	(FX_ONE / 4)
+/* After this many packets, a message has a quarter of its allowance left. */
 #define DWTCP_YOUTH		64
 #define DWTCP_MAX_RESTART	(32ULL * FX_ONE)
 /* A Scout ends slow start only above the first window; above the second it grows by half. */
@@ -46,12 +45,6 @@ static inline __u64 dwtcp_allowance(const struct dwtcp_law *law)
 	return fx_mul(law->allowance, fx_mul(youth, youth));
 }
 
-/* Scales @value down for a flow that has lately lost packets. */
-static inline __u64 dwtcp_dare(const struct dwtcp_law *law, __u64 value)
-{
-	return value * law->allowance / DWTCP_ALLOWANCE;
-}
-
 /* Grows by @part of a round's growth. Returns whether slow start goes on. */
 static inline int dwtcp_slow_start(struct dwtcp_law *law, const struct dwtcp_sample *s, __u64 part)
 {
@@ -74,7 +67,7 @@ static inline int dwtcp_slow_start(struct dwtcp_law *law, const struct dwtcp_sam
 	return 0;
 }
 
-/* A loss also halves what the next message starts with and may queue. */
+/* A loss also halves what the next message starts with and may queue, and the bursts. */
 static inline void dwtcp_on_loss(struct dwtcp_law *law)
 {
 	__u64 least = law->window < 3ULL * FX_ONE ? DWTCP_MIN_WINDOW : WINDOW_MIN;

@@ -29,7 +29,7 @@
 /* Rounds in which a flow that yields forgets the window that it had. */
 #define DWTCP_MEMORY		32
 /* The window returns to within one part in this many of the ceiling. */
-#define DWTCP_RETURN		32
+#define DWTCP_RETURN		64
 /* Rounds without a loss in which the allowance is restored. */
 #define DWTCP_HEALING		256
 /* A message is old after this many packets. It then yields only to a queue that lasts a round. */
