@@ -18,9 +18,9 @@
 #define DWTCP_MAX_RESTART	(32ULL * FX_ONE)
 /* A Scout ends slow start only above the first window; above the second it grows by half. */
 #define DWTCP_HEEDFUL_WINDOW	(24ULL * FX_ONE)
-#define DWTCP_GENTLE_WINDOW	(128ULL * FX_ONE)
+#define DWTCP_GENTLE_WINDOW	(32ULL * FX_ONE)
 /* Slow start ends when data queues, or a Scout is overtaken, by one part in this many of a round. */
-#define DWTCP_START_SHARE	8
+#define DWTCP_START_SHARE	16
 /* The percentages of the window and of the ceiling that a loss leaves, after slow start. */
 #define DWTCP_LOSS_KEEP		70
 #define DWTCP_LOSS_CEILING	85

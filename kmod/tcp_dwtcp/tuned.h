@@ -30,8 +30,8 @@
 #define DWTCP_MEMORY		32
 /* The window returns to within one part in this many of the ceiling. */
 #define DWTCP_RETURN		64
-/* Rounds without a loss in which the allowance is restored. */
-#define DWTCP_HEALING		256
+/* Answers without a loss in which the allowance is restored. */
+#define DWTCP_HEALING		2048
 /* A message is old after this many packets. It then yields only to a queue that lasts a round. */
 #define DWTCP_OLD		(4 * DWTCP_YOUTH)
 #define DWTCP_ROUND		256	/* in units of dwtcp_law.pressure */
@@ -98,7 +98,7 @@ static inline void dwtcp_tuned_on_ack(struct dwtcp_law *law, const struct dwtcp_
 	law->sent = (__u16)fx_min(law->sent + s->acked * fx_max(s->mss / WINDOW_PLAIN_MSS, 1), 0xffff);
 	if (law->ssthresh && dwtcp_slow_start(law, s, part))
 		return;
-	law->allowance = (__u32)fx_min(law->allowance + fx_mul(DWTCP_ALLOWANCE, part) / DWTCP_HEALING,
+	law->allowance = (__u32)fx_min(law->allowance + s->answers * DWTCP_ALLOWANCE / DWTCP_HEALING,
 				       DWTCP_ALLOWANCE);
 	law->pressure = queueing ? (__u16)fx_min(law->pressure + (part >> 8) + 1, DWTCP_ROUND) : 0;
 	if (law->pressure < DWTCP_ROUND && law->window >= WINDOW_MIN && law->sent > DWTCP_OLD)

@@ -5,6 +5,7 @@
 
 #include "seeded.h"
 #include "tcp_dwtcp/law.h"
+#include "tcp_rtcp/base_rtt.h"
 #include "tcp_rtcp/law.h"
 #include "tcp_rtcp/noise.h"
 
