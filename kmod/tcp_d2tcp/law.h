@@ -32,12 +32,13 @@ static inline __u32 d2tcp_imminence(const struct d2tcp_message *m, __u64 cap)
 }
 
 /*
- * The window after a mark. @owed carries the fraction of a packet to the next
- * time; rounding it away would lose the small cuts of urgent flows altogether.
+ * The window after a mark. Linux's DCTCP rounds its cut down, and so much is spared at any d.
+ * @owed carries what is left of a packet to the next time, so that d counts even in small cuts.
  */
 static inline __u32 d2tcp_reduce(__u32 window, __u32 alpha, __u32 d, __u32 *owed)
 {
-	__u64 cut = window * fx_pow(alpha, d) / 2 + *owed;
+	__u64 spared = (__u64)window * alpha / 2 % FX_ONE;
+	__u64 cut = fx_excess(window * fx_pow(alpha, d) / 2, spared) + *owed;
 
 	*owed = (__u32)(cut & (FX_ONE - 1));
 	return (__u32)fx_max(fx_excess(window, cut >> FX_SHIFT), 2);

@@ -4,14 +4,19 @@
 #define DCTCP_FAIR_GLUE_H
 
 #include <shortq/ecn_glue.h>
+#include <shortq/message_glue.h>
 #include <shortq/window_glue.h>
 
 #include "law.h"
 #include "params.h"
 
+/* The segments of a message that go unpaced. Pacing only delays a short reply. */
+#define DCTCP_FAIR_UNPACED	64ULL
+
 struct dctcp_fair {
 	u64 window;
 	struct ecn_state ecn;
+	struct message_state message;
 	u32 applied;
 	u32 marked;	/* TCP's count at the last ACK */
 };
@@ -51,6 +56,8 @@ static void dctcp_fair_cwnd_event(struct sock *sk, enum tcp_ca_event event)
 {
 	struct dctcp_fair *ca = inet_csk_ca(sk);
 
+	if (event == CA_EVENT_TX_START)
+		message_on_send(tcp_sk(sk), &ca->message);
 	ecn_on_event(sk, &ca->ecn, event);
 }
 
@@ -63,7 +70,8 @@ static void dctcp_fair_pace(struct sock *sk)
 	u64 gain = fx_from_ppm(glue_param(sk, DCTCP_FAIR_P_PACING));
 	const struct dctcp_fair *ca = inet_csk_ca(sk);
 	const struct tcp_sock *tp = tcp_sk(sk);
-	bool paced = gain && !window_in_slow_start(ca->window, tp->snd_ssthresh);
+	bool paced = gain && !window_in_slow_start(ca->window, tp->snd_ssthresh) &&
+		     message_bytes_acked(tp, &ca->message) > DCTCP_FAIR_UNPACED * tp->mss_cache;
 
 	window_set_paced(sk, paced);
 	if (paced)
@@ -92,6 +100,7 @@ static void dctcp_fair_control(struct sock *sk, const struct rate_sample *rs)
 		ca->window = dctcp_fair_on_ack(ca->window, &ssthresh, &s);
 	tp->snd_ssthresh = ssthresh;
 	ca->applied = window_apply(sk, ca->window >> FX_SHIFT);
+	message_on_ack(tp, &ca->message);
 	dctcp_fair_pace(sk);
 }
 

@@ -48,7 +48,9 @@ TEST(D2tcp, CutsAddUpToTheGammaCorrection) {
     __u32 owed = 0;
     double cut = 0;
     for (int n = 0; n < 100; ++n) cut += window - d2tcp_reduce(window, alpha, d, &owed);
-    ASSERT_NEAR(cut / 100, window * std::pow(real(alpha), real(d)) / 2, 0.01 + window * 1e-4);
+    const double spared = std::fmod(window * real(alpha) / 2, 1);
+    ASSERT_NEAR(cut / 100, std::max(window * std::pow(real(alpha), real(d)) / 2 - spared, 0.0),
+                0.01 + window * 1e-4);
   }
 }
 

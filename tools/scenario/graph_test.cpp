@@ -95,7 +95,7 @@ TEST(Graph, AServerThatForwardsGetsAHost) {
       {.rate = 1e10, .rtt = 80000});
   EXPECT_EQ(network.hosts, 2);
   EXPECT_THAT(Topology(network).best_paths(0, 1)[0],
-              AllOf(testing::SizeIs(4), Each(FieldsAre(1e10, 10000))));
+              testing::AllOf(testing::SizeIs(4), testing::Each(FieldsAre(1e10, 10000))));
 }
 
 TEST(Graph, RefusalsNameTheLineAndTheCause) {
