@@ -86,7 +86,7 @@ choose() {
 }
 
 # slow_down rtcp|bpf_rtcp: its constants are for gigabits. Shares settle only at a hundred rate units or more.
-slow_down() { a shortq set "$1".{rate_unit=10Kbit,alpha=2,delta=1,tolerance=0s}; }
+slow_down() { a shortq set "$1".{rate_unit=10Kbit,alpha=2,delta=1,tolerance=0s,knee=0s}; }
 
 # listening PID PORT: in that process's namespace.
 listening() {

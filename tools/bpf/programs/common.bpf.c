@@ -146,6 +146,12 @@ __noinline int judge_request(u32 index, struct shortq_tuple *tuple)
 	return rule->match ? ECN_UNDECIDED : ECN_NOT_NEEDED;
 }
 
+/* The verifier refuses a load of two words, into which the compiler would merge plain ones. */
+static __always_inline u64 peer_word(const struct bpf_sock_ops *event, int index)
+{
+	return bpf_ntohl(*(const volatile u32 *)&event->remote_ip6[index]);
+}
+
 /* A listener stays as it is, so TCP asks for each connection whether to agree to ECN. */
 static bool request_needs_ecn(const struct bpf_sock_ops *event)
 {
@@ -157,8 +163,8 @@ static bool request_needs_ecn(const struct bpf_sock_ops *event)
 	u32 index;
 
 	/* The kernel keeps an IPv4 peer's address here too, IPv4-mapped. */
-	tuple.peer[0] = (u64)bpf_ntohl(event->remote_ip6[0]) << 32 | bpf_ntohl(event->remote_ip6[1]);
-	tuple.peer[1] = (u64)bpf_ntohl(event->remote_ip6[2]) << 32 | bpf_ntohl(event->remote_ip6[3]);
+	tuple.peer[0] = peer_word(event, 0) << 32 | peer_word(event, 1);
+	tuple.peer[1] = peer_word(event, 2) << 32 | peer_word(event, 3);
 	for (index = 0; index < SHORTQ_RULES_MAX && verdict == ECN_UNDECIDED && rule_at(index); index++)
 		verdict = judge_request(index, &tuple);
 	return verdict == ECN_NEEDED;
