@@ -48,7 +48,7 @@ unpack_image() {
 	from=$(find "$dir/root" -type d -path "*/modules/$release")
 	mkdir -p "$to"
 	(cd "$from" && find modules.* kernel/{net,lib,crypto,fs/{9p,netfs,overlayfs},drivers/virtio} \
-		kernel/drivers/net/{veth,dummy}.* kernel/fs/*/fscache.* -type f 2>/dev/null || true) |
+		kernel/drivers/net/{{veth,dummy,geneve}.*,vxlan,bonding} kernel/fs/*/fscache.* -type f 2>/dev/null || true) |
 		tar -C "$from" -cf - -T - | tar -C "$to" -xf -
 	find "$to" -name '*.xz' -print0 | xargs -0 -r -P "$(nproc)" -n 64 unxz
 	depmod -b "$dir" "$release"

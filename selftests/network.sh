@@ -88,6 +88,9 @@ choose() {
 # slow_down rtcp|bpf_rtcp: its constants are for gigabits. Shares settle only at a hundred rate units or more.
 slow_down() { a shortq set "$1".{rate_unit=10Kbit,alpha=2,delta=1,tolerance=0s,knee=0s}; }
 
+# is_answered [OPTION...]: whether B answers A's probe, which also fails on a path without priority.
+is_answered() { says 'reflects: yes' cat <(a shortq scout probe "$B" --count 1 "$@"); }
+
 # listening PID PORT: in that process's namespace.
 listening() {
 	local wanted address state

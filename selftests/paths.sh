@@ -253,7 +253,7 @@ reflect_keeps_the_host_a_host() {
 	forwarding_settings >before
 	b shortq scout reflect fd00:1::2 10.0.1.2
 	says 'proto ra' ip -n b -6 route show default
-	says 'reflects: yes' a shortq scout probe $B --count 1 --format udp
+	is_answered --format udp
 	ip -n b -6 route flush default
 	eventually advertise
 	refuses '^$' grep spare <(b iptables -S)
@@ -287,6 +287,8 @@ loads_after_nat_and_tunnel() {
 	c ping -c1 -w2 $B
 }
 
+# It comes first, since the other cases leave closing sockets that hold the module for minutes.
+check "the module finds NAT and tunnels that are older, and unloads under traffic" loads_after_nat_and_tunnel
 for ip in 4 6; do
 	check "Scouts leave a container behind NAT and strict firewalls, IPv$ip" leaves_a_container $ip tcp
 	check "UDP Scouts do so too, IPv$ip" leaves_a_container $ip udp
@@ -313,5 +315,4 @@ check "Scouts take their flow's link of a bond, by the socket's hash" crosses_a_
 check "Scouts take their flow's ECMP path under VXLAN" follows_ecmp_in_a_tunnel
 check "scout reflect keeps learnt routes and each device's role" reflect_keeps_the_host_a_host
 check "scout reflect lets bridged traffic pass" reflect_spares_a_bridge
-check "the module finds NAT and tunnels that are older, and unloads under traffic" loads_after_nat_and_tunnel
 finish

@@ -41,7 +41,7 @@ marks() {
 	[[ ! $2 ]] || tagged $2
 	eventually a ping -c1 -W1 $B
 	s shortq switch apply to_b --rate 1Mbit --ecn 5p "${@:4}"
-	says ' 40 received' a ping -q -c40 -l40 -w5 -Q2 -s1300 $B
+	says ' 40 received' a ping -q -c40 -l40 -S200000 -W5 -Q2 -s1300 $B
 	json <(b nstat -aszj IpExtInCEPkts Ip6InCEPkts) "[.kernel[]] | add $3"
 	port to_b ".packets >= 40 and .drops == 0 and .marks $3"
 }
@@ -53,7 +53,7 @@ counts_drops() {
 	[[ ! $1 ]] || tagged $1
 	eventually a ping -c1 -W1 $B
 	s shortq switch apply to_b --rate 1Mbit --buffer 10p --ecn 5p "${@:2}"
-	[[ $(a ping -q -c40 -l40 -W1 -s1300 $B) =~ ([0-9]+)\ received ]]
+	[[ $(a ping -q -c40 -l40 -S200000 -W1 -s1300 $B) =~ ([0-9]+)\ received ]]
 	port to_b ".drops > 20 and .drops + ${BASH_REMATCH[1]} == 40"
 }
 

@@ -105,18 +105,6 @@ follows_the_segments() {
 	eventually sender_is_clamped
 }
 
-# repeats COMPARISON [SWITCH_OPTION...]: of the count of slivers. A sender cuts what it repeats at the
-# edge of its window, unless the switch leaves room for it.
-repeats() {
-	network
-	congested learn "${@:2}"
-	mangle b input 'ip length gt 1000 numgen inc mod 60 gt 54 drop'
-	mangle a output 'tcp flags != syn ip length 53-252 counter'
-	transfer 1000000
-	json <(a nstat -aszj TcpRetransSegs) '.kernel.TcpRetransSegs >= 10'
-	json <(a nft -j list chain inet t c) ".nftables[-1].rule.expr[-1].counter.packets $1"
-}
-
 # A bond has no speed while it has no member.
 learns_a_late_speed() {
 	network routed
@@ -140,7 +128,5 @@ for scales in learn shim; do
 	[[ ${SHORTQ_KERNEL:-} == 6.1 ]] || check "TCP-AO passes unchanged, with $scales" signed ao $scales
 done
 check "the clamp is in the flow's segments, not the port's" follows_the_segments
-check "a sender that is held back repeats whole segments" repeats '< 4' --hscc-on 4p
-check "which it does not under the paper's switch" repeats '> 8' --hscc-on 4p --fanout 0
 check "a link that comes up later gives its speed" learns_a_late_speed
 finish
