@@ -79,7 +79,7 @@ boot
 inside systemctl is-active shortq
 [[ $(inside systemctl list-units --type=service --plain --no-legend | cut -d' ' -f1 | sort | xargs) == \
 	"daemon.service shortq-ports.service shortq.service" ]]
-[[ $(<at_start) == dwtcp ]]
+says '^dwtcp$' cat at_start
 ip -n a link add tap0 up master br0 type dummy
 eventually says 'tap0:.*ecn 7p' a shortq switch show
 a shortq config save - | diff /etc/shortq/shortq.toml -

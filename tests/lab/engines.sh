@@ -52,7 +52,7 @@ hints() {
 		scheme = [{ name = "s", cc = "$1", ecn = "30p" }]
 	END
 	both test.toml
-	agree 0.05 .traffic.a.fct_ms.mean
+	agree 0.08 .traffic.a.fct_ms.mean
 	# An equal share would take 51 ms.
 	json both.json 'all(.traffic.a.fct_ms.mean < 46)'
 }

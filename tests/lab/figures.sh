@@ -56,7 +56,7 @@ counts_every_drop() {
 
 counts_what_hosts_drop() {
 	star 2 10ms 'kind = "bulk", from = "h1", to = "h0", size = "1KB", flows = 50'
-	run test.toml --set 'tcp.sysctl={ "net.ipv4.tcp_max_syn_backlog" = 1, "net.core.somaxconn" = 1 }'
+	run test.toml --set 'tcp.sysctl={ "net.ipv4.tcp_max_syn_backlog" = 1, "net.core.somaxconn" = 1, "net.ipv4.tcp_syncookies" = 0 }'
 	result '.s.lost.host_stacks > 0'
 	warns 'hosts dropped'
 }

@@ -9,7 +9,8 @@ formats=$root/tests/formats
 scenario() {
 	run "$formats/scenario-1.toml"
 	jq -s 'map(.runs[0].traffic)' out/summary.json "$formats/result-1/summary.json" >both.json
-	json both.json 'map(.long.goodput_gbps) | .[0] / .[1] - 1 | fabs < 0.02'
+	# The stored run's D2TCP did not round its cuts down, and so carried a little less.
+	json both.json 'map(.long.goodput_gbps) | .[0] / .[1] | . > 0.98 and . < 1.06'
 	json both.json 'map(.replies.fct_ms.mean) | .[0] / .[1] - 1 | fabs < 0.05'
 }
 

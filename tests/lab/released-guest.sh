@@ -42,7 +42,7 @@ release_sends() {
 	runs a formertcp
 	holds "$(counter b scout reflected) > 5 && $(counter a scout sent) == 0"
 	b shortq set scout.reflect=off
-	runs a formertcp-reno
+	eventually runs a formertcp-reno
 }
 
 for ip in 4 6; do

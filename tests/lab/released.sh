@@ -18,8 +18,8 @@ build_release() {
 		s/\bscout_(read|send|send_control|attach|detach)\b/former_&/g
 		s/(define SHORTQ_SO_HINT\s+)0x5c00/\10x5d00/' {} +
 	sed -i 's/^\treturn inspect(/\treturn state->in->group != 1 ? NF_ACCEPT : inspect(/' kmod/scout/main.c
-	make -s -C "$root"/build/lab/lib/modules/*/build M="$PWD/kmod" ARCH=um \
-		obj-m='former_core.o former_scout.o tcp_formertcp.o' modules
+	sed -i '/^ccflags-y/i obj-m := former_core.o former_scout.o tcp_formertcp.o' kmod/Kbuild
+	make -s -C "$root"/build/lab/lib/modules/*/build M="$PWD/kmod" ARCH=um modules
 }
 
 works_with_the_release() {
