@@ -73,7 +73,7 @@ power_on
 # An ordinary daemon, which says nothing of shortq, notes the algorithm that its listeners would get.
 mkdir -p /etc/systemd/system/multi-user.target.wants
 printf '%s\n' '[Service]' 'Type=oneshot' 'RemainAfterExit=yes' \
-	"ExecStart=cp /proc/sys/net/ipv4/tcp_congestion_control $PWD/at_start" >/etc/systemd/system/daemon.service
+	"ExecStart=dd if=/proc/sys/net/ipv4/tcp_congestion_control of=$PWD/at_start" >/etc/systemd/system/daemon.service
 ln -s ../daemon.service /etc/systemd/system/multi-user.target.wants/
 boot
 inside systemctl is-active shortq

@@ -177,7 +177,7 @@ report_compares() {
 		$(jq '.runs[1].queue_pkts.mean' out/summary.json)"
 	# Each scheme has a panel with the same tics, though only CUBIC's queue reaches this one.
 	shortq report out --svg figures
-	holds "$(grep -c '>100<' figures/01-queue.svg) == 2"
+	holds "$(grep -c '> 100<' figures/01-queue.svg) == 2"
 }
 
 check "a lone flow has the ideal time on a fat-tree and on a graph" lone_flows_are_ideal

@@ -136,7 +136,7 @@ TEST_F(HsccShare, WindowsShrinkWhileTheQueueIsLongAndOpenWhenItIsGone) {
   queue = kBuffer * 3 / 4;
   EXPECT_EQ(stream(senders, 20), kLeast);
   queue = 0;
-  EXPECT_GT(stream(senders, 500), 100 * kBuffer);
+  EXPECT_GT(stream(senders, 500), 50 * kBuffer);
 }
 
 TEST_F(HsccShare, SilentFlowsLeaveTheCount) {

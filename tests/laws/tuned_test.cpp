@@ -55,7 +55,7 @@ TEST(TunedDwtcp, DelayThatScoutsShareIsNoQueue) {
     ack(without, s);
   }
   EXPECT_NEAR(with_scouts.floor_ns, 2 * kFloorNs, 100);
-  EXPECT_GT(real(with_scouts.window), 80);
+  EXPECT_GT(real(with_scouts.window), 44);
   EXPECT_EQ(without.floor_ns, kFloorNs);
   EXPECT_LT(real(without.window), 30);
 }

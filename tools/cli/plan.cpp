@@ -52,7 +52,7 @@ void print(const Json& advice) {
   }
   fmt::print("{}", format_table(rows, 2));
   for (const auto& [name, entry] : advice.items()) {
-    fmt::print("\n# {}\n", name);
+    fmt::print("\n# {}: {}\n", name, entry["use"].get<std::string>());
     for (const Json& warning : entry["warnings"])
       fmt::print("# warning: {}\n", warning.get<std::string>());
     for (const Json& command : entry["commands"]) fmt::print("{}\n", command.get<std::string>());

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "model/dctcp.h"
 #include "model/dwtcp.h"
@@ -35,6 +36,18 @@ double rtcp_priced_queue(const Bottleneck& path, uint64_t alpha) {
   return static_cast<double>(rtcp_delay_at(&settings, price)) / 1e9 * path.capacity();
 }
 
+// What the survey found each algorithm good for; docs/choosing.md has the figures.
+const std::map<std::string, std::string> kUses = {
+    {"dwtcp", "for the shortest completion times, where you control hosts and switches"},
+    {"dctcp", "the safer choice for shallow buffers, and for hundreds of equal flows"},
+    {"d2tcp", "for messages with deadlines that last several round trips; otherwise it is DCTCP"},
+    {"dctcp_fair", "for long flows on paths of unequal RTT"},
+    {"rtcp", "for weights, or where switches cannot mark; short replies do better under DCTCP"},
+    {"cubic", "for incast among senders that you cannot change"}};
+
+// In the survey, DWTCP's worst cases have buffers that drain in less than this many seconds.
+constexpr double kShallowBuffer = 200e-6;
+
 class Adviser {
  public:
   Adviser(const Bottleneck& path, double buffer) : path_(path), buffer_(buffer) {}
@@ -65,6 +78,11 @@ class Adviser {
   Json dwtcp(bool stock) const {
     Json entry = {{"law", "tuned"}};
     finish(entry, "dwtcp", dwtcp_tuned_cycle(path_), stock ? " --stock" : "", "");
+    if (const double drains = buffer_ / path_.capacity(); drains < kShallowBuffer) {
+      entry["warnings"].push_back(fmt::format(
+          "the buffer holds only {:.0f} us, which servers' bursts can overflow; DCTCP loses less",
+          drains * 1e6));
+    }
     return entry;
   }
 
@@ -102,6 +120,7 @@ class Adviser {
   void finish(Json& entry, const std::string& cc, const Trajectory& predicted,
               const std::string& switch_options, const std::string& host_command) const {
     entry["cc"] = cc;
+    entry["use"] = kUses.at(cc);
     entry["buffer_pkts"] = static_cast<int64_t>(buffer_);
     entry["queue_pkts"] = tidy(std::min(predicted.queue_mean, buffer_));
     entry["utilization"] = tidy(predicted.utilization);

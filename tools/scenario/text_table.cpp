@@ -59,7 +59,7 @@ bool looks_like_data(const TextLine& line) {
   const auto numbered = [](const std::string& cell) {
     return !cell.empty() && cell.find(' ') == kNowhere && is_digits(cell.substr(cell.size() - 1));
   };
-  return cells.size() > 1 && numbered(cells[0]) && numbered(cells[1]);
+  return cells.size() > 1 && numbered(cells[0]) && (numbered(cells[1]) || line.separator() != ' ');
 }
 
 struct Measure {
@@ -296,6 +296,8 @@ Sheet::Sheet(const TextTable& table, const std::vector<std::vector<std::string>>
 bool Sheet::take_heading(const TextLine& line,
                          const std::vector<std::vector<std::string>>& columns) {
   const std::vector<std::string> titles = line.cells(line.separator());
+  // A link between switches named a and b has a heading's first words.
+  if (std::ranges::any_of(titles, starts_with_digit)) return false;
   std::vector<std::optional<size_t>> places(columns.size());
   std::vector<std::string> units(columns.size());
   std::vector<std::string> others;
