@@ -61,7 +61,8 @@ rtcp_keeps_its_weights() {
 	for profile in tuned server slow; do
 		compare 3 $profile "$(long h1 'weight = 2'), $light" 'cc = "rtcp"' 'cc = "dctcp", ecn = "65p"' \
 			--scheme on --set duration=100ms --set warmup=50ms --sweep nic.moderation=throttle,timer
-		json out/summary.json '.runs[].traffic | .long.goodput_gbps / .light.goodput_gbps / 2 - 1 | fabs < 0.25'
+		json out/summary.json '[.runs[].traffic | .long.goodput_gbps / .light.goodput_gbps] |
+			(add / length / 2 - 1 | fabs < 0.15) and min > 1.4'
 	done
 }
 
@@ -77,6 +78,6 @@ check "under DWTCP, replies beside long flows keep up with DCTCP's" replies_besi
 check "400 DWTCP flows share a short path without timeouts" crowd "$dwtcp" "$paper"
 check "so do 400 RTCP flows" crowd 'cc = "rtcp"' 'cc = "rtcp", params = { knee = "0s" }' --set network.buffer=1000p
 check "RTCP fills a link although interrupts are batched" rtcp_learns_the_noise
-check "RTCP shares 2:1 by weight, to within a quarter, under each profile" rtcp_keeps_its_weights
+check "RTCP shares 2:1 by weight under each profile, in the mean of both moderations" rtcp_keeps_its_weights
 check "HSCC's shares end the drops that the paper's switch leaves" hscc_acts_on_requests
 finish

@@ -11,11 +11,8 @@
 
 namespace {
 
-constexpr dwtcp_settings kDwtcp{.k_packets = 30,
-                                .beta = 655,
-                                .alpha = 20,
-                                .alpha_max = 20,
-                                .injection = FX_ONE};
+constexpr dwtcp_settings kDwtcp{
+    .k_packets = 30, .beta = 655, .alpha = 20, .alpha_max = 20, .injection = FX_ONE};
 constexpr dwtcp_sample kAck{.now_ns = 1000000,
                             .acked = 1,
                             .mss = 1448,

@@ -20,7 +20,8 @@ constexpr dwtcp_sample kUnqueued{.acked = 2,
 
 // A long flow that is past slow start.
 dwtcp_law at_rest(__u64 window) {
-  return {.window = window, .sent = 0xffff, .floor_ns = kFloorNs, .ceiling = window, .calibrated = 1};
+  return {
+      .window = window, .sent = 0xffff, .floor_ns = kFloorNs, .ceiling = window, .calibrated = 1};
 }
 
 void ack(dwtcp_law& law, const dwtcp_sample& s) {

@@ -69,8 +69,8 @@ Trajectory dwtcp_tuned_cycle(const Bottleneck& path) {
   Recorder recorder(4);
   for (int n = 0; n < 100 * kStepsPerRtt; ++n) {
     const dwtcp_law law{.window = static_cast<uint64_t>(window * FX_ONE)};
-    const double share = full[n] ? -fixed(dwtcp_cut(&law, &settings))
-                                 : fixed(dwtcp_growth(&law, &settings));
+    const double share =
+        full[n] ? -fixed(dwtcp_cut(&law, &settings)) : fixed(dwtcp_growth(&law, &settings));
     window = std::max(window * (1 + share / kStepsPerRtt), kLeastWindow);
     const double in_flight = path.flows * window;
     full.push_back(in_flight >= bdp);
