@@ -48,7 +48,7 @@ containers_inherit() {
 	shortq set d2tcp.cap=3 d2tcp.g=0.5 scout.reflect_from=10.9.0.0/16
 	b shortq set d2tcp.cap=4
 	says '^2$' a shortq status d2tcp.cap
-	is_answered
+	is_answered --format tcp
 	shortq set core.inherit=on
 	says '^3$' a shortq status d2tcp.cap
 	says '^3$' unshare -n shortq status d2tcp.cap

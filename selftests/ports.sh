@@ -90,8 +90,8 @@ has_a_small_buffer() {
 	network
 	ip -n a link set eth0 gso_max_segs 64
 	s shortq switch apply to_b --buffer 5p
-	head -c 14000 /dev/zero >batch
-	a socat -u -b14000 OPEN:batch UDP-SENDTO:$B:9,setsockopt-int=17:103:1400
+	head -c 14000 /dev/zero >payload
+	a socat -u -b14000 OPEN:payload UDP-SENDTO:$B:9,setsockopt-int=17:103:1400
 	port to_b '.packets >= 5 and .packets + .drops >= 10'
 	says 'smaller than a packet of 65536 bytes' s shortq switch apply to_b --buffer 5p --stock
 	set_mtu 9000

@@ -21,7 +21,9 @@
 #if IS_ENABLED(CONFIG_NF_CONNTRACK)
 
 static DEFINE_MUTEX(start_mutex);
-static typeof(nf_conntrack_find_get) *find_entry;
+static struct nf_conntrack_tuple_hash *(*find_entry)(struct net *net,
+						     const struct nf_conntrack_zone *zone,
+						     const struct nf_conntrack_tuple *tuple);
 
 static void make_tuple(const struct sk_buff *skb, u8 family, u8 protocol, u16 sport, u16 dport,
 		       struct nf_conntrack_tuple *tuple)

@@ -136,6 +136,7 @@ programs_run() {
 
 # client_is COMMAND [SERVER]: writes test.toml, with a client on h1.
 client_is() {
+	# shellcheck disable=SC2016 # the single quotes are TOML's
 	star 2 2ms "kind = 'command', from = 'h1', to = 'h0', client = '''$1'''${2:+, server = '''$2'''}"
 	sed -i '1a drain = "1s"' test.toml
 }
