@@ -38,14 +38,14 @@ double rtcp_priced_queue(const Bottleneck& path, uint64_t alpha) {
 
 // What the survey found each algorithm good for; docs/choosing.md has the figures.
 const std::map<std::string, std::string> kUses = {
-    {"dwtcp", "for the shortest completion times, where you control hosts and switches"},
-    {"dctcp", "the safer choice for shallow buffers, and for hundreds of equal flows"},
+    {"dwtcp", "for faster large messages on a short queue, where you control hosts and switches"},
+    {"dctcp", "safer with jumbo frames, long interrupt batching, or hundreds of equal flows"},
     {"d2tcp", "for messages with deadlines that last several round trips; otherwise it is DCTCP"},
     {"dctcp_fair", "for long flows on paths of unequal RTT"},
     {"rtcp", "for weights, or where switches cannot mark; short replies do better under DCTCP"},
     {"cubic", "for incast among senders that you cannot change"}};
 
-// In the survey, DWTCP's worst cases have buffers that drain in less than this many seconds.
+// In the survey, several of DWTCP's worst cases have buffers that drain in fewer seconds.
 constexpr double kShallowBuffer = 200e-6;
 
 class Adviser {
