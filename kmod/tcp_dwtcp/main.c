@@ -212,6 +212,7 @@ static void dwtcp_cong_control(CONG_CONTROL_ARGS)
 	follow_mode(sk, old_mode);
 	tuned = runs_tuned(sk);
 	s.limited &= !window_in_recovery(sk);
+	s.starving = dwtcp_is_starving(&ca->watch, &ca->law);
 	if (tuned)
 		dwtcp_tuned_on_ack(&ca->law, &p, &s);
 	else if (ca->watch.mode == DWTCP_SCOUTING)

@@ -26,6 +26,7 @@ struct dwtcp_sample {
 	__u32 now_ns;		/* wraps */
 	__u32 acked, mss;
 	__u32 limited;		/* by the window */
+	__u32 starving;		/* see watch.h */
 	__u32 latest_ns;	/* the RTT of this ACK's data */
 	__u32 rtt_ns;		/* the same, lightly smoothed */
 	__u32 least_ns;		/* the least that TCP has seen */

@@ -87,7 +87,7 @@ static inline void dwtcp_tuned_on_ack(struct dwtcp_law *law, const struct dwtcp_
 	__u64 round_ns = dwtcp_round_ns(law, s), rounds = s->overtaken_ns / round_ns;
 	__u64 queued = fx_ratio(dwtcp_queue_ns(law, s), round_ns);
 	__u64 yield = fx_excess(queued, fx_ratio(FX_ONE, packets)) / 2;
-	__u64 cut = law->late ? dwtcp_cut(law, p) : 0;
+	__u64 cut = law->late && !s->starving ? dwtcp_cut(law, p) : 0;
 	__u64 drain = fx_min(cut << fx_min(fx_excess(rounds, DWTCP_PLAIN_CUTS), 10), FX_ONE / 8);
 	__u64 lasting = fx_min(queued, law->ceiling < DWTCP_PAD_WINDOW ? FX_ONE : FX_ONE / 8);
 	struct dwtcp_change c = { .down = fx_min(cut, drain) + lasting / 8,

@@ -67,6 +67,12 @@ static inline void dwtcp_watch_silence(struct dwtcp_watch *watch, const struct d
 									    DWTCP_STARVED;
 }
 
+/* Such a flow yields only to the queue. More cuts would lengthen its rounds, and put off its fallback. */
+static inline int dwtcp_is_starving(const struct dwtcp_watch *watch, const struct dwtcp_law *law)
+{
+	return watch->silent_rounds >= DWTCP_DOUBTFUL_ROUNDS && law->window < FX_ONE / 2;
+}
+
 /* Only a message that lasts can starve. */
 static inline void dwtcp_watch_idle(struct dwtcp_watch *watch)
 {

@@ -50,6 +50,14 @@ crowd() {
 	result '.off.timeouts > 0 and .on.queue_pkts.mean < 0.7 * .off.queue_pkts.mean'
 }
 
+dwtcp_beside_cubic() {
+	compare 5 server "$(long h1-h2), { name = 'other', kind = 'bulk', from = 'h3-h4', to = 'h0', cc = 'cubic' }" \
+		"$dwtcp" 'cc = "dwtcp", params = { fallback = "off" }' --set duration=700ms --set warmup=400ms \
+		--set network.buffer=250p
+	result '.on.traffic.long.goodput_gbps > 1'
+	result '.off.traffic.long.goodput_gbps < 0.1'
+}
+
 rtcp_learns_the_noise() {
 	compare 3 slow "$(long h1-h2)" 'cc = "rtcp"' 'cc = "rtcp", params = { max_noise = "0s" }' \
 		--set network.rate=40Gbit --set duration=40ms --set warmup=20ms
@@ -77,6 +85,7 @@ check "DWTCP's small bursts shorten the queue" dwtcp_sends_small_bursts
 check "under DWTCP, replies beside long flows keep up with DCTCP's" replies_beside_long_flows
 check "400 DWTCP flows share a short path without timeouts" crowd "$dwtcp" "$paper"
 check "so do 400 RTCP flows" crowd 'cc = "rtcp"' 'cc = "rtcp", params = { knee = "0s" }' --set network.buffer=1000p
+check "DWTCP falls back before CUBIC starves it" dwtcp_beside_cubic
 check "RTCP fills a link although interrupts are batched" rtcp_learns_the_noise
 check "RTCP shares 2:1 by weight under each profile, in the mean of both moderations" rtcp_keeps_its_weights
 check "HSCC's shares end the drops that the paper's switch leaves" hscc_acts_on_requests
