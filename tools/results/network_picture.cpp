@@ -174,7 +174,7 @@ class NetworkPicture {
     const Spot at = spots_[node];
     const bool is_host = node < hosts_;
     const double half = std::min(is_host ? 4.0 : 6.0, 200 / static_cast<double>(row_sizes_[node]));
-    const std::string mark = fmt::format(
+    std::string mark = fmt::format(
         R"(<rect x="{0:.1f}" y="{1:.1f}" width="{2:.1f}" height="{2:.1f}" rx="{3}" fill="#333"/>)",
         at.x - half, at.y - half, 2 * half, is_host ? 4 : 0);
     if (row_sizes_[node] > kNamedInARow) return mark;
