@@ -6,7 +6,7 @@ cd "$(dirname "$(readlink -f "$0")")/.." || exit
 
 kernel=$(scripts/lab-kernel.sh)
 files() { find "$@" -type f | sort; }
-mapfile -t kernel_c < <(files kmod examples/tcp_* tools/bpf/programs -name '*.[ch]' ! -name '*.mod.c')
+mapfile -t kernel_c < <(files kmod examples/tcp_* tools/host/bpf/programs -name '*.[ch]' ! -name '*.mod.c')
 mapfile -t cpp < <(files tools tests bench examples \( -name '*.cpp' -o -name '*.[ch]' \) ! -path '*/bpf/programs/*' \
 	! -path 'examples/tcp_*')
 mapfile -t shell < <(files .ci scripts selftests tests bench packaging \

@@ -22,7 +22,7 @@ find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET libnl-genl-3.0 libnl-route-3.0 fmt tomlplusplus libmd libbpf eigen3)
 
-file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
 list(REMOVE_ITEM sources ${cli_sources} ${test_sources})
@@ -44,12 +44,12 @@ find_program(BPFTOOL NAMES bpftool HINTS ${kernel_tools} /usr/sbin REQUIRED)
 file(MAKE_DIRECTORY ${CMAKE_BINARY_DIR}/generated/skeletons)
 function(add_skeleton name source)
   set(header ${CMAKE_BINARY_DIR}/generated/skeletons/${name}.h)
-  add_custom_command(OUTPUT ${header} DEPENDS bpf/programs/${source}.bpf.c DEPFILE ${name}.bpf.d
+  add_custom_command(OUTPUT ${header} DEPENDS host/bpf/programs/${source}.bpf.c DEPFILE ${name}.bpf.d
     COMMAND ${CLANG} -target bpf -mcpu=v3 -O2 -g -Wall -Werror -Wno-unused-function ${ARGN}
             -MD -MT ${header} -fdebug-prefix-map=${CMAKE_SOURCE_DIR}=tools -fdebug-compilation-dir=.
             -I${CMAKE_SOURCE_DIR}/../kmod -I${CMAKE_SOURCE_DIR}/../kmod/include
             -idirafter /usr/include/${CMAKE_LIBRARY_ARCHITECTURE}
-            -c ${CMAKE_SOURCE_DIR}/bpf/programs/${source}.bpf.c -o ${name}.bpf.o
+            -c ${CMAKE_SOURCE_DIR}/host/bpf/programs/${source}.bpf.c -o ${name}.bpf.o
     COMMAND ${BPFTOOL} gen skeleton ${name}.bpf.o > ${header})
   set(skeletons ${skeletons} ${header} PARENT_SCOPE)
 endfunction()

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Connections that carry flows, one after another. They make the calls that
- * tools/traffic/connection.cpp makes, with as many bytes. Both ends are here, so
+ * tools/experiment/traffic/connection.cpp makes, with as many bytes. Both ends are here, so
  * they share a list of their flows, and the bytes themselves say nothing.
  */
 #include <net/tcp.h>

@@ -2,7 +2,7 @@
 /*
  * Tells Scouts from other traffic. Their DSCP is a standard one that any program may use,
  * and the low band is too small for such traffic. So a Scout must also be short and whole, and
- * must not be a segment of a TCP connection. tools/fabric/stock.cpp has the same rule as filters.
+ * must not be a segment of a TCP connection. tools/host/switch/stock.cpp has the same rule as filters.
  */
 #include <linux/if_vlan.h>
 #include <net/inet_ecn.h>

@@ -1,8 +1,8 @@
 // The options that "model" and "plan" share.
 #pragma once
 
+#include "analysis/model/path.h"
 #include "cli/command.h"
-#include "model/path.h"
 
 namespace shortq {
 

@@ -1,10 +1,10 @@
 #include <algorithm>
 
-#include "bpf/algorithms.h"
-#include "bpf/object.h"
-#include "bpf/reflector.h"
 #include "cli/commands.h"
 #include "control/address.h"
+#include "host/bpf/algorithms.h"
+#include "host/bpf/object.h"
+#include "host/bpf/reflector.h"
 #include "uapi/scout.h"
 #include "util/error.h"
 #include "util/json.h"

@@ -1,5 +1,5 @@
 #include "cli/commands.h"
-#include "host/configuration.h"
+#include "host/settings/configuration.h"
 #include "util/error.h"
 #include "util/files.h"
 #include "util/process.h"

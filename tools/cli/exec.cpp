@@ -3,8 +3,8 @@
 #include <array>
 
 #include "cli/commands.h"
-#include "guest/guest.h"
-#include "scenario/module_source.h"
+#include "experiment/backends/guest/guest.h"
+#include "experiment/plan/module_source.h"
 #include "util/error.h"
 
 namespace shortq::exec_cli {

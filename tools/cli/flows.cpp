@@ -1,9 +1,9 @@
 #include <linux/netlink.h>
 
-#include "bpf/algorithms.h"
 #include "cli/commands.h"
 #include "control/flow_state.h"
 #include "control/sockets.h"
+#include "host/bpf/algorithms.h"
 #include "util/json.h"
 #include "util/process.h"
 #include "util/text.h"

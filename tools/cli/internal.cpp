@@ -1,7 +1,7 @@
 // Not for people: how a guest's kernel starts its process 1, and a backend its agents.
-#include "agent/agent.h"
 #include "cli/commands.h"
-#include "guest/guest.h"
+#include "experiment/backends/agent/agent.h"
+#include "experiment/backends/guest/guest.h"
 #include "util/error.h"
 
 namespace shortq::internal_cli {

@@ -1,6 +1,6 @@
+#include "analysis/report/trace_report.h"
 #include "cli/commands.h"
 #include "cli/results.h"
-#include "results/trace_report.h"
 #include "util/error.h"
 
 namespace shortq::report_cli {

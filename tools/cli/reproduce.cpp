@@ -1,4 +1,4 @@
-#include "reproduce/reproduce.h"
+#include "analysis/claims/reproduce.h"
 
 #include <algorithm>
 

@@ -1,9 +1,9 @@
 // What the commands that run scenarios share.
 #pragma once
 
-#include "batch/batch.h"
+#include "analysis/batch/batch.h"
+#include "analysis/report/report.h"
 #include "cli/command.h"
-#include "results/report.h"
 
 namespace shortq {
 

@@ -1,6 +1,6 @@
 #include "cli/commands.h"
 #include "cli/results.h"
-#include "guest/guest.h"
+#include "experiment/backends/guest/guest.h"
 #include "util/error.h"
 #include "util/process.h"
 #include "util/text.h"

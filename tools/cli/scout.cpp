@@ -3,9 +3,9 @@
 #include <array>
 
 #include "cli/commands.h"
-#include "scout/diagnosis.h"
-#include "scout/iptables.h"
-#include "scout/pktgen.h"
+#include "host/scout/diagnosis.h"
+#include "host/scout/iptables.h"
+#include "host/scout/pktgen.h"
 #include "util/error.h"
 #include "util/json.h"
 #include "util/process.h"

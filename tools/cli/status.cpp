@@ -1,7 +1,7 @@
 #include "cli/commands.h"
 #include "control/settings.h"
 #include "control/sockets.h"
-#include "host/prometheus.h"
+#include "host/metrics/prometheus.h"
 #include "util/error.h"
 #include "util/json.h"
 #include "util/text.h"

@@ -1,4 +1,4 @@
-#include "survey/survey.h"
+#include "analysis/survey/survey.h"
 
 #include "cli/commands.h"
 #include "util/error.h"

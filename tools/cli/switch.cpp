@@ -1,9 +1,9 @@
-#include "fabric/switch.h"
+#include "host/switch/switch.h"
 
 #include <linux/pkt_sched.h>
 
 #include "cli/commands.h"
-#include "fabric/stock.h"
+#include "host/switch/stock.h"
 #include "util/json.h"
 #include "util/text.h"
 #include "util/units.h"

@@ -2,12 +2,12 @@
 
 #include <array>
 
-#include "bpf/tracer.h"
+#include "analysis/results/metrics.h"
 #include "cli/commands.h"
 #include "control/address.h"
 #include "control/flow_state.h"
 #include "control/netlink.h"
-#include "results/metrics.h"
+#include "host/bpf/tracer.h"
 #include "util/process.h"
 
 namespace shortq::trace_cli {

@@ -1,4 +1,4 @@
-#include "scenario/workload.h"
+#include "experiment/plan/workload.h"
 
 #include "cli/commands.h"
 #include "util/error.h"

@@ -1,0 +1,190 @@
+#include "analysis/claims/reproduce.h"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "analysis/claims/verdict.h"
+#include "analysis/model/dctcp.h"
+#include "analysis/report/report.h"
+#include "analysis/results/metrics.h"
+#include "util/error.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+fs::path claims_directory() {
+  const fs::path scenarios = find_resource("scenarios");
+  if (scenarios.empty()) throw RunError("the scenarios that come with shortq are missing");
+  return scenarios / "claims";
+}
+
+// Lets a claim compare a run with the fluid model of the same bottleneck.
+void add_model(Json& summary, const Scenario& scenario) {
+  for (Json& entry : summary["runs"]) {
+    const auto run = std::find_if(scenario.runs.begin(), scenario.runs.end(), [&](auto& r) {
+      return r.id == entry["id"].template get<std::string>();
+    });
+    const Plan& plan = run->plan;
+    if (plan.scheme.ecn < 0 || plan.network.topology != "star" || plan.traffic.size() != 1 ||
+        plan.traffic[0].size)
+      continue;
+    const Bottleneck path{plan.network.rate, seconds(plan.network.rtt),
+                          entry["traffic"].front()["flows"]};
+    entry["model_queue_pkts"] =
+        dctcp_cycle({path, static_cast<double>(plan.scheme.ecn) / kFrameBytes})
+            .trajectory.queue_mean;
+  }
+}
+
+std::string bounds_of(const Claim& claim) {
+  if (claim.at_least && claim.at_most)
+    return fmt::format("{} to {}", *claim.at_least, *claim.at_most);
+  return claim.at_least ? fmt::format("\u2265 {}", *claim.at_least)
+                        : fmt::format("\u2264 {}", *claim.at_most);
+}
+
+Json verdict_of(const Claim& claim, const Judgement& judgement, const std::string& scenario) {
+  const std::optional<Estimate>& ours = judgement.ours;
+  const bool finite = ours && std::isfinite(ours->mean);
+  std::string cause = judgement.doubt;
+  if (ours && !finite) cause += " The figure is infinite.";
+  if (judgement.verdict != Judgement::kHolds) cause += " " + claim.cause;
+  if (judgement.verdict == Judgement::kFails && claim.cause.empty()) cause += "Not diagnosed.";
+  return {{"scenario", scenario},
+          {"claim", claim.text},
+          {"paper", claim.paper_figure},
+          {"bound", bounds_of(claim)},
+          {"ours", finite ? Json(rounded(ours->mean)) : Json()},
+          {"ci95", finite && judgement.seeds > 1 ? Json(rounded(ours->ci95)) : Json()},
+          {"at", judgement.where},
+          {"seeds", judgement.seeds},
+          {"verdict", verdict_name(judgement.verdict)},
+          {"departure", claim.departure},
+          {"cause", trim(cause)}};
+}
+
+std::vector<std::vector<std::string>> table_of(const Json& verdicts) {
+  std::vector<std::vector<std::string>> rows = {
+      {"Claim", "Paper", "Bound", "Ours", "Verdict", "Notes"}};
+  for (const Json& verdict : verdicts) {
+    const auto text = [&](const char* key) { return verdict[key].get<std::string>(); };
+    const std::string ours =
+        verdict["ours"].is_null()
+            ? "-"
+            : format_estimate({verdict["ours"],
+                               verdict["ci95"].is_null() ? 0.0 : verdict["ci95"].get<double>()});
+    rows.push_back({text("claim"), text("paper"), text("bound"),
+                    ours + (text("at").empty() ? "" : " at " + text("at")), text("verdict"),
+                    std::string(trim(text("cause") + " " + text("departure")))});
+  }
+  return rows;
+}
+
+std::string markdown(const Paper& paper, const Json& verdicts) {
+  std::string text = "## " + paper.title + "\n\n";
+  if (!paper.introduction.empty()) text += paper.introduction + "\n\n";
+  auto rows = table_of(verdicts);
+  rows[0].insert(rows[0].begin(), "Scenario");
+  for (size_t i = 1; i < rows.size(); ++i)
+    rows[i].insert(rows[i].begin(), "`" + verdicts[i - 1]["scenario"].get<std::string>() + "`");
+  rows.insert(rows.begin() + 1, std::vector<std::string>(rows[0].size(), "---"));
+  for (const auto& row : rows) text += fmt::format("| {} |\n", fmt::join(row, " | "));
+  if (!paper.not_run.empty())
+    text += fmt::format("\nNot run: {}.\n", fmt::join(paper.not_run, "; "));
+  return text + "\n";
+}
+
+std::vector<Figure> figures_of(const ExperimentClaims& experiment, const std::vector<Row>& rows,
+                               const Store& store) {
+  std::vector<Figure> figures;
+  std::set<std::string> drawn;
+  for (const Claim& claim : experiment.claims) {
+    const std::string path = words(claim.value.metric).front();
+    if (!drawn.insert(path).second) continue;
+    for (Figure& figure :
+         sweep_figures(rows, {path.substr(path.starts_with("traffic.") ? 8 : 0), path}))
+      figures.push_back(std::move(figure));
+  }
+  if (figures.empty()) {
+    figures = time_figures(rows, store);
+    figures.resize(std::min<size_t>(figures.size(), 2));
+  } else if (drawn.contains("queue_pkts.mean") && rows.back().point.size() == 1 &&
+             rows.back().point[0].first.starts_with("scheme.")) {
+    figures.push_back(frontier_figure(rows, columns_of(rows).front()));
+  }
+  return figures;
+}
+
+Json run_experiment(const Paper& paper, const ExperimentClaims& experiment,
+                    const ReproduceOptions& options, Page& page) {
+  fmt::print(stderr, "{}\n", experiment.scenario);
+  const Changes changes = options.quick ? experiment.quick : experiment.full;
+  const Scenario scenario =
+      load_scenario(claims_directory().parent_path() / (experiment.scenario + ".toml"), changes);
+  // Papers that run a scenario as it is share its runs.
+  const Changes& own = experiment.full;
+  const bool as_it_is = own.set.empty() && own.sweep.empty() && own.schemes.empty();
+  const Store store((as_it_is ? options.out : options.out / paper.name) / experiment.scenario);
+  Batch(scenario, options.batch).run(store);
+  Json summary = store.write_summary();
+  build_report(summary, store).write(store.directory() / "report.html");
+
+  add_model(summary, scenario);
+  const std::vector<Row> rows = rows_of(summary);
+  Json verdicts = Json::array();
+  const bool random = std::ranges::any_of(scenario.runs, &has_random_traffic, &Run::plan);
+  for (const Claim& claim : experiment.claims) {
+    verdicts.push_back(verdict_of(claim, judge_claim(claim, rows, random), experiment.scenario));
+  }
+  page.heading(fmt::format("{} ({})", scenario.title, experiment.scenario));
+  size_t labels = 0;
+  const auto comparison = comparison_table(rows, labels);
+  page.table(verdicts.empty() ? comparison : table_of(verdicts),
+             verdicts.empty() ? labels : comparison[0].size());
+  page.figures("", figures_of(experiment, rows, store));
+  return verdicts;
+}
+
+}  // namespace
+
+std::vector<std::string> paper_names() {
+  std::set<std::string> names;
+  for (const auto& entry : fs::directory_iterator(claims_directory()))
+    names.insert(entry.path().stem());
+  return {names.begin(), names.end()};
+}
+
+Json reproduce(const std::vector<std::string>& papers, const ReproduceOptions& options) {
+  Page page(options.quick ? "The papers' claims on a real stack: the quick set"
+                          : "The papers' claims on a real stack");
+  page.paragraph(
+      "Each figure is that of the point which is worst for the claim, with its 95% interval over "
+      "the seeds." +
+      std::string(options.quick
+                      ? " The quick set has one seed, and fewer, shorter and smaller runs, so it "
+                        "leaves every claim on random traffic inconclusive."
+                      : ""));
+  Json all = Json::object();
+  std::string text;
+  for (const std::string& name : papers) {
+    const Paper paper = load_paper(claims_directory() / (name + ".toml"));
+    Json verdicts = Json::array();
+    for (const ExperimentClaims& experiment : paper.experiments) {
+      for (const Json& verdict : run_experiment(paper, experiment, options, page))
+        verdicts.push_back(verdict);
+    }
+    if (!paper.not_run.empty())
+      page.warning(fmt::format("Not run for {}: {}.", paper.title, fmt::join(paper.not_run, "; ")));
+    all[name] = {{"title", paper.title}, {"claims", verdicts}, {"not_run", paper.not_run}};
+    text += markdown(paper, verdicts);
+  }
+  replace_file(options.out / "claims.json",
+               pretty({{"format", kResultFormat}, {"quick", options.quick}, {"papers", all}}));
+  replace_file(options.out / "claims.md", text);
+  page.write(options.out / "report.html");
+  return all;
+}
+
+}  // namespace shortq

@@ -1,0 +1,115 @@
+#include "analysis/report/page.h"
+
+#include "util/error.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+constexpr std::string_view kStyle = R"(
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white;
+       max-width: 1240px; margin: 2em auto; padding: 0 1em; }
+h1 { font-size: 1.6em; } h2 { font-size: 1.2em; margin-top: 2em; }
+.scroll { overflow-x: auto; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { padding: .3em .8em; border-bottom: 1px solid #ddd; text-align: left; vertical-align: top; }
+th { border-bottom: 2px solid #555; vertical-align: bottom; }
+.figure { text-align: right; } td.figure { white-space: pre; }
+td:has(strong) { background: #e6f2ea; }
+.grid { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(480px, 100%), 1fr)); gap: 1em; }
+figure { margin: 0; } figure svg { width: 100%; height: auto; }
+figcaption { text-align: right; font-size: .85em; }
+.warning { border-left: 4px solid #d55e00; padding-left: .8em; }
+pre { background: #f6f6f6; padding: 1em; overflow-x: auto; }
+@media print { figcaption { display: none; } figure { break-inside: avoid; } }
+)";
+
+constexpr std::string_view kScript = R"(
+for (const link of document.querySelectorAll('figcaption a')) {
+  const svg = new XMLSerializer().serializeToString(link.closest('figure').querySelector('svg'));
+  link.href = URL.createObjectURL(new Blob([svg], {type: 'image/svg+xml'}));
+}
+)";
+
+std::string file_name(size_t number, const std::string& title) {
+  std::string plain = lower(title.substr(0, 60));
+  for (char& c : plain) c = std::isalnum(static_cast<unsigned char>(c)) != 0 ? c : ' ';
+  return fmt::format("{:02}-{}.svg", number, fmt::join(words(plain), "-"));
+}
+
+}  // namespace
+
+Page::Page(std::string title) : title_(std::move(title)) {}
+
+void Page::heading(const std::string& text) {
+  body_ += "<h2>" + escape_html(text) + "</h2>\n";
+}
+
+void Page::paragraph(const std::string& text) {
+  body_ += "<p>" + escape_html(text) + "</p>\n";
+}
+
+void Page::warning(const std::string& text) {
+  body_ += "<p class=\"warning\">" + escape_html(text) + "</p>\n";
+}
+
+void Page::table(const std::vector<std::vector<std::string>>& rows, size_t text_columns,
+                 const std::set<std::pair<size_t, size_t>>& bold) {
+  body_ += "<div class=\"scroll\"><table>\n";
+  for (const auto& row : rows) {
+    body_ += "<tr>";
+    for (size_t i = 0; i < row.size(); ++i) {
+      std::string text = escape_html(row[i]);
+      if (bold.contains({&row - rows.data(), i})) text = fmt::format("<strong>{}</strong>", text);
+      body_ += fmt::format("<{0}{1}>{2}</{0}>", &row == rows.data() ? "th" : "td",
+                           i < text_columns ? "" : " class=\"figure\"", text);
+    }
+    body_ += "</tr>\n";
+  }
+  body_ += "</table></div>\n";
+}
+
+void Page::listing(const std::string& label, const std::string& text) {
+  body_ += fmt::format("<details><summary>{}</summary><pre>{}</pre></details>\n",
+                       escape_html(label), escape_html(text));
+}
+
+void Page::figures(const std::string& heading_text, const std::vector<Figure>& figures) {
+  std::vector<Drawing> drawn;
+  for (std::string& svg : render_svgs(figures)) {
+    drawn.push_back({figures[drawn.size()].title, std::move(svg)});
+  }
+  drawings(heading_text, drawn);
+}
+
+void Page::drawings(const std::string& heading_text, const std::vector<Drawing>& drawings) {
+  std::string grid;
+  for (const Drawing& figure : drawings) {
+    const std::string& svg = figure.svg;
+    if (svg.empty()) continue;
+    svgs_.emplace_back(file_name(svgs_.size() + 1, figure.title), svg);
+    grid += fmt::format(
+        "<figure role=\"img\" aria-label=\"{}\">{}<figcaption><a download=\"{}\">"
+        "Save as SVG</a></figcaption></figure>\n",
+        escape_html(figure.title), svg, svgs_.back().first);
+  }
+  if (grid.empty()) return;
+  if (!heading_text.empty()) heading(heading_text);
+  body_ += "<div class=\"grid\">\n" + grid + "</div>\n";
+}
+
+void Page::write(const fs::path& path) const {
+  replace_file(path,
+               fmt::format("<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
+                           "<meta name=\"viewport\" content=\"width=device-width\">\n"
+                           "<title>{0}</title><style>{1}</style></head>\n<body><h1>{0}</h1>\n"
+                           "{2}<script>{3}</script></body></html>\n",
+                           escape_html(title_), kStyle, body_, kScript));
+}
+
+void Page::write_figures(const fs::path& directory) const {
+  fs::create_directories(directory);
+  for (const auto& [name, svg] : svgs_) replace_file(directory / name, svg);
+}
+
+}  // namespace shortq

@@ -1,0 +1,223 @@
+#include "analysis/results/comparison.h"
+
+#include <algorithm>
+
+#include "analysis/results/metrics.h"
+#include "util/error.h"
+#include "util/statistics.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+void add_once(auto& list, const auto& item) {
+  if (std::find(list.begin(), list.end(), item) == list.end()) list.push_back(item);
+}
+
+void numeric_paths(const Json& value, const std::string& path, std::vector<std::string>& paths) {
+  if (value.is_number()) add_once(paths, path);
+  if (!value.is_object()) return;
+  for (const auto& [key, child] : value.items()) {
+    numeric_paths(child, path.empty() ? key : fmt::format("{}.{}", path, key), paths);
+  }
+}
+
+bool any_nonzero(const std::vector<Row>& rows, const std::string& path) {
+  return std::any_of(rows.begin(), rows.end(), [&](const Row& row) {
+    return row.estimate(path).value_or(Estimate{}).mean != 0;
+  });
+}
+
+std::vector<Column> group_columns(const std::vector<Row>& rows, const std::string& prefix) {
+  const auto has = [&](const char* path) { return any_nonzero(rows, prefix + path); };
+  std::vector<Column> columns = {{"Gb/s", "goodput_gbps"}};
+  std::vector<std::string> reported;
+  bool has_rounds = false;
+  for (const Row& row : rows) {
+    numeric_paths(at_path(*row.runs[0], prefix + "figures"), "", reported);
+    has_rounds = has_rounds || row.estimate(prefix + "rounds");
+  }
+  for (const std::string& name : reported) columns.push_back({name, "figures." + name});
+  if (reported.empty()) columns.push_back({"client ms", "client_ms.mean"});
+  if (has_rounds) {
+    columns.insert(columns.end(), {{"round ms", "query_ms.mean"}, {"round p99", "query_ms.p99"}});
+  } else if (!has("fct_ms.mean")) {
+    columns.insert(columns.end(), {{"Jain", "jain"}, {"RTT us", "rtt_us.mean"}});
+  } else if (has("by_size.small.flows") && has("by_size.medium.flows")) {
+    columns.insert(columns.end(), {{"slowdown", "slowdown.mean"},
+                                   {"small p99", "by_size.small.slowdown.p99"},
+                                   {"large mean", "by_size.large.slowdown.mean"}});
+  } else {
+    columns.insert(columns.end(), {{"FCT ms", "fct_ms.mean"}, {"FCT p99", "fct_ms.p99"}});
+  }
+  columns.insert(columns.end(), {{"carried", "carried_load"},
+                                 {"missed", "deadline_miss"},
+                                 {"unfinished", "unfinished"},
+                                 {"converges ms", "convergence_ms.mean"},
+                                 {"never settled", "convergence_ms.unsettled"}});
+  std::erase_if(columns, [&](const Column& column) {
+    if (column.path == "unfinished" || column.path.ends_with("unsettled")) {
+      return !has(column.path.c_str());
+    }
+    return std::none_of(rows.begin(), rows.end(),
+                        [&](const Row& row) { return row.estimate(prefix + column.path); });
+  });
+  return columns;
+}
+
+// 1 if more is better, -1 if less is, and 0 for a program's figure whose name does not say.
+int better_sign(const std::string& path) {
+  const auto ends_in = [&](std::initializer_list<const char*> endings) {
+    return std::ranges::any_of(endings, [&](const char* ending) { return path.ends_with(ending); });
+  };
+  if (ends_in({"_gbps", "_mbps", "_per_s", ".jain", ".carried_load"})) return 1;
+  return path.find(".figures.") == std::string::npos || ends_in({"_s", "_ms", "_us", "_ns"}) ? -1
+                                                                                             : 0;
+}
+
+}  // namespace
+
+std::vector<size_t> best_rows(const std::vector<Row>& rows, const Column& column) {
+  const int sign = better_sign(column.path);
+  std::vector<std::pair<size_t, double>> scores;
+  for (size_t i = 0; i < rows.size() && sign != 0; ++i) {
+    if (const std::optional<Estimate> estimate = rows[i].estimate(column.path)) {
+      scores.emplace_back(i, sign * to_number(format_figure(estimate->mean)).value_or(0));
+    }
+  }
+  if (scores.size() < 2) return {};
+  const double top = std::ranges::max(scores, {}, [](auto& score) { return score.second; }).second;
+  std::vector<size_t> best;
+  for (const auto& [row, score] : scores) {
+    if (score == top) best.push_back(row);
+  }
+  return best;
+}
+
+bool never_settled(const Json& run, const std::string& path) {
+  const Json& unsettled = at_path(run, path.substr(0, path.rfind('.')) + ".unsettled");
+  return unsettled.is_number() && unsettled > 0 && at_path(run, path).is_null();
+}
+
+std::optional<Estimate> Row::estimate(const std::string& path) const {
+  std::vector<double> values;
+  for (const Json* run : runs) {
+    if (const Json& value = at_path(*run, path); value.is_number()) values.push_back(value);
+    if (never_settled(*run, path)) return std::nullopt;
+  }
+  if (values.empty()) return std::nullopt;
+  return Estimate{mean(values), confidence_95(values)};
+}
+
+std::string short_key(const std::string& key) {
+  return key.substr(key.rfind('.') + 1);
+}
+
+std::string Row::point_label() const {
+  std::vector<std::string> parts;
+  parts.reserve(point.size());
+  for (const auto& [key, value] : point) {
+    parts.push_back(key == "case" ? value : short_key(key) + "=" + value);
+  }
+  return fmt::format("{}", fmt::join(parts, ", "));
+}
+
+std::vector<Row> rows_of(const Json& summary) {
+  std::vector<Row> rows;
+  for (const Json& run : summary.at("runs")) {
+    Row wanted{.scheme = run.at("scheme")};
+    for (const auto& [key, value] : at_path(run, "point").items())
+      wanted.point.emplace_back(key, value);
+    auto row = std::find_if(rows.rbegin(), rows.rend(), [&](const Row& other) {
+      return other.scheme == wanted.scheme && other.point == wanted.point;
+    });
+    (row != rows.rend() ? *row : rows.emplace_back(wanted)).runs.push_back(&run);
+  }
+  return rows;
+}
+
+std::vector<Column> columns_of(const std::vector<Row>& rows) {
+  std::vector<std::string> groups;
+  for (const Row& row : rows) {
+    for (const auto& [name, group] : row.runs[0]->at("traffic").items()) add_once(groups, name);
+  }
+  std::vector<Column> columns;
+  for (const std::string& name : groups) {
+    const std::string prefix = "traffic." + name + ".";
+    for (const Column& column : group_columns(rows, prefix)) {
+      columns.push_back(
+          {(groups.size() > 1 ? name + " " : "") + column.heading, prefix + column.path});
+    }
+  }
+  for (const Column& column : std::vector<Column>{{"queue", "queue_pkts.mean"},
+                                                  {"queue p99", "queue_pkts.p99"},
+                                                  {"drops", "drops"},
+                                                  {"timeouts", "timeouts"}}) {
+    if (!rows.empty() && rows[0].estimate(column.path)) columns.push_back(column);
+  }
+  return columns;
+}
+
+std::string format_estimate(const Estimate& estimate) {
+  const std::string value = format_figure(estimate.mean);
+  const size_t point = value.find('.');
+  const size_t decimals = point == std::string::npos ? 0 : value.size() - point - 1;
+  return estimate.ci95 > 0 ? fmt::format("{} \u00b1{:.{}f}", value, estimate.ci95, decimals)
+                           : value;
+}
+
+std::vector<std::vector<std::string>> comparison_table(const std::vector<Row>& rows,
+                                                       size_t& labels) {
+  const bool swept =
+      std::any_of(rows.begin(), rows.end(), [](auto& row) { return !row.point.empty(); });
+  const std::vector<Column> columns = columns_of(rows);
+  std::vector<std::vector<std::string>> table = {{"scheme"}};
+  if (swept) table[0].emplace_back("point");
+  labels = table[0].size();
+  for (const Column& column : columns) table[0].push_back(column.heading);
+  for (const Row& row : rows) {
+    std::vector<std::string>& line = table.emplace_back(1, row.scheme);
+    if (swept) line.push_back(row.point_label());
+    for (const Column& column : columns) {
+      const std::optional<Estimate> estimate = row.estimate(column.path);
+      line.push_back(estimate ? format_estimate(*estimate) : "-");
+    }
+  }
+  return table;
+}
+
+std::vector<std::string> warnings_of(const std::vector<Row>& rows) {
+  std::vector<std::string> warnings;
+  for (const Row& row : rows) {
+    const std::string name = row.scheme + (row.point.empty() ? "" : " (" + row.point_label() + ")");
+    for (const Json* run : row.runs) {
+      for (const Json& text : at_path(*run, "warnings")) {
+        add_once(warnings, name + ": " + text.get<std::string>());
+      }
+    }
+  }
+  return warnings;
+}
+
+Json points_json(const std::vector<Row>& rows) {
+  Json points = Json::array();
+  for (const Row& row : rows) {
+    std::vector<std::string> paths;
+    for (const Json* run : row.runs) numeric_paths(*run, "", paths);
+    Json metrics = Json::object();
+    for (const std::string& path : paths) {
+      const std::optional<Estimate> estimate = row.estimate(path);
+      if (!estimate || path == "seed" || path == "wall_s" || path.starts_with("counters."))
+        continue;
+      metrics[path] = {{"mean", rounded(estimate->mean)},
+                       {"ci95", row.runs.size() > 1 ? Json(rounded(estimate->ci95)) : Json()}};
+    }
+    points.push_back({{"scheme", row.scheme},
+                      {"point", at_path(*row.runs[0], "point")},
+                      {"seeds", row.runs.size()},
+                      {"metrics", metrics}});
+  }
+  return points;
+}
+
+}  // namespace shortq

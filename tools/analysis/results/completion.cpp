@@ -1,0 +1,74 @@
+#include "analysis/results/completion.h"
+
+#include <algorithm>
+
+#include "util/figures.h"
+#include "util/statistics.h"
+
+namespace shortq {
+
+Json completion(const std::vector<FlowOutcome>& flows, int64_t above, int64_t up_to) {
+  std::vector<double> times;
+  std::vector<double> slowdowns;
+  int64_t unfinished = 0;
+  for (const FlowOutcome& flow : flows) {
+    if (!flow.counted || flow.flow->size <= above || flow.flow->size > up_to) continue;
+    times.push_back(1e3 * seconds(flow.at_least));
+    slowdowns.push_back(flow.slowdown);
+    if (!flow.finished()) ++unfinished;
+  }
+  return {{"flows", times.size()},
+          {"unfinished", unfinished},
+          {"fct_ms", distribution(times)},
+          {"slowdown", distribution(slowdowns)}};
+}
+
+Json query_times(const std::vector<FlowOutcome>& flows) {
+  std::map<int, Nanos> slowest;
+  for (const FlowOutcome& flow : flows) {
+    if (flow.flow->query < 0 || flow.flow->start < flow.start || !flow.counted) continue;
+    Nanos& time = slowest[flow.flow->query];
+    time = std::max(time, flow.at_least);
+  }
+  std::vector<double> times;
+  times.reserve(slowest.size());
+  for (const auto& [query, time] : slowest) times.push_back(1e3 * seconds(time));
+  return distribution(times);
+}
+
+Rounds measure_rounds(const std::vector<FlowOutcome>& flows, int64_t flows_in_round) {
+  struct Round {
+    Nanos start = INT64_MAX, end = 0;
+    int64_t arrived = 0;
+    bool counted = true;
+  };
+  std::map<int, Round> begun;
+  for (const FlowOutcome& flow : flows) {
+    Round& round = begun[flow.flow->query];
+    round.start = std::min(round.start, flow.start);
+    round.end = std::max(round.end, flow.start + flow.at_least);
+    round.arrived += flow.finished() ? 1 : 0;
+    round.counted = round.counted && flow.counted;
+  }
+  Rounds rounds;
+  for (const auto& [number, round] : begun) {
+    const bool whole = round.arrived == flows_in_round;
+    const double time = 1e3 * seconds(round.end - round.start);
+    rounds.finished += whole ? 1 : 0;
+    if (round.counted && (whole || rounds.times_ms.empty() || time > mean(rounds.times_ms))) {
+      rounds.times_ms.push_back(time);
+    }
+  }
+  return rounds;
+}
+
+Json deadline_miss(const std::vector<FlowOutcome>& flows) {
+  const auto count = [&](auto verdict) {
+    return std::count_if(flows.begin(), flows.end(),
+                         [&](auto& f) { return f.deadline == verdict; });
+  };
+  const int64_t judged = count(FlowOutcome::kMet) + count(FlowOutcome::kMissed);
+  return judged > 0 ? Json(rounded(ratio(count(FlowOutcome::kMissed), judged))) : Json();
+}
+
+}  // namespace shortq

@@ -1,0 +1,194 @@
+#include "analysis/results/metrics.h"
+
+#include <algorithm>
+
+#include "analysis/results/completion.h"
+#include "analysis/results/convergence.h"
+#include "analysis/results/programs.h"
+#include "analysis/results/queues.h"
+#include "util/error.h"
+#include "util/statistics.h"
+
+namespace shortq {
+namespace {
+
+using Flows = std::vector<FlowOutcome>;
+
+void add_algorithm(Json& group, const Traffic& traffic, const GroupRecord& record) {
+  for (const auto& [name, count] : record.first_cc) {
+    if (name == traffic.cc.value) continue;
+    throw RunError(
+        "{} of the flows of '{}' ran {}, not {}: the peer did not negotiate ECN, or the "
+        "algorithm needs the NICs of the lab's fast engine",
+        count, traffic.name, name, traffic.cc.value);
+  }
+  const auto most = std::max_element(record.last_cc.begin(), record.last_cc.end(),
+                                     [](auto& a, auto& b) { return a.second < b.second; });
+  int64_t fallen_back = 0;
+  for (const auto& [name, count] : record.last_cc)
+    fallen_back += name == traffic.cc.value ? 0 : count;
+  group["live_cc"] = most == record.last_cc.end() ? Json() : Json(most->first);
+  group["fallback_flows"] = fallen_back;
+}
+
+void add_offer(Json& group, const Outcome& outcome, size_t index) {
+  const Plan& plan = outcome.plan;
+  const Traffic& traffic = plan.traffic[index];
+  std::vector<double> lags;
+  double offered_bits = 0;
+  for (const FlowOutcome& flow : outcome.groups[index]) {
+    lags.push_back(1e6 * seconds(outcome.records.flows.started[flow.number] - flow.start));
+    if (flow.counted) offered_bits += 8 * static_cast<double>(flow.flow->size);
+  }
+  group["start_lag_us"] = distribution(lags);
+  const Nanos from = std::max(traffic.start, plan.warmup);
+  if (traffic.kind != Traffic::kPoisson || traffic.stop <= from) return;
+  const double capacity_bits = seconds(traffic.stop - from) * receiver_rate(traffic, plan.network) *
+                               static_cast<double>(receiver_count(traffic));
+  const auto delivered_by = [&](Nanos time) {
+    return interpolate(outcome.schedule.samples, outcome.records.groups[index].delivered, time);
+  };
+  group["load"] = traffic.load;
+  group["offered_load"] = rounded(offered_bits / capacity_bits);
+  group["carried_load"] =
+      rounded(8 * (delivered_by(traffic.stop) - delivered_by(from)) / capacity_bits);
+  if (traffic.size) return;
+  const Workload& workload = traffic.workload;
+  group["workload"] = {{"name", workload.name},
+                       {"sha256", workload.sha256.empty() ? Json() : Json(workload.sha256)},
+                       {"interpolation", workload.steps ? "step" : "linear"},
+                       {"mean_bytes", rounded(workload.mean_bytes())}};
+}
+
+Json summarise_group(const Outcome& outcome, size_t index) {
+  const Flows& flows = outcome.groups[index];
+  const GroupRecord& record = outcome.records.groups[index];
+  std::vector<double> rates;
+  int64_t delivered = 0;
+  int64_t measured = 0;
+  int64_t unfinished = 0;
+  const bool long_flows = has_flow_series(outcome.plan.traffic[index]);
+  for (const FlowOutcome& flow : flows) {
+    delivered += flow.delivered;
+    if (!flow.counted && (flow.active <= 0 || !(long_flows || flow.flow->size == 0))) continue;
+    ++measured;
+    if (flow.active > 0) rates.push_back(rounded(flow.gbps()));
+    if (flow.flow->size > 0 && !flow.finished()) ++unfinished;
+  }
+  const Json all = completion(flows, 0, INT64_MAX);
+
+  Json group;
+  add_algorithm(group, outcome.plan.traffic[index], record);
+  group["flows"] = measured;
+  group["unfinished"] = unfinished;
+  group["goodput_gbps"] =
+      rounded(8 * ratio(delivered, outcome.plan.duration - outcome.plan.warmup));
+  const std::optional<double> jain = jain_index(rates);
+  group["jain"] = jain ? Json(rounded(*jain)) : Json();
+  group["rtt_us"] = distribution({record.rtt_us.begin(), record.rtt_us.end()});
+  group["fct_ms"] = all["fct_ms"];
+  group["slowdown"] = all["slowdown"];
+  group["deadline_miss"] = deadline_miss(flows);
+  group["query_ms"] = query_times(flows);
+  group["by_size"] = all["flows"] == 0 ? Json()
+                                       : Json{{"small", completion(flows, 0, 100'000)},
+                                              {"medium", completion(flows, 100'000, 10'000'000)},
+                                              {"large", completion(flows, 10'000'000, INT64_MAX)}};
+  const Convergence convergence = measure_convergence(outcome, index);
+  group["convergence_ms"] = distribution(convergence.times_ms);
+  if (!convergence.times_ms.empty()) {
+    group["convergence_ms"]["events"] = convergence.times_ms.size();
+    group["convergence_ms"]["unsettled"] = convergence.unsettled;
+  }
+  add_offer(group, outcome, index);
+  const Traffic& traffic = outcome.plan.traffic[index];
+  if (traffic.is_collective()) {
+    const Rounds rounds = measure_rounds(flows, collective_flows(traffic));
+    group["rounds"] = rounds.finished;
+    group["query_ms"] = distribution(rounds.times_ms);
+  }
+  if (traffic.kind == Traffic::kCommand) add_programs(group, outcome, index);
+  return group;
+}
+
+Json losses_of(const Records& records) {
+  if (!records.has_losses) return nullptr;
+  const Losses& lost = records.losses;
+  return {{"switches", lost.switches},
+          {"links", lost.links},
+          {"host_queues", lost.host_queues},
+          {"host_stacks", lost.host_stacks}};
+}
+
+Json warnings(const Json& run, const Outcome& outcome) {
+  Json found = outcome.records.warnings;
+  for (const std::string& note : outcome.plan.notes()) found.push_back(note);
+  for (const Traffic& traffic : outcome.plan.traffic) {
+    const std::string& name = traffic.name;
+    const Json& group = run["traffic"][name];
+    if (traffic.kind == Traffic::kCommand) {
+      for (const std::string& text : program_warnings(traffic, group)) found.push_back(text);
+      continue;
+    }
+    if (traffic.is_collective() && group["rounds"] < traffic.rounds) {
+      found.push_back(fmt::format("'{}' finished {} of its {} rounds; the rest need a longer run",
+                                  name, group["rounds"].get<int>(), traffic.rounds));
+    }
+    if (group["fallback_flows"] > 0) {
+      found.push_back(fmt::format("{} of the flows of '{}' ended in fallback",
+                                  group["fallback_flows"].get<int>(), name));
+    }
+    if (group["unfinished"] > 0) {
+      found.push_back(fmt::format(
+          "{} of the {} flows of '{}' did not finish, and count with the least time that they "
+          "could still take; a longer drain gives their true times",
+          group["unfinished"].get<int>(), group["flows"].get<int>(), name));
+    }
+    if (group.contains("load") && !carries_its_load(group["carried_load"], group["load"])) {
+      found.push_back(fmt::format(
+          "'{}' carried a load of {:.3g}, not {}: either the scheme cannot carry it, or the "
+          "largest flows need a longer warm-up and duration",
+          name, group["carried_load"].get<double>(), group["load"].get<double>()));
+    }
+    if (group["flows"] == 0)
+      found.push_back(fmt::format("'{}' has no flows after the warm-up", name));
+  }
+  for (const SwitchFeature& feature : outcome.plan.scheme.features) {
+    if (run["counters"].value(feature.counter, 0.0) == 0) found.push_back(feature.idle_warning);
+  }
+  if (const Losses& lost = outcome.records.losses; lost.host_queues + lost.host_stacks > 0) {
+    found.push_back(fmt::format("hosts dropped {} packets in their queues and {} in their stacks",
+                                lost.host_queues, lost.host_stacks));
+  }
+  if (outcome.records.cpu_busy > 0.9) {
+    found.push_back(fmt::format("a CPU was {:.0f}% busy: the CPU, not the link, may be the limit",
+                                100 * outcome.records.cpu_busy));
+  }
+  return found;
+}
+
+}  // namespace
+
+Json summarise(const Outcome& outcome) {
+  const Records& records = outcome.records;
+  Json run;
+  add_port_figures(run, outcome);
+  run["lost"] = losses_of(records);
+  run["timeouts"] = records.counters.at("tcp.timeouts");
+  for (size_t group = 0; group < outcome.groups.size(); ++group) {
+    run["traffic"][outcome.plan.traffic[group].name] = summarise_group(outcome, group);
+  }
+  run["counters"] = records.counters;
+  run["kernel"] = records.kernel;
+  run["params"] = records.params;
+  run["offloads"] = records.offloads;
+  if (const UserModule& module = outcome.plan.scheme.module) {
+    run["module"] = {{"name", fs::path(module.directory).filename()}, {"sha256", module.digest}};
+  }
+  for (const auto& [name, bytes] : records.files) run["files"].push_back(name);
+  if (records.cpu_busy >= 0) run["cpu_busy"] = rounded(records.cpu_busy);
+  run["warnings"] = warnings(run, outcome);
+  return run;
+}
+
+}  // namespace shortq

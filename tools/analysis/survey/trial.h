@@ -1,0 +1,33 @@
+// Runs one case: DCTCP's ladder of thresholds, and then each scheme.
+#pragma once
+
+#include "analysis/survey/draw.h"
+#include "analysis/survey/schemes.h"
+#include "experiment/backends/backend.h"
+#include "util/json.h"
+
+namespace shortq {
+
+class Trials {
+ public:
+  // Each run is kept in `directory` under a digest of its plan and of the modules that it uses.
+  Trials(fs::path directory, uint64_t seed, std::vector<SurveyScheme> schemes);
+
+  // Throws InputError if a scheme's algorithm or parameters are unknown.
+  void check() const;
+  // The case's entry in survey.json. `slot` tells apart the calls that are under way at once.
+  Json run(const Case& drawn, int slot) const;
+  // A scenario that repeats the case with its reference and every scheme.
+  std::string scenario(const Case& drawn, int threshold_pkts) const;
+
+ private:
+  Plan plan_of(const Case& drawn, const SurveyScheme& scheme, int threshold_pkts) const;
+  Json summary_of(const Plan& plan, const std::string& build, int slot) const;
+
+  fs::path directory_;
+  uint64_t seed_;
+  std::vector<SurveyScheme> schemes_;
+  std::unique_ptr<Backend> backend_;
+};
+
+}  // namespace shortq

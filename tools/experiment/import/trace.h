@@ -1,0 +1,25 @@
+// Lists of flows, in the layouts in which they are published and saved.
+#pragma once
+
+#include "experiment/plan/plan.h"
+
+namespace shortq {
+
+constexpr size_t kMaxTraceBytes = 512 << 20;
+
+struct TraceOptions {
+  std::string unit, time_unit;  // of bare sizes and times, where the file states none
+  std::string group;            // only the rows whose column "traffic" has this; empty is all
+};
+
+struct Trace {
+  std::vector<ListedFlow> flows;  // never empty; in the file's order, and with its times
+  size_t earliest_line = 0;       // of the flow that starts first
+  Notes notes;
+};
+
+// Throws InputError, with the file, the line and the cause.
+Trace parse_trace(std::string_view bytes, const std::string& name, const Network& network,
+                  const TraceOptions& options);
+
+}  // namespace shortq

@@ -1,0 +1,86 @@
+#include "experiment/network/fabric.h"
+
+#include <linux/ethtool.h>
+
+#include "control/routes.h"
+#include "experiment/network/ledger.h"
+#include "experiment/network/plan_settings.h"
+#include "host/switch/stock.h"
+
+namespace shortq {
+
+Fabric::Fabric(const Plan& plan, MakeWiring make_wiring)
+    : layout_(plan), plan_(plan), topology_(layout_.topology), wiring_(make_wiring(layout_)) {
+  for (int node = 0; node < layout_.node_count(); ++node) add_ports(node);
+  wiring_->connect();
+  for (int host = 0; host < topology_.hosts; ++host) add_host_route(host);
+}
+
+PortSettings Fabric::port_settings(const Link& link, int node) const {
+  const bool on_host = topology_.is_host(node);
+  PortSettings port = port_settings_of(on_host ? host_port_text_of(plan_) : switch_text_of(plan_));
+  port.rate = static_cast<uint64_t>(link.rate);
+  port.delay_ns = link.delay;
+  // In-tree qdiscs have no wire, so the sender's link carries the whole one-way delay.
+  if (on_host && plan_.scheme.stock_switch)
+    port.delay_ns = plan_.network.rtt / 2 + 2 * (link.delay - topology_.fabric_delay);
+  return port;
+}
+
+void Fabric::add_ports(int node) {
+  enter(node);
+  std::vector<std::string> stock;
+  for (const size_t link : layout_.nodes[node].links) {
+    const std::string device = layout_.device_name(node, link);
+    const PortSettings settings = port_settings(topology_.links[link], node);
+    if (!plan_.network.checksum_offload) {
+      for (const uint32_t command : {ETHTOOL_STXCSUM, ETHTOOL_SRXCSUM}) {
+        checked(ethtool(device, command, 0), "switching checksum offload off");
+      }
+    }
+    if (plan_.scheme.stock_switch && !topology_.is_host(node)) {
+      for (std::string& line : stock_commands(device, settings, 2 * plan_.network.frame_bytes()))
+        stock.push_back(std::move(line));
+    } else {
+      set_port(route(node), wiring_->port_index(node, link), settings);
+    }
+  }
+  if (!stock.empty()) run_tc(stock);
+}
+
+void Fabric::add_host_route(int host) {
+  const int device = Layout::ifindex(host);
+  add_gateway(route(host), device, layout_.family);
+  add_address(route(host), device, address(host));
+  add_route(route(host), {.to = Address::parse(layout_.family == AF_INET ? "0.0.0.0" : "::"),
+                          .next_hops = {far_end_of(device, layout_.family)},
+                          .tuning = route_tuning_of(plan_)});
+}
+
+void Fabric::add_ports_to(PortMeter& meter) {
+  for (size_t link = 0; link < topology_.links.size(); ++link) {
+    const Link& ends = topology_.links[link];
+    for (const int node : {ends.lower, ends.upper}) {
+      meter.add(route(node), wiring_->port_index(node, link),
+                {.name = topology_.port_name(topology_.port_of(node, link)),
+                 .on_host = topology_.is_host(node)});
+    }
+  }
+}
+
+void Fabric::change_rate(const RateChange& change) {
+  for (size_t link = 0; link < topology_.links.size(); ++link) {
+    const Link& ends = topology_.links[link];
+    if (ends.name != change.link) continue;
+    for (const int node : {ends.lower, ends.upper}) {
+      set_port(route(node), wiring_->port_index(node, link),
+               {.rate = static_cast<uint64_t>(change.rate)});
+    }
+  }
+}
+
+Losses Fabric::account_for_packets(Notes& warnings) {
+  return settle_ledger(layout_, *wiring_, warnings);
+}
+
+}  // namespace shortq

@@ -1,0 +1,16 @@
+// What a plan asks of ports and routes. Every backend takes its settings from here.
+#pragma once
+
+#include "control/routes.h"
+#include "experiment/plan/plan.h"
+#include "host/switch/switch_text.h"
+
+namespace shortq {
+
+// For each port of a switch, without its link's rate and delay.
+SwitchText switch_text_of(const Plan& plan);
+// For a host's port. An ideal host marks and prioritises as a switch does, and a NIC does neither.
+SwitchText host_port_text_of(const Plan& plan);
+RouteTuning route_tuning_of(const Plan& plan);
+
+}  // namespace shortq

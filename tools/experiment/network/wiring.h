@@ -1,0 +1,27 @@
+// What carries packets between a layout's nodes. Making one adds each link's devices.
+#pragma once
+
+#include <memory>
+
+#include "experiment/network/layout.h"
+
+namespace shortq {
+
+class Wiring {
+ public:
+  virtual ~Wiring() = default;
+
+  // The device whose qdisc is the node's port on that link.
+  virtual int port_index(int node, size_t link) const = 0;
+  // Call it once each port has its qdisc. When it returns, every link carries packets.
+  virtual void connect() = 0;
+  // Frames that links have lost on purpose.
+  virtual int64_t lost_frames() const = 0;
+};
+
+// Veth pairs, and switches that are IP routers. It works on any kernel, and has no [nic] or loss.
+std::unique_ptr<Wiring> make_veth_wiring(Layout& layout);
+// The module lab_net.
+std::unique_ptr<Wiring> make_lab_wiring(Layout& layout);
+
+}  // namespace shortq

@@ -1,0 +1,230 @@
+// A plan is one run, validated and with every default filled in. It is the same for every backend.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "experiment/plan/workload.h"
+#include "util/error.h"
+#include "util/units.h"
+
+namespace shortq {
+
+constexpr int kMaxHosts = 4096;
+constexpr int64_t kMaxFlows = 5'000'000;
+
+// Where a scenario says something, as "file:line", and what.
+struct Setting {
+  std::string name, value, origin;
+
+  // A setting without an origin is shortq's own, so the input is not at fault.
+  [[noreturn]] void fail(const std::string& cause) const {
+    if (origin.empty()) throw RunError("{}", cause);
+    throw InputError("{}: {}", origin, cause);
+  }
+};
+
+// A size in bytes or a time in nanoseconds, drawn anew for each flow.
+struct Variate {
+  enum Shape { kFixed, kUniform, kExponential };
+  Shape shape = kFixed;
+  int64_t low = 0;     // the value, or the least
+  int64_t spread = 0;  // the width of a uniform draw, or the mean of an exponential one
+
+  explicit operator bool() const { return low > 0 || spread > 0; }
+};
+
+struct RateChange {
+  Nanos at = 0;
+  std::string link;
+  double rate = 0;
+};
+
+// How hosts send and receive. Without a profile they have no qdisc, rings or interrupts.
+struct Nic {
+  std::string profile;
+  bool tso = false, gro = false;
+  Nanos coalesce = 0, jitter = 0;
+  bool timer = false;  // each interrupt waits `coalesce`, where a throttle only spaces them
+
+  explicit operator bool() const { return !profile.empty(); }
+};
+
+constexpr int kDefaultMtu = 1500;
+
+// What a reader passed over or had to assume. A run gives these as warnings.
+using Notes = std::vector<std::string>;
+
+// A network that is given link by link. Hosts are the first nodes, and host n has edge n.
+struct Graph {
+  struct Edge {
+    int lower = 0, upper = 0;
+    double rate = 0;
+    Nanos delay = 0;
+    double loss = 0;
+  };
+
+  std::vector<std::string> switches;
+  std::vector<Edge> edges;
+  std::vector<std::string> ids;  // what the file calls each node; empty if it names none
+
+  explicit operator bool() const { return !edges.empty(); }
+};
+
+struct Network {
+  std::string topology;
+  int hosts = 0;
+  int left = 0;  // hosts on a dumbbell's first switch
+  int leaves = 0, spines = 0;
+  Graph graph;             // of a fat-tree or a file
+  double rate = 0;         // of the fastest host
+  double fabric_rate = 0;  // between switches
+  Nanos rtt = 0;
+  std::map<int, Nanos> host_rtt;
+  int64_t buffer = 0, scout_buffer = 0, shared_buffer = 0;
+  int ip = 4;
+  int mtu = kDefaultMtu;
+  double loss = 0;        // of frames, on each link
+  bool offloads = false;  // TSO, which a profile sets too
+  bool checksum_offload = true;
+  Nic nic;
+  std::vector<RateChange> rate_changes;  // in order of time
+  Notes notes;
+
+  double host_rate(int host) const { return graph ? graph.edges[host].rate : rate; }
+  bool loses_frames() const {
+    for (const Graph::Edge& edge : graph.edges) {
+      if (edge.loss > 0) return true;
+    }
+    return loss > 0;
+  }
+  // The "packet" of queues, and that of flows' sizes.
+  int64_t frame_bytes() const { return kFrameBytes + mtu - kDefaultMtu; }
+  int64_t payload_bytes() const { return kPayloadBytes + mtu - kDefaultMtu; }
+};
+
+struct Tcp {
+  int initcwnd = 0;  // 0 leaves the kernel's, here and below
+  Nanos rto_min = 0;
+  bool quickack = false;
+  int64_t read_batch = 0;
+  std::vector<Setting> sysctls;
+};
+
+// A row of a list of flows.
+struct ListedFlow {
+  int from = 0, to = 0;
+  int64_t size = 0;  // 0 is endless
+  Nanos start = 0;
+  Nanos stop = 0, deadline = 0;  // 0 is none
+};
+
+// The user's own programs, as lines for the shell.
+struct Programs {
+  std::string server, client;
+  int port = 0;  // the server is ready once it listens here; 0 is anywhere
+  std::string directory;
+  std::vector<Setting> figures;  // each value is a pattern that finds a number in the output
+};
+
+struct Traffic {
+  enum Kind {
+    kBulk,
+    kIncast,
+    kAggregate,
+    kPoisson,
+    kIperf3,
+    kTrace,
+    kAllReduce,
+    kAllToAll,
+    kCommand
+  };
+  std::string name;
+  Kind kind = kBulk;
+  std::vector<int> from, to;
+  std::string pairing;
+  Setting cc;
+  int flows = 1;
+  Variate size, deadline;
+  double weight = 0;
+  Nanos start = 0, stop = 0, stagger = 0, jitter = 0, lifetime = 0;
+  Nanos interval = 0;
+  bool poisson_arrivals = false;
+  int repeat = 1;
+  int trees = 1, fan_in = 0;
+  Workload workload;
+  double load = 0;
+  bool pooled = false;
+  std::shared_ptr<const std::vector<ListedFlow>> trace;  // long, so all seeds share one
+  int rounds = 1;
+  Programs programs;
+  Notes notes;
+
+  bool is_collective() const { return kind == kAllReduce || kind == kAllToAll; }
+};
+
+// A folder of the user's, with the source of a kernel module.
+struct UserModule {
+  std::string directory;
+  std::string digest;     // of the source
+  std::string algorithm;  // that it must register; empty if any will do
+  std::string origin;
+  std::vector<Setting> params;
+
+  explicit operator bool() const { return !digest.empty(); }
+};
+
+// Something that a scheme has its switches do, beyond marks and priority.
+struct SwitchFeature {
+  std::string key;                              // that asks for it in a scenario
+  std::map<std::string, std::string> settings;  // of each port, as "shortq switch apply" takes them
+  std::string host_module;                      // that hosts need for it; may be empty
+  std::string counter, idle_warning;            // a run warns if that counter stays at 0
+};
+
+// Hosts lower a message's priority as it grows, and ports serve the priorities strictly.
+struct Demotion {
+  static constexpr size_t kMaxSteps = 7;
+
+  bool on = false;
+  std::vector<int64_t> after_bytes;  // ascending; if empty, the plan's flows decide
+};
+
+struct Scheme {
+  std::string name;
+  int64_t ecn = -1;  // bytes; -1 is off
+  bool priority = true;
+  bool stock_switch = false;
+  std::vector<SwitchFeature> features;
+  Demotion demotion;
+  std::vector<Setting> params;  // named "group.parameter"
+  UserModule module;
+};
+
+struct Plan {
+  uint64_t seed = 1;
+  Nanos duration = 0, warmup = 0, drain = 0;
+  Nanos sample = 0;  // 0 chooses by the number of flows
+  Network network;
+  Tcp tcp;
+  std::vector<Traffic> traffic;
+  Scheme scheme;
+  std::vector<int> captures;  // ports, by Topology's numbers
+
+  Notes notes() const {
+    Notes all = network.notes;
+    for (const Traffic& group : traffic)
+      all.insert(all.end(), group.notes.begin(), group.notes.end());
+    return all;
+  }
+  bool runs_commands() const {
+    for (const Traffic& group : traffic) {
+      if (group.kind == Traffic::kCommand) return true;
+    }
+    return false;
+  }
+};
+
+}  // namespace shortq

@@ -1,0 +1,404 @@
+#include "experiment/plan/schedule.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <list>
+#include <numeric>
+
+#include "experiment/plan/topology.h"
+#include "util/random.h"
+
+namespace shortq {
+namespace {
+
+int64_t quantile(const Variate& variate, double probability) {
+  const double along =
+      variate.shape == Variate::kExponential ? -std::log1p(-probability) : probability;
+  const int64_t value = variate.low + std::llround(along * static_cast<double>(variate.spread));
+  return variate ? std::max<int64_t>(value, 1) : 0;
+}
+
+double mean_size(const Traffic& traffic) {
+  if (!traffic.size) return traffic.workload.mean_bytes();
+  const double share = traffic.size.shape == Variate::kUniform ? 0.5 : 1;
+  return static_cast<double>(traffic.size.low) + share * static_cast<double>(traffic.size.spread);
+}
+
+double arrivals_per_second(const Traffic& traffic, const Network& network) {
+  return traffic.load * receiver_rate(traffic, network) *
+         static_cast<double>(receiver_count(traffic)) / (8 * mean_size(traffic));
+}
+
+double flows_in_a_round(const Traffic& traffic) {
+  if (traffic.kind == Traffic::kAggregate) return 1.0 * traffic.trees * traffic.fan_in;
+  const bool to_all = traffic.kind == Traffic::kIncast || traffic.pairing == "all";
+  return traffic.flows *
+         static_cast<double>(traffic.from.size() * (to_all ? traffic.to.size() : 1));
+}
+
+class GroupBuilder {
+ public:
+  GroupBuilder(const Plan& plan, int group, Schedule& schedule)
+      : plan_(plan),
+        traffic_(plan.traffic[group]),
+        group_(group),
+        schedule_(schedule),
+        random_(plan.seed, traffic_.name),
+        until_(traffic_.stop) {}
+
+  void build() {
+    switch (traffic_.kind) {
+      case Traffic::kBulk:
+      case Traffic::kIperf3:
+        return bulk();
+      case Traffic::kIncast:
+        return incast();
+      case Traffic::kAggregate:
+        return aggregate();
+      case Traffic::kTrace:
+        return trace();
+      case Traffic::kAllReduce:
+      case Traffic::kAllToAll:
+        return collective();
+      case Traffic::kCommand:
+        return;
+      case Traffic::kPoisson: {
+        // The warm-up is drawn apart, so that the measured part has the stated load by itself.
+        const Nanos middle = std::clamp(plan_.warmup, traffic_.start, traffic_.stop);
+        poisson(traffic_.start, middle);
+        return poisson(middle, traffic_.stop);
+      }
+    }
+  }
+
+  // After build(): carries on the arrivals that only the run's duration had ended.
+  void fill_drain(Nanos until) {
+    if (traffic_.stop < plan_.duration) return;
+    filling_ = true;
+    until_ = until;
+    if (traffic_.kind == Traffic::kPoisson) poisson(traffic_.stop, until);
+    for (Source& source : sources_) repeat(source);
+  }
+
+ private:
+  // Whatever sends again and again: a pair of hosts, or a tree of channels.
+  struct Source {
+    Nanos next;
+    std::function<void(Nanos)> send;
+  };
+
+  Flow& add(int from, int to, Nanos start) {
+    Flow flow{.group = group_, .from = from, .to = to, .filler = filling_};
+    flow.start = start + random_.below(traffic_.jitter);
+    flow.size = quantile(traffic_.size, random_.unit());
+    flow.deadline = quantile(traffic_.deadline, random_.unit());
+    if (flow.size > 0) flow.size = std::max(flow.size, kFlowHeaderBytes);
+    flow.stop =
+        traffic_.lifetime > 0 ? std::min(start + traffic_.lifetime, traffic_.stop) : traffic_.stop;
+    return schedule_.flows.emplace_back(flow);
+  }
+
+  Nanos gap() {
+    if (!traffic_.poisson_arrivals) return traffic_.interval;
+    return quantile({Variate::kExponential, 0, traffic_.interval}, random_.unit());
+  }
+
+  void repeat(Source& source) {
+    std::vector<Nanos> times;
+    for (; source.next < until_; source.next += gap()) times.push_back(source.next);
+    for (const Nanos at : times) source.send(at);
+  }
+
+  void add_source(Nanos first, std::function<void(Nanos)> send) {
+    if (traffic_.interval == 0) return send(first);
+    repeat(sources_.emplace_back(
+        Source{first + (traffic_.poisson_arrivals ? gap() : 0), std::move(send)}));
+  }
+
+  std::vector<int> receivers(int from, size_t turn) {
+    std::vector<int> others = traffic_.to;
+    std::erase(others, from);
+    if (traffic_.pairing == "all" || others.empty()) return others;
+    if (traffic_.pairing == "random") return {random_.pick(others)};
+    const std::vector<int>& to = traffic_.to;
+    return {to[turn % to.size()] != from ? to[turn % to.size()] : to[(turn + 1) % to.size()]};
+  }
+
+  void bulk() {
+    Nanos start = traffic_.start;
+    for (size_t turn = 0; turn < traffic_.from.size(); ++turn) {
+      const int from = traffic_.from[turn];
+      for (const int to : receivers(from, turn)) {
+        for (int i = 0; i < traffic_.flows && start < traffic_.stop; ++i) {
+          add_source(start, [this, from, to](Nanos at) { add(from, to, at); });
+          start += traffic_.stagger;
+        }
+      }
+    }
+  }
+
+  // The next `count` flows wait for the last `waits`.
+  void add_gate(int waits, int count, Nanos until) {
+    const auto first = static_cast<int>(schedule_.flows.size());
+    for (int i = first - waits; i < first; ++i) {
+      schedule_.flows[i].gate = static_cast<int>(schedule_.gates.size());
+    }
+    schedule_.gates.push_back({first, count, waits, until});
+  }
+
+  void trace() {
+    for (const ListedFlow& listed : *traffic_.trace) {
+      Flow& flow = add(listed.from, listed.to, listed.start);
+      if (listed.size > 0) flow.size = std::max(listed.size, kFlowHeaderBytes);
+      if (listed.stop > 0) flow.stop = std::min(flow.stop, listed.stop);
+      if (listed.deadline > 0 || listed.size == 0) flow.deadline = listed.deadline;
+    }
+  }
+
+  // Each member sends one part to the member that is `shift` places on.
+  void add_parts(int first_channel, int shift, bool follows) {
+    const auto members = static_cast<int>(traffic_.from.size());
+    for (int member = 0; member < members; ++member) {
+      const int channel = first_channel + (shift - 1) * members + member;
+      Flow& flow =
+          add(schedule_.channels[channel].from, schedule_.channels[channel].to, traffic_.start);
+      flow.size = (flow.size + members - 1) / members;
+      flow.channel = channel;
+      flow.query = schedule_.queries;
+      flow.follows = follows;
+      flow.pushed = true;
+    }
+  }
+
+  // A member passes a part on as soon as it has the one before from its neighbour.
+  void ring_round(int first_channel, bool follows) {
+    const auto members = static_cast<int>(traffic_.from.size());
+    add_parts(first_channel, 1, follows);
+    for (int step = 1; step < 2 * (members - 1); ++step) {
+      const auto first = static_cast<int>(schedule_.flows.size());
+      for (int member = 0; member < members; ++member) {
+        schedule_.flows[first - members + member].gate = static_cast<int>(schedule_.gates.size());
+        schedule_.gates.push_back({.first = first + (member + 1) % members});
+      }
+      add_parts(first_channel, 1, true);
+    }
+  }
+
+  // A step has `flows` shifts, and waits for the whole of the step before.
+  void exchange_round(int first_channel, bool follows) {
+    const auto members = static_cast<int>(traffic_.from.size());
+    for (int shift = 1; shift < members; ++shift) {
+      if (shift > 1 && (shift - 1) % traffic_.flows == 0) {
+        add_gate(traffic_.flows * members, std::min(traffic_.flows, members - shift) * members,
+                 INT64_MAX);
+      }
+      add_parts(first_channel, shift, follows || shift > traffic_.flows);
+    }
+  }
+
+  void collective() {
+    const std::vector<int>& hosts = traffic_.from;
+    const auto members = static_cast<int>(hosts.size());
+    const bool ring = traffic_.kind == Traffic::kAllReduce;
+    const auto first_channel = static_cast<int>(schedule_.channels.size());
+    for (int shift = 1; shift < (ring ? 2 : members); ++shift) {
+      for (int member = 0; member < members; ++member) {
+        schedule_.channels.push_back(
+            {group_, hosts[member], hosts[(member + shift) % members], true});
+      }
+    }
+    const int first_step = (ring ? 1 : traffic_.flows) * members;
+    const int last_step = (ring ? 1 : (members - 2) % traffic_.flows + 1) * members;
+    for (int round = 0; round < traffic_.rounds; ++round, ++schedule_.queries) {
+      if (round > 0) add_gate(last_step, first_step, traffic_.stop);
+      if (ring) {
+        ring_round(first_channel, round > 0);
+      } else {
+        exchange_round(first_channel, round > 0);
+      }
+    }
+  }
+
+  void tree(int root, const std::vector<int>& leaves) {
+    const auto first = static_cast<int>(schedule_.channels.size());
+    for (const int leaf : leaves) schedule_.channels.push_back({group_, leaf, root});
+    add_source(traffic_.start, [this, root, leaves, first](Nanos at) {
+      // Whoever is asked first wins the buffer, so the order varies.
+      std::vector<int> order(leaves.size());
+      std::iota(order.begin(), order.end(), 0);
+      random_.shuffle(order);
+      for (const int i : order) {
+        for (int round = 0; round < (filling_ ? 1 : traffic_.repeat); ++round) {
+          if (round > 0) add_gate(1, 1, traffic_.stop);
+          Flow& flow = add(leaves[i], root, at);
+          flow.channel = first + i;
+          flow.query = schedule_.queries;
+          flow.follows = round > 0;
+        }
+      }
+      ++schedule_.queries;
+    });
+  }
+
+  void incast() {
+    for (const int root : traffic_.to) {
+      std::vector<int> leaves;
+      for (const int from : traffic_.from) {
+        if (from != root) leaves.insert(leaves.end(), traffic_.flows, from);
+      }
+      tree(root, leaves);
+    }
+  }
+
+  void aggregate() {
+    std::vector<int> roots = traffic_.to;
+    if (traffic_.from.size() == 1) std::erase(roots, traffic_.from[0]);
+    random_.shuffle(roots);
+    for (int i = 0; i < traffic_.trees; ++i) {
+      const int root = roots[i % roots.size()];
+      std::vector<int> hosts = traffic_.from;
+      std::erase(hosts, root);
+      random_.shuffle(hosts);
+      std::vector<int> leaves(traffic_.fan_in);
+      for (size_t leaf = 0; leaf < leaves.size(); ++leaf) leaves[leaf] = hosts[leaf % hosts.size()];
+      tree(root, leaves);
+    }
+  }
+
+  // A Poisson process given its count, with one size from each equal slice of the distribution.
+  // Independent sizes would miss the load by far more than 3% on these heavy tails.
+  void poisson(Nanos from, Nanos until) {
+    const double expected = arrivals_per_second(traffic_, plan_.network) * seconds(until - from);
+    std::vector<Nanos> times(static_cast<size_t>(expected + random_.unit()));
+    for (Nanos& at : times) at = from + random_.below(until - from);
+    std::sort(times.begin(), times.end());
+    std::vector<double> slices(times.size());
+    std::iota(slices.begin(), slices.end(), 0);
+    random_.shuffle(slices);
+
+    for (size_t i = 0; i < times.size(); ++i) {
+      int sender = 0;
+      int receiver = 0;
+      do {
+        receiver = random_.pick(traffic_.to);
+      } while (traffic_.from.size() == 1 && receiver == traffic_.from[0]);
+      do {
+        sender = random_.pick(traffic_.from);
+      } while (sender == receiver);
+      const double probability = (slices[i] + random_.unit()) / static_cast<double>(times.size());
+      const int64_t size = traffic_.size ? quantile(traffic_.size, probability)
+                                         : std::llround(traffic_.workload.quantile(probability));
+      add(sender, receiver, times[i]).size = std::max(size, kFlowHeaderBytes);
+    }
+  }
+
+  const Plan& plan_;
+  const Traffic& traffic_;
+  int group_;
+  Schedule& schedule_;
+  Random random_;
+  Nanos until_;
+  bool filling_ = false;
+  std::vector<Source> sources_;
+};
+
+Nanos end_of_fillers(const Plan& plan) {
+  double per_second = 0;
+  for (const Traffic& traffic : plan.traffic) {
+    if (traffic.stop < plan.duration) continue;
+    if (traffic.kind == Traffic::kPoisson) {
+      per_second += arrivals_per_second(traffic, plan.network);
+    } else if (traffic.interval > 0) {
+      per_second += flows_in_a_round(traffic) / seconds(traffic.interval);
+    }
+  }
+  if (per_second * seconds(plan.drain) <= kMaxFillers) return plan.duration + plan.drain;
+  return plan.duration + static_cast<Nanos>(kMaxFillers / per_second * kSecond);
+}
+
+std::vector<Nanos> sample_times(const Plan& plan, const std::vector<Flow>& flows) {
+  // Each sample asks about every long flow, so many of them get fewer samples.
+  const int64_t endless =
+      std::count_if(flows.begin(), flows.end(), [](const Flow& flow) { return flow.size == 0; });
+  const int64_t count = std::clamp<int64_t>(100000 / (endless + 1), 10, 200);
+  const Nanos step = plan.sample > 0 ? plan.sample : plan.duration / count;
+  std::vector<Nanos> times = {0, plan.warmup, plan.duration};
+  for (Nanos at = step; at < plan.duration - step / 2; at += step) {
+    if (std::abs(at - plan.warmup) >= step / 2) times.push_back(at);
+  }
+  std::sort(times.begin(), times.end());
+  times.erase(std::unique(times.begin(), times.end()), times.end());
+  return times;
+}
+
+}  // namespace
+
+size_t receiver_count(const Traffic& traffic) {
+  if (traffic.from.size() > 1) return traffic.to.size();
+  return traffic.to.size() - std::count(traffic.to.begin(), traffic.to.end(), traffic.from[0]);
+}
+
+double receiver_rate(const Traffic& traffic, const Network& network) {
+  if (!network.graph) return network.rate;
+  double sum = 0;
+  for (const int host : traffic.to) {
+    if (traffic.from.size() > 1 || host != traffic.from[0]) sum += network.host_rate(host);
+  }
+  return sum / static_cast<double>(receiver_count(traffic));
+}
+
+int64_t collective_flows(const Traffic& traffic) {
+  const int64_t members = std::ssize(traffic.from);
+  return (traffic.kind == Traffic::kAllReduce ? 2 : 1) * members * (members - 1);
+}
+
+double expected_flows(const Traffic& traffic, const Network& network) {
+  if (traffic.kind == Traffic::kCommand) return 0;
+  if (traffic.trace) return static_cast<double>(traffic.trace->size());
+  if (traffic.is_collective())
+    return static_cast<double>(traffic.rounds * collective_flows(traffic));
+  const Nanos span = traffic.stop - traffic.start;
+  if (traffic.kind == Traffic::kPoisson)
+    return arrivals_per_second(traffic, network) * seconds(span);
+  const double epochs =
+      traffic.interval > 0 ? std::ceil(seconds(span) / seconds(traffic.interval)) : 1;
+  return epochs * traffic.repeat * flows_in_a_round(traffic);
+}
+
+bool has_random_traffic(const Plan& plan) {
+  const auto is_random = [&](const Traffic& traffic) {
+    const bool steady = traffic.kind == Traffic::kBulk || traffic.kind == Traffic::kIperf3 ||
+                        traffic.kind == Traffic::kTrace || traffic.is_collective();
+    return !steady || traffic.poisson_arrivals || traffic.pairing == "random" ||
+           traffic.jitter > plan.network.rtt || traffic.size.spread > 0 ||
+           traffic.deadline.spread > 0;
+  };
+  return Topology(plan.network).has_loops() || plan.network.loses_frames() ||
+         std::any_of(plan.traffic.begin(), plan.traffic.end(), is_random);
+}
+
+bool is_awaited(const Plan& plan, const Flow& flow) {
+  return flow.size > 0 && !flow.filler &&
+         (flow.start >= plan.warmup || flow.follows || flow.pushed ||
+          has_flow_series(plan.traffic[flow.group]));
+}
+
+bool has_flow_series(const Traffic& traffic) {
+  return (traffic.kind == Traffic::kBulk || traffic.kind == Traffic::kIperf3) &&
+         traffic.interval == 0;
+}
+
+Schedule::Schedule(const Plan& plan) {
+  std::list<GroupBuilder> builders;
+  for (int group = 0; group < std::ssize(plan.traffic); ++group) {
+    builders.emplace_back(plan, group, *this).build();
+  }
+  first_filler = static_cast<int>(flows.size());
+  const Nanos until = end_of_fillers(plan);
+  for (GroupBuilder& builder : builders) builder.fill_drain(until);
+  samples = sample_times(plan, flows);
+  warmup_sample = std::find(samples.begin(), samples.end(), plan.warmup) - samples.begin();
+}
+
+}  // namespace shortq

@@ -1,0 +1,241 @@
+#include <algorithm>
+#include <numeric>
+
+#include "experiment/import/graph.h"
+#include "experiment/plan/topology.h"
+#include "experiment/scenario/readers.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+constexpr int64_t kMaxBuffer = 1 << 30;
+// IPv6 needs the first, and few switches pass more than the second.
+constexpr int kLeastMtu = 1280;
+constexpr int kLargestMtu = 9216;
+// A switch's number is one byte of its hosts' addresses.
+constexpr int kMaxSwitches = 250;
+
+int host_number(const Value& value, std::string_view name, int hosts) {
+  name = trim(name);
+  const bool digits =
+      name.size() > 1 && name.find_first_not_of("0123456789", 1) == std::string_view::npos;
+  const std::optional<double> number = digits ? to_number(name.substr(1)) : std::nullopt;
+  if (!number || name[0] != 'h') {
+    value.fail(fmt::format(R"('{}' is not a host; write "h0", "h1-h5", "all" or a list)", name));
+  }
+  if (*number >= hosts)
+    value.fail(fmt::format("there is no {}; the last host is h{}", name, hosts - 1));
+  return static_cast<int>(*number);
+}
+
+Nanos read_rtt(const Value& value, Nanos least) {
+  const Nanos rtt = value.time(least);
+  if (rtt > kSecond) value.fail("an RTT is at most 1s");
+  return rtt;
+}
+
+// The rate of each of a leaf's `uplinks`.
+double read_fabric_rate(const Section& section, double rate, int hosts_per_leaf, int uplinks) {
+  if (const Value ratio = section["oversubscription"]) {
+    section.forbid({"fabric_rate"}, "a fabric whose oversubscription is given");
+    return std::round(rate * hosts_per_leaf / uplinks / ratio.number(0.1, 100));
+  }
+  return section["fabric_rate"] ? section["fabric_rate"].rate() : rate;
+}
+
+void read_fat_tree(const Section& section, Network& network) {
+  section.forbid({"leaves", "spines"}, "a fat-tree");
+  const Value ports = section.require("k");
+  const int k = ports.integer(2, 64);
+  if (k % 2 != 0) ports.fail("half of a switch's ports lead up, so k must be even");
+  const int half = k / 2;
+  const Value given = section["hosts_per_leaf"];
+  const int per_leaf = given ? given.integer(1, kMaxHosts) : half;
+  network.fabric_rate = read_fabric_rate(section, network.rate, per_leaf, half);
+  const Clos clos{.hosts = k * half * per_leaf,
+                  .pod_hosts = half * per_leaf,
+                  .tiers = {{.down = per_leaf, .up = half, .rate = network.rate},
+                            {.down = half, .up = half, .rate = network.fabric_rate},
+                            {.down = k, .rate = network.fabric_rate}}};
+  located(ports, [&] { adopt_graph(draft_clos(clos), network); });
+}
+
+void read_graph_file(const Section& section, const fs::path& directory, Network& network) {
+  section.forbid({"leaves", "spines", "fabric_rate", "oversubscription"}, "a network from a file");
+  const Value file = section.require("file");
+  const Value per_leaf = section["hosts_per_leaf"];
+  const int hosts_per_leaf = per_leaf ? per_leaf.integer(1, kMaxHosts) : 0;
+  const fs::path path = directory / file.text();
+  located(file, [&] {
+    adopt_graph(parse_graph(read_file(path, kMaxInputBytes), path, hosts_per_leaf), network);
+  });
+}
+
+void read_shape(const Section& section, const fs::path& directory, Network& network) {
+  network.topology =
+      section.require("topology").choice({"star", "dumbbell", "leaf-spine", "fat-tree", "file"});
+  const bool from_file = network.topology == "file";
+  if (!from_file || section["rate"]) network.rate = section.require("rate").rate();
+  if (!from_file || section["rtt"]) network.rtt = read_rtt(section.require("rtt"), kMicrosecond);
+  const std::string what = from_file ? "a network from a file" : "a " + network.topology;
+  if (network.topology != "dumbbell") section.forbid({"bottleneck", "left"}, what);
+  if (network.topology != "fat-tree") section.forbid({"k"}, what);
+  if (!from_file) section.forbid({"file"}, what);
+  if (from_file) return read_graph_file(section, directory, network);
+  if (network.topology == "fat-tree") return read_fat_tree(section, network);
+  if (network.topology != "leaf-spine") {
+    section.forbid({"leaves", "spines", "hosts_per_leaf", "fabric_rate", "oversubscription"}, what);
+    network.hosts = section.require("hosts").integer(2, kMaxHosts);
+  }
+  if (network.topology == "dumbbell") {
+    const Value left = section["left"];
+    network.left = left ? left.integer(1, network.hosts - 1) : network.hosts / 2;
+    network.fabric_rate = section["bottleneck"] ? section["bottleneck"].rate() : network.rate;
+  } else if (network.topology == "leaf-spine") {
+    network.leaves = section.require("leaves").integer(2, kMaxSwitches);
+    network.spines = section.require("spines").integer(1, 64);
+    const Value per_leaf = section.require("hosts_per_leaf");
+    network.hosts = network.leaves * per_leaf.integer(1, kMaxHosts);
+    if (network.hosts > kMaxHosts) {
+      per_leaf.fail(fmt::format("{} hosts are over the limit of {}", network.hosts, kMaxHosts));
+    }
+    network.fabric_rate =
+        read_fabric_rate(section, network.rate, network.hosts / network.leaves, network.spines);
+  }
+}
+
+void read_offloads(const Section& root, const Section& section, Network& network) {
+  network.nic = read_nic(root);
+  const Value offloads = section["offloads"];
+  // A profile replaces this key, so that --set can give any scenario one.
+  network.offloads = offloads && offloads.flag();
+  if (network.nic) network.offloads = network.nic.tso;
+  const Value checksums = section["checksum_offload"];
+  network.checksum_offload = !checksums || checksums.flag();
+  if (network.offloads && !network.checksum_offload) {
+    (network.nic ? checksums : offloads).fail("segmentation offload needs checksum_offload");
+  }
+}
+
+void read_rate_changes(const Section& root, Network& network, Nanos duration) {
+  const std::vector<Section> sections = root.sections("rate_change", {"at", "link", "rate"});
+  if (sections.empty()) return;
+  std::vector<std::string> links;
+  for (const Link& link : Topology(network).links) links.push_back(link.name);
+  for (const Section& section : sections) {
+    const RateChange change{section.require("at").time(), lower(section.require("link").text()),
+                            section.require("rate").rate()};
+    if (change.at >= duration) section["at"].fail("this is after the end of the run");
+    if (std::find(links.begin(), links.end(), change.link) == links.end()) {
+      section["link"].fail(fmt::format("there is no link '{}'; the nearest is '{}'", change.link,
+                                       nearest(change.link, links)));
+    }
+    network.rate_changes.push_back(change);
+  }
+  std::stable_sort(network.rate_changes.begin(), network.rate_changes.end(),
+                   [](auto& a, auto& b) { return a.at < b.at; });
+}
+
+}  // namespace
+
+std::vector<int> read_hosts(const Value& value, int hosts) {
+  std::vector<int> found;
+  std::vector<bool> seen(hosts);
+  for (const std::string& item : split(lower(value.spelled()), ',')) {
+    int first = 0;
+    int last = hosts - 1;
+    if (trim(item) != "all") {
+      const size_t dash = item.find('-');
+      first = host_number(value, item.substr(0, dash), hosts);
+      last = dash == std::string::npos ? first : host_number(value, item.substr(dash + 1), hosts);
+    }
+    if (last < first) value.fail(fmt::format("the range '{}' runs backwards", item));
+    for (int host = first; host <= last; ++host) {
+      if (seen[host]) value.fail(fmt::format("h{} is named twice", host));
+      seen[host] = true;
+      found.push_back(host);
+    }
+  }
+  return found;
+}
+
+std::vector<int> read_captures(const Section& root, const Network& network) {
+  const Value value = root["pcap"];
+  if (!value) return {};
+  const Topology topology(network);
+  std::vector<std::string> names(2 * topology.links.size());
+  for (int port = 0; port < std::ssize(names); ++port) names[port] = topology.port_name(port);
+  std::vector<int> ports;
+  for (const Value& item : value.node().is_array() ? value.list() : std::vector{value}) {
+    const std::string name = fmt::format("{}", fmt::join(words(lower(item.text())), " "));
+    // A host has one port, so its name is enough.
+    const auto found = std::find_if(names.begin(), names.end(), [&](const std::string& port) {
+      const int owner = topology.port_owner(static_cast<int>(&port - names.data()));
+      return port == name || (topology.is_host(owner) && topology.names[owner] == name);
+    });
+    if (found == names.end()) {
+      item.fail(
+          fmt::format("there is no port '{}'; the nearest is '{}'", name, nearest(name, names)));
+    }
+    const auto port = static_cast<int>(found - names.begin());
+    if (std::count(ports.begin(), ports.end(), port) == 0) ports.push_back(port);
+  }
+  return ports;
+}
+
+Network read_network(const Section& root, Nanos duration, const fs::path& directory) {
+  root.require("network");
+  const Section section = root.section("network", {"topology",
+                                                   "hosts",
+                                                   "left",
+                                                   "bottleneck",
+                                                   "leaves",
+                                                   "spines",
+                                                   "hosts_per_leaf",
+                                                   "fabric_rate",
+                                                   "oversubscription",
+                                                   "k",
+                                                   "file",
+                                                   "rate",
+                                                   "rtt",
+                                                   "buffer",
+                                                   "scout_buffer",
+                                                   "shared_buffer",
+                                                   "ip",
+                                                   "mtu",
+                                                   "loss",
+                                                   "offloads",
+                                                   "checksum_offload"});
+  Network network;
+  read_shape(section, directory, network);
+  if (const Value hosts = section["hosts"]) hosts.integer(network.hosts, network.hosts);
+
+  if (const Value mtu = section["mtu"]) network.mtu = mtu.integer(kLeastMtu, kLargestMtu);
+  if (const Value loss = section["loss"]) network.loss = loss.number(0, 0.5);
+
+  const int64_t frame = network.frame_bytes();
+  const int64_t least_buffer = std::max(frame, kFrameBytes);
+  const auto buffer = [&](const char* key, int64_t least, int64_t otherwise) {
+    return section[key] ? section[key].size(frame, least, kMaxBuffer) : otherwise;
+  };
+  network.shared_buffer = buffer("shared_buffer", 2 * least_buffer, 0);
+  network.buffer = buffer("buffer", least_buffer,
+                          network.shared_buffer > 0 ? network.shared_buffer : 250 * frame);
+  network.scout_buffer = buffer("scout_buffer", 0, 640);
+  if (const Value ip = section["ip"]) network.ip = ip.choice({"4", "6"}) == "4" ? 4 : 6;
+  read_offloads(root, section, network);
+
+  for (const Section& host : root.sections("host", {"name", "rtt"})) {
+    for (const int number : read_hosts(host.require("name"), network.hosts)) {
+      const Nanos rtt = read_rtt(host.require("rtt"), shortest_host_rtt(network, number));
+      if (!network.host_rtt.emplace(number, rtt).second) {
+        host["name"].fail(fmt::format("h{} already has an RTT", number));
+      }
+    }
+  }
+  read_rate_changes(root, network, duration);
+  return network;
+}
+
+}  // namespace shortq

@@ -1,0 +1,50 @@
+#include "experiment/scenario/readers.h"
+
+namespace shortq {
+namespace {
+
+constexpr Nanos kLongestWait = 10 * kMillisecond;
+
+// docs/hosts.md sets these beside the defaults of real drivers.
+const std::vector<Nic> kProfiles = {
+    {"ideal", false, false, 0, 0},
+    {"tuned", true, true, 8 * kMicrosecond, 4 * kMicrosecond},
+    {"server", true, true, 20 * kMicrosecond, 10 * kMicrosecond},
+    {"slow", true, true, 50 * kMicrosecond, 10 * kMicrosecond},
+};
+
+Nic read_profile(const Value& value) {
+  std::vector<std::string> names;
+  names.reserve(kProfiles.size());
+  for (const Nic& nic : kProfiles) names.push_back(nic.profile);
+  const std::string name = value ? value.choice(names) : names.front();
+  return kProfiles[std::find(names.begin(), names.end(), name) - names.begin()];
+}
+
+Nanos read_wait(const Value& value) {
+  const Nanos wait = value.time();
+  if (wait > kLongestWait) value.fail("this is at most " + format_time(kLongestWait));
+  return wait;
+}
+
+}  // namespace
+
+Nic read_nic(const Section& root) {
+  const std::vector<std::string> keys = {"profile",  "tso",    "gro",
+                                         "coalesce", "jitter", "moderation"};
+  const Section section = root.section("nic", keys);
+  const auto given = [&](const std::string& key) { return static_cast<bool>(section[key]); };
+  if (!root["nic"] && std::none_of(keys.begin(), keys.end(), given)) return {};
+
+  Nic nic = read_profile(section["profile"]);
+  if (const Value on = section["tso"]) nic.tso = on.flag();
+  if (const Value on = section["gro"]) nic.gro = on.flag();
+  if (const Value wait = section["coalesce"]) nic.coalesce = read_wait(wait);
+  if (const Value wait = section["jitter"]) nic.jitter = read_wait(wait);
+  if (const Value kind = section["moderation"]) {
+    nic.timer = kind.choice({"throttle", "timer"}) == "timer";
+  }
+  return nic;
+}
+
+}  // namespace shortq

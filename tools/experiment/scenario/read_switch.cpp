@@ -1,0 +1,78 @@
+// A scheme's keys for its switches. HSCC and PIAS become plain settings here, so that nothing which
+// runs a plan knows them by name.
+#include "experiment/scenario/readers.h"
+
+namespace shortq {
+namespace {
+
+std::optional<SwitchFeature> read_hscc(const Section& scheme, const Network& network) {
+  const Value value = scheme["hscc"];
+  const bool table = value && value.node().is_table();
+  if (!table && !(value && value.flag())) return {};
+  const Section section =
+      scheme.section("hscc", {"scales", "on", "off", "clamp", "fanout"}, !table);
+  const std::string scales =
+      section["scales"] ? section["scales"].choice({"shim", "learn"}) : "shim";
+  SwitchFeature hscc{.key = "hscc",
+                     .settings = {{"hscc", scales}},
+                     .host_module = scales == "shim" ? "hscc_shim" : "",
+                     .counter = "hscc.seen",
+                     .idle_warning = "HSCC saw no ACKs"};
+  const auto part_of_buffer = [&](double share) {
+    return fmt::format("{}B", static_cast<int64_t>(share * static_cast<double>(network.buffer)));
+  };
+  const double on = section["on"] ? section["on"].number(0.001, 1) : 0.5;
+  if (section["on"]) hscc.settings["hscc-on"] = part_of_buffer(on);
+  if (const Value off = section["off"])
+    hscc.settings["hscc-off"] = part_of_buffer(off.number(0.001, on));
+  if (const Value clamp = section["clamp"])
+    hscc.settings["clamp"] = std::to_string(clamp.integer(1, 40));
+  if (const Value fanout = section["fanout"])
+    hscc.settings["fanout"] = std::to_string(fanout.integer(0, 200));
+  return hscc;
+}
+
+Demotion read_demotion(const Value& value, const Network& network) {
+  if (!value) return {};
+  if (!value.node().is_array()) return {.on = value.flag()};
+  Demotion demotion{.on = true};
+  for (const Value& step : value.list()) {
+    const int64_t bytes = step.size(network.payload_bytes(), 1, int64_t{1} << 50);
+    if (!demotion.after_bytes.empty() && bytes <= demotion.after_bytes.back())
+      step.fail("each threshold must be larger than the one before it");
+    demotion.after_bytes.push_back(bytes);
+  }
+  if (demotion.after_bytes.empty() || demotion.after_bytes.size() > Demotion::kMaxSteps)
+    value.fail(fmt::format("expected true, or 1 to {} sizes", Demotion::kMaxSteps));
+  return demotion;
+}
+
+}  // namespace
+
+void read_switch(const Section& section, const Network& network, Scheme& scheme) {
+  if (const Value ecn = section["ecn"]; ecn && ecn.spelled() != "off" && ecn.spelled() != "false") {
+    scheme.ecn = ecn.size(network.frame_bytes(), 0, 1 << 30);
+    if (scheme.ecn >= network.buffer) {
+      ecn.fail(fmt::format("the queue cannot pass this; the buffer is {}",
+                           format_queue(network.buffer, network.frame_bytes())));
+    }
+  }
+  if (const Value priority = section["priority"]) scheme.priority = priority.flag();
+  if (const Value kind = section["switch"]) {
+    scheme.stock_switch = kind.choice({"dcport", "stock"}) == "stock";
+  }
+  if (auto hscc = read_hscc(section, network)) scheme.features.push_back(std::move(*hscc));
+  if (scheme.stock_switch &&
+      (!scheme.features.empty() || network.shared_buffer > 0 || !network.rate_changes.empty())) {
+    section["switch"].fail("a stock switch has no HSCC, shared buffer or rate changes");
+  }
+  scheme.demotion = read_demotion(section["pias"], network);
+  if (scheme.stock_switch && scheme.demotion.on) {
+    section["pias"].fail("a stock switch does not serve these priorities");
+  }
+  if (scheme.stock_switch && network.topology == "file") {
+    section["switch"].fail("a stock switch cannot give each link of a file its own delay");
+  }
+}
+
+}  // namespace shortq

@@ -1,0 +1,44 @@
+#include <algorithm>
+
+#include "experiment/import/trace.h"
+#include "experiment/scenario/readers.h"
+
+namespace shortq {
+
+void read_trace(const Section& section, const Network& network, const fs::path& directory,
+                Traffic& traffic) {
+  TraceOptions options;
+  if (const Value unit = section["unit"]) options.unit = unit.choice({"bytes", "packets"});
+  if (const Value unit = section["time_unit"]) {
+    options.time_unit = unit.choice({"s", "ms", "us", "ns", "ps"});
+  }
+  if (const Value group = section["group"]) options.group = group.text();
+  const Value file = section.require("file");
+  const fs::path path = directory / file.text();
+  Trace trace = located(
+      file, [&] { return parse_trace(read_file(path, kMaxTraceBytes), path, network, options); });
+
+  const Nanos origin = section["origin"] ? section["origin"].time() : 0;
+  const Nanos earliest = std::ranges::min_element(trace.flows, {}, &ListedFlow::start)->start;
+  const std::string first_flow = fmt::format("{}:{}: the first flow starts at {}", path.string(),
+                                             trace.earliest_line, format_time(earliest));
+  if (earliest < origin) section["origin"].fail(first_flow + ", which is before this");
+  for (ListedFlow& flow : trace.flows) {
+    if (flow.stop > 0) flow.stop = std::max(flow.stop, flow.start + 1) + traffic.start - origin;
+    flow.start += traffic.start - origin;
+  }
+  const size_t late = std::erase_if(
+      trace.flows, [&](const ListedFlow& flow) { return flow.start >= traffic.stop; });
+  if (trace.flows.empty()) {
+    file.fail(fmt::format("{}, after the end; make the run longer, or set origin = \"{}\"",
+                          first_flow, format_time(earliest)));
+  }
+  traffic.notes = trace.notes;
+  if (late > 0) {
+    traffic.notes.push_back(fmt::format("{}: {} flows start after the end, at {}, and are left out",
+                                        path.string(), late, format_time(traffic.stop)));
+  }
+  traffic.trace = std::make_shared<const std::vector<ListedFlow>>(std::move(trace.flows));
+}
+
+}  // namespace shortq

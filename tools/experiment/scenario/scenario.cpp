@@ -1,0 +1,204 @@
+#include "experiment/scenario/scenario.h"
+
+#include <algorithm>
+
+#include "experiment/plan/module_source.h"
+#include "experiment/scenario/readers.h"
+#include "experiment/scenario/sweep.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+Section root_section(const toml::table& file, Overrides& overrides) {
+  return {Value(&file, ""),
+          "",
+          {"title", "duration", "warmup", "drain", "sample", "network", "nic", "tcp", "host",
+           "rate_change", "traffic", "scheme", "sweep", "pcap"},
+          &overrides};
+}
+
+std::vector<Section> scheme_sections(const Section& root) {
+  std::vector<Section> sections =
+      root.sections("scheme", {"name", "cc", "ecn", "priority", "switch", "hscc", "pias", "params",
+                               "sysctl", "initcwnd", "quickack", "module"});
+  if (sections.empty()) root.fail("a scenario needs at least one [[scheme]]");
+  return sections;
+}
+
+// The keys that both [tcp] and a scheme have.
+void read_shared_keys(const Section& section, Tcp& tcp) {
+  if (const Value window = section["initcwnd"]) tcp.initcwnd = window.integer(1, 10000);
+  if (const Value quickack = section["quickack"]) tcp.quickack = quickack.flag();
+  for (const Value& value : section.settings("sysctl")) {
+    if (!value.key().starts_with("net.") || value.key().find('/') != std::string::npos) {
+      value.fail("only sysctls under net. belong to a host");
+    }
+    tcp.sysctls.push_back({value.key(), value.spelled(), value.origin()});
+  }
+}
+
+Tcp read_tcp(const Section& root, const Network& network) {
+  const Section section =
+      root.section("tcp", {"initcwnd", "quickack", "rto_min", "read_batch", "sysctl"});
+  Tcp tcp{.read_batch = 1 << 20};
+  if (const Value rto = section["rto_min"]) tcp.rto_min = rto.time(kMillisecond);
+  if (const Value batch = section["read_batch"]) {
+    tcp.read_batch = batch.size(network.payload_bytes(), 1, 1 << 20);
+  }
+  read_shared_keys(section, tcp);
+  return tcp;
+}
+
+// The module takes the parameters that are named for the scheme's algorithm.
+void read_module(const Value& folder, const Setting& cc, const fs::path& directory,
+                 Scheme& scheme) {
+  const fs::path path = directory / folder.text();
+  scheme.module = located(folder, [&] { return find_module(path); });
+  scheme.module.algorithm = cc.value;
+  scheme.module.origin = folder.origin();
+  const auto is_its = [&](const Setting& param) { return param.name.starts_with(cc.value + "."); };
+  for (const Setting& param : scheme.params) {
+    if (!is_its(param)) continue;
+    scheme.module.params.push_back(
+        {param.name.substr(cc.value.size() + 1), param.value, param.origin});
+  }
+  std::erase_if(scheme.params, is_its);
+}
+
+// Programs get their algorithm as their host's default.
+void check_one_default(const Plan& plan) {
+  std::map<int, const Traffic*> owners;
+  for (const Traffic& traffic : plan.traffic) {
+    if (traffic.kind != Traffic::kCommand) continue;
+    for (const std::vector<int>& hosts : {traffic.from, traffic.to}) {
+      for (const int host : hosts) {
+        const Traffic& other = *owners.emplace(host, &traffic).first->second;
+        if (other.cc.value == traffic.cc.value) continue;
+        throw InputError("{}: cc: all programs on h{} share one algorithm, and '{}' runs {} there",
+                         traffic.cc.origin, host, other.name, other.cc.value);
+      }
+    }
+  }
+}
+
+void read_scheme(const Section& section, const fs::path& directory, Plan& plan) {
+  Scheme& scheme = plan.scheme;
+  scheme.name = read_name(section.require("name"));
+  const Setting cc = read_algorithm(section.require("cc"));
+  for (Traffic& traffic : plan.traffic) {
+    if (traffic.cc.value.empty()) traffic.cc = cc;
+  }
+  read_switch(section, plan.network, scheme);
+  for (const Value& value : section.settings("params")) {
+    const bool grouped = value.key().find('.') != std::string::npos;
+    scheme.params.push_back(
+        {grouped ? value.key() : cc.value + "." + value.key(), value.spelled(), value.origin()});
+  }
+  if (const Value folder = section["module"]) read_module(folder, cc, directory, scheme);
+  read_shared_keys(section, plan.tcp);
+}
+
+Plan read_plan(const Section& root, size_t scheme, const fs::path& directory) {
+  Plan plan;
+  plan.duration = root.require("duration").time(10 * kMicrosecond);
+  if (const Value warmup = root["warmup"]) {
+    plan.warmup = warmup.time();
+    if (plan.warmup >= plan.duration) warmup.fail("this leaves nothing of the duration to measure");
+  }
+  if (const Value drain = root["drain"]) plan.drain = drain.time();
+  if (const Value sample = root["sample"]) plan.sample = sample.time(plan.duration / 20000 + 1);
+  plan.network = read_network(root, plan.duration, directory);
+  plan.captures = read_captures(root, plan.network);
+  plan.tcp = read_tcp(root, plan.network);
+  plan.traffic = read_traffic(root, plan, directory);
+  read_scheme(scheme_sections(root).at(scheme), directory, plan);
+  check_one_default(plan);
+  return plan;
+}
+
+std::string run_id(const Run& run) {
+  std::string readable = run.plan.scheme.name;
+  std::string exact = readable;
+  for (const auto& [key, value] : run.point) {
+    readable += "_" + value;
+    exact += fmt::format("\n{}={}", key, value);
+  }
+  for (char& c : readable) {
+    if (std::isalnum(static_cast<unsigned char>(c)) == 0 && c != '_') c = '-';
+  }
+  if (readable != exact || readable.size() > 60) {
+    readable = readable.substr(0, 60) + "_" + sha256(exact).substr(0, 8);
+  }
+  return fmt::format("{}{}_seed{}", readable.starts_with('-') ? "_" : "", readable, run.plan.seed);
+}
+
+std::vector<std::string> scheme_names(const Section& root, const Changes& changes) {
+  std::vector<std::string> names;
+  for (const Section& section : scheme_sections(root)) {
+    const std::string name = read_name(section.require("name"));
+    if (std::find(names.begin(), names.end(), name) != names.end()) {
+      section["name"].fail(fmt::format("'{}' is used twice", name));
+    }
+    names.push_back(name);
+  }
+  for (const std::string& wanted : changes.schemes) {
+    if (std::find(names.begin(), names.end(), wanted) == names.end()) {
+      throw InputError("--scheme {}: the scenario has {}", wanted, fmt::join(names, ", "));
+    }
+  }
+  return names;
+}
+
+}  // namespace
+
+Scenario parse_scenario(std::string_view bytes, const fs::path& path, const Changes& changes) {
+  const toml::table file = parse_toml(bytes, path);
+  const Sweep sweep(Value(file.get("sweep"), "sweep"), changes);
+  Overrides overrides{sweep.base().values};
+  const Section root = root_section(file, overrides);
+  Scenario scenario{.name = path.stem(), .text = decode_text(bytes, path.native())};
+  scenario.title = root["title"] ? root["title"].text() : scenario.name;
+  for (const std::string& change : changes.set) scenario.changes.push_back("--set " + change);
+  for (const std::string& change : changes.sweep) scenario.changes.push_back("--sweep " + change);
+
+  const std::vector<std::string> names = scheme_names(root, changes);
+  size_t place = 0;
+  for (size_t scheme = 0; scheme < names.size(); ++scheme) {
+    const bool wanted =
+        changes.schemes.empty() ||
+        std::count(changes.schemes.begin(), changes.schemes.end(), names[scheme]) > 0;
+    for (const Point& point : sweep.points(names[scheme])) {
+      overrides.values = point.values;
+      Run run{.point = point.labels,
+              .place = place++,
+              .plan = read_plan(root_section(file, overrides), scheme, path.parent_path())};
+      for (const uint64_t seed : wanted ? sweep.seeds() : std::vector<uint64_t>()) {
+        run.plan.seed = seed;
+        run.id = run_id(run);
+        scenario.runs.push_back(run);
+      }
+      if (scenario.runs.size() > kMaxRuns) {
+        throw InputError("{}: the sweep is over the limit of {} runs", path.string(), kMaxRuns);
+      }
+    }
+  }
+  for (const auto& [key, node] : sweep.keys()) {
+    if (overrides.used.contains(key)) continue;
+    Value(node, key).fail(
+        "this changes nothing; keys look like network.rtt, traffic.NAME.flows or scheme.NAME.ecn");
+  }
+  return scenario;
+}
+
+fs::path find_scenario(const std::string& name) {
+  if (name.ends_with(".toml") || fs::is_regular_file(name)) return name;
+  const fs::path shipped = find_resource("scenarios") / (name + ".toml");
+  return fs::exists(shipped) ? shipped : fs::path(name);
+}
+
+Scenario load_scenario(const fs::path& path, const Changes& changes) {
+  return parse_scenario(read_file(path, kMaxInputBytes), path, changes);
+}
+
+}  // namespace shortq

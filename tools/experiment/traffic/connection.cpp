@@ -1,0 +1,195 @@
+#include "experiment/traffic/connection.h"
+
+#include <sys/epoll.h>
+#include <sys/mman.h>
+
+#include <array>
+
+#include "experiment/traffic/generator.h"
+#include "lib/shortq.h"
+
+namespace shortq {
+namespace {
+
+constexpr int64_t kZeroBytes = 1 << 26;
+
+// Every page of it is the kernel's one zero page, so copying from it stays in the cache.
+void* zeros() {
+  static void* const region =
+      mmap(nullptr, kZeroBytes, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  return region;
+}
+
+void set_option(int socket, int option, const auto& value) {
+  checked(setsockopt(socket, SOL_SOCKET, option, &value, sizeof value), "setsockopt");
+}
+
+// Algorithms that are not ours take no hints.
+void check_hint(int result) {
+  if (result < 0 && errno != ENOPROTOOPT && errno != ENOBUFS) checked(result, "giving a hint");
+}
+
+}  // namespace
+
+bool Connection::progressed(ssize_t result) {
+  if (result == 0 || (result < 0 && errno != EAGAIN)) close();
+  return result > 0;
+}
+
+std::optional<uint32_t> Connection::read_word() {
+  while (word_bytes_ < sizeof word_) {
+    char* at = reinterpret_cast<char*>(&word_) + word_bytes_;
+    const ssize_t count = recv(socket_.get(), at, sizeof word_ - word_bytes_, 0);
+    if (!progressed(count)) return std::nullopt;
+    word_bytes_ += count;
+  }
+  word_bytes_ = 0;
+  return ntohl(word_);
+}
+
+void Connection::write_word(uint32_t word) {
+  word = htonl(word);
+  if (socket_) progressed(::send(socket_.get(), &word, sizeof word, MSG_NOSIGNAL));
+}
+
+void Connection::close() {
+  if (!socket_) return;
+  report_end();
+  generator_.forget(socket_.get());
+  socket_ = Fd();
+}
+
+void Sender::on_connected() {
+  connected_ = true;
+  generator_.meter.first_algorithm(group_, read_algorithm_name(socket_.get()));
+  if (channel_ >= 0) write_word(kNotRequest | channel_);
+}
+
+void Sender::ready(uint32_t events) {
+  if (socket_ && !connected_) {
+    if ((events & EPOLLERR) != 0) return generator_.refused(this, socket_.get());
+    on_connected();
+  }
+  while (socket_ && (events & (EPOLLIN | EPOLLERR)) != 0) {
+    const std::optional<uint32_t> word = read_word();
+    if (!word) break;
+    generator_.heard(*this, *word, socket_.get());
+  }
+  write();
+}
+
+void Sender::send(int flow, Nanos since) {
+  unwritten_.emplace_back(flow, since);
+  in_flight_.push_back(flow);
+  write();
+}
+
+void Sender::hint(const Flow& flow, Nanos since) {
+  if (flow.deadline > 0) {
+    const Nanos left = std::max(since + flow.deadline - generator_.loop.now(), kMicrosecond);
+    check_hint(shortq_set_deadline(socket_.get(), left / kMicrosecond, flow.size));
+  }
+  if (const double weight = generator_.plan.traffic[group_].weight; weight > 0) {
+    check_hint(shortq_set_weight(socket_.get(), weight));
+  }
+}
+
+void Sender::write() {
+  while (socket_ && connected_ && !unwritten_.empty()) {
+    const auto [number, since] = unwritten_.front();
+    const Flow& flow = generator_.schedule.flows[number];
+    if (!std::exchange(hinted_, true)) hint(flow, since);
+
+    uint32_t header = htonl(number);
+    const int64_t header_done = std::min(written_, kFlowHeaderBytes);
+    const int64_t header_left = kFlowHeaderBytes - header_done;
+    const int64_t body =
+        flow.size == 0 ? kZeroBytes : std::min(flow.size - written_ - header_left, kZeroBytes);
+    std::array<iovec, 2> parts = {
+        iovec{reinterpret_cast<char*>(&header) + header_done, static_cast<size_t>(header_left)},
+        iovec{zeros(), static_cast<size_t>(body)}};
+    const msghdr message{.msg_iov = parts.data(), .msg_iovlen = parts.size()};
+    const ssize_t count = sendmsg(socket_.get(), &message, MSG_NOSIGNAL);
+    if (!progressed(count)) return;
+    written_ += count;
+    if (count < header_left + body) return;
+    if (written_ == flow.size) {
+      unwritten_.pop_front();
+      written_ = 0;
+      hinted_ = false;
+    }
+  }
+}
+
+void Sender::arrived(int flow) {
+  std::erase(in_flight_, flow);
+  if (socket_) generator_.meter.rtt(flow, read_tcp_info(socket_.get()).tcpi_rtt);
+}
+
+void Sender::sample() {
+  if (connected_ && !in_flight_.empty()) {
+    const tcp_info info = read_tcp_info(socket_.get());
+    generator_.meter.sender(in_flight_.front(), info.tcpi_snd_cwnd, info.tcpi_rtt);
+  }
+}
+
+void Sender::abort() {
+  if (!socket_) return;
+  set_option(socket_.get(), SO_LINGER, linger{.l_onoff = 1, .l_linger = 0});
+  close();
+}
+
+void Sender::report_end() {
+  if (connected_) generator_.meter.last_algorithm(group_, read_algorithm_name(socket_.get()));
+}
+
+void Receiver::ready(uint32_t /*events*/) {
+  while (socket_ && (flow_ >= 0 ? read_body() : begin_flow())) continue;
+}
+
+bool Receiver::begin_flow() {
+  const std::optional<uint32_t> word = read_word();
+  if (!word) return false;
+  if ((*word & kNotRequest) != 0) {
+    offset_ += sizeof *word;
+    generator_.opened(socket_.get(), *word & ~kNotRequest);
+  } else if (*word < generator_.schedule.flows.size()) {
+    flow_ = static_cast<int>(*word);
+    read_ = kFlowHeaderBytes;
+  } else {
+    close();  // a stranger has found the port
+  }
+  return true;
+}
+
+bool Receiver::read_body() {
+  const int64_t size = generator_.schedule.flows[flow_].size;
+  const auto left = [&] { return size == 0 ? kZeroBytes : std::min(size - read_, kZeroBytes); };
+  if (const int64_t wanted = left(); wanted > 0) {
+    const ssize_t count = recv(socket_.get(), zeros(), wanted, MSG_TRUNC);
+    if (progressed(count)) read_ += count;
+    if (count < wanted) {
+      if (socket_) wake_at(std::min(left(), generator_.read_batch));
+      return false;
+    }
+    if (left() > 0) return true;
+  }
+  offset_ += size;
+  generator_.arrived(*this, std::exchange(flow_, -1));
+  if (socket_) wake_at(1);
+  return true;
+}
+
+void Receiver::wake_at(int64_t bytes) {
+  if (std::exchange(wake_at_, bytes) != bytes) {
+    set_option(socket_.get(), SO_RCVLOWAT, static_cast<int>(bytes));
+  }
+}
+
+void Receiver::sample() {
+  if (flow_ < 0) return;
+  const auto received = static_cast<int64_t>(read_tcp_info(socket_.get()).tcpi_bytes_received);
+  generator_.meter.delivered(flow_, received - offset_);
+}
+
+}  // namespace shortq

@@ -1,0 +1,98 @@
+// The two ends of a connection that carries flows, one after another.
+//
+// The sender writes a flow's number and then zeros, up to its size. The other way go only such
+// words: a flow's number requests it, and with kNotRequest it reports its arrival. With
+// kNotRequest, the sender's first word names the channel that the connection is.
+//
+// Both ends make few system calls: large writes, and reads that wait for a batch and copy nothing.
+#pragma once
+
+#include <deque>
+
+#include "control/sockets.h"
+#include "experiment/records/meter.h"
+#include "experiment/traffic/loop.h"
+
+namespace shortq {
+
+constexpr uint32_t kNotRequest = 1U << 31;
+
+class Generator;
+
+class Connection : public Watcher {
+ public:
+  Connection(Generator& generator, Fd socket, int group)
+      : generator_(generator), socket_(std::move(socket)), group_(group) {}
+
+  void write_word(uint32_t word);
+  // Reports to the meter for the sample that is being taken.
+  virtual void sample() = 0;
+  // Reports what is known of the connection when it, or the run, ends.
+  virtual void report_end() = 0;
+  void close();
+
+ protected:
+  // Nothing if no whole word has come. Closes the connection at its end.
+  std::optional<uint32_t> read_word();
+  // False if the call must wait for the next event, or the connection is gone.
+  bool progressed(ssize_t result);
+
+  Generator& generator_;
+  Fd socket_;
+  int group_;
+
+ private:
+  uint32_t word_ = 0;
+  size_t word_bytes_ = 0;
+};
+
+class Sender : public Connection {
+ public:
+  using Connection::Connection;
+
+  void ready(uint32_t events) override;
+  void sample() override;
+  void report_end() override;
+
+  void announce(int channel) { channel_ = channel; }
+  // `since` is when the flow's deadline began to run.
+  void send(int flow, Nanos since);
+  // The receiver has the whole of `flow`.
+  void arrived(int flow);
+  // Ends at once, dropping what is not yet delivered.
+  void abort();
+  bool idle() const { return socket_ && in_flight_.empty(); }
+
+ private:
+  void on_connected();
+  void hint(const Flow& flow, Nanos since);
+  void write();
+
+  bool connected_ = false;
+  int channel_ = -1;
+  std::deque<std::pair<int, Nanos>> unwritten_;
+  std::deque<int> in_flight_;
+  int64_t written_ = 0;  // of the first unwritten flow
+  bool hinted_ = false;
+};
+
+class Receiver : public Connection {
+ public:
+  using Connection::Connection;
+
+  void ready(uint32_t events) override;
+  void sample() override;
+  void report_end() override { sample(); }
+
+ private:
+  bool begin_flow();
+  bool read_body();
+  void wake_at(int64_t bytes);
+
+  int flow_ = -1;
+  int64_t offset_ = 0;  // in the stream, of the flow's first byte
+  int64_t read_ = 0;    // of the flow
+  int64_t wake_at_ = 1;
+};
+
+}  // namespace shortq

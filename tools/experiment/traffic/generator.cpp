@@ -1,0 +1,251 @@
+#include "experiment/traffic/generator.h"
+
+#include <sys/epoll.h>
+
+#include <algorithm>
+#include <set>
+
+namespace shortq {
+namespace {
+
+void set_option(int socket, int level, int option, int value) {
+  checked(setsockopt(socket, level, option, &value, sizeof value), "setsockopt");
+}
+
+}  // namespace
+
+class Generator::Listener : public Watcher {
+ public:
+  Listener(Generator& generator, int host, int group)
+      : generator_(generator), socket_(generator.make_socket(host, group)), group_(group) {
+    const Endpoint here(generator.hosts_.address(host).family(), kFirstListenPort + group);
+    checked(bind(socket_.get(), here.get(), here.size()),
+            fmt::format("listening on port {}", kFirstListenPort + group));
+    checked(listen(socket_.get(), 65535), "listen");
+    generator.loop.watch(socket_.get(), EPOLLIN, this);
+  }
+
+  void ready(uint32_t /*events*/) override {
+    while (Fd peer{accept4(socket_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC)}) {
+      generator_.adopt<Receiver>(std::move(peer), group_, EPOLLIN);
+    }
+    if (errno != EAGAIN && errno != ECONNABORTED) checked(-1, "accept");
+  }
+
+ private:
+  Generator& generator_;
+  Fd socket_;
+  int group_;
+};
+
+Generator::Generator(const Plan& run, const Schedule& flows, const Hosts& hosts, Loop& events,
+                     Meter& into)
+    : plan(run),
+      schedule(flows),
+      loop(events),
+      meter(into),
+      read_batch(std::min(run.tcp.read_batch, socket_batch(flows))),
+      hosts_(hosts),
+      write_batch_(socket_batch(flows)),
+      buffer_(socket_buffer(run, flows)),
+      sender_of_(flows.flows.size()),
+      since_(flows.flows.size()),
+      requester_of_(flows.channels.size()),
+      pusher_of_(flows.channels.size()),
+      arrivals_(flows.gates.size()) {
+  if (!hosts.share_a_clock() && std::ranges::any_of(plan.traffic, &Traffic::is_collective)) {
+    throw InputError("the steps of all-reduce and all-to-all cannot be timed on a testbed");
+  }
+  std::set<std::pair<int, int>> listening;
+  for (const Channel& channel : schedule.channels) listening.emplace(channel.to, channel.group);
+  for (int number = 0; number < std::ssize(schedule.flows); ++number) {
+    const Flow& flow = schedule.flows[number];
+    if (plan.traffic[flow.group].kind == Traffic::kIperf3) continue;
+    listening.emplace(flow.to, flow.group);
+    since_[number] = flow.start;
+    if (!flow.follows && hosts.is_local(flow.is_requested() ? flow.to : flow.from)) {
+      loop.at(flow.start, [this, number] { begin(number, since_[number]); });
+    }
+    if (stops_early(plan, flow)) {
+      loop.at(flow.stop, [this, number] {
+        if (const auto sender = sender_of_[number].lock()) sender->abort();
+      });
+    }
+  }
+  for (const auto& [host, group] : listening) {
+    if (hosts.is_local(host)) listeners_.push_back(std::make_unique<Listener>(*this, host, group));
+  }
+}
+
+// What is still queued must not go on flowing into the next run.
+Generator::~Generator() {
+  const linger drop{.l_onoff = 1, .l_linger = 0};
+  for (const auto& [socket, connection] : connections_) {
+    setsockopt(socket, SOL_SOCKET, SO_LINGER, &drop, sizeof drop);
+  }
+}
+
+Fd Generator::make_socket(int host, int group) const {
+  hosts_.enter(host);
+  Fd fd(
+      checked(socket(hosts_.address(host).family(), SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0),
+              "socket"));
+  choose_algorithm(fd.get(), plan.traffic[group].cc.value);
+  set_option(fd.get(), SOL_SOCKET, SO_REUSEADDR, 1);
+  set_option(fd.get(), SOL_SOCKET, SO_SNDBUFFORCE, buffer_);
+  set_option(fd.get(), SOL_SOCKET, SO_RCVBUFFORCE, buffer_);
+  set_option(fd.get(), IPPROTO_TCP, TCP_NOTSENT_LOWAT, static_cast<int>(write_batch_));
+  set_option(fd.get(), IPPROTO_TCP, TCP_NODELAY, 1);
+  return fd;
+}
+
+template <typename End>
+std::shared_ptr<End> Generator::adopt(Fd socket, int group, uint32_t events) {
+  const int fd = socket.get();
+  auto end = std::make_shared<End>(*this, std::move(socket), group);
+  connections_[fd] = end;
+  loop.watch(fd, events, end.get());
+  return end;
+}
+
+std::shared_ptr<Sender> Generator::connect(int group, int from, int to, uint64_t identity) {
+  const Address peer = hosts_.address(to);
+  const Endpoint there(peer, kFirstListenPort + group);
+  for (uint64_t attempt = 0;; ++attempt) {
+    Fd fd = make_socket(from, group);
+    const Endpoint here(peer.family(), SourcePorts(plan, schedule).pick(identity, attempt));
+    if (bind(fd.get(), here.get(), here.size()) == 0 &&
+        (::connect(fd.get(), there.get(), there.size()) == 0 || errno == EINPROGRESS)) {
+      return adopt<Sender>(std::move(fd), group, EPOLLIN | EPOLLOUT);
+    }
+    if ((errno != EADDRINUSE && errno != EADDRNOTAVAIL) || attempt == 100) {
+      checked(-1, fmt::format("connecting h{} to h{}", from, to));
+    }
+  }
+}
+
+void Generator::open_channels(const Progress& progress) {
+  size_t expected = 0;
+  const auto settle = [&] {
+    if (!loop.serve_until([&] { return channels_open_ == expected; }, kHandshakePatience)) {
+      throw RunError("only {} of {} connections opened", channels_open_, expected);
+    }
+  };
+  for (size_t number = 0; number < schedule.channels.size(); ++number) {
+    const Channel& channel = schedule.channels[number];
+    if (hosts_.is_local(channel.from)) {
+      const auto sender = connect(channel.group, channel.from, channel.to,
+                                  SourcePorts(plan, schedule).first_channel + number);
+      sender->announce(static_cast<int>(number));
+      pusher_of_[number] = sender;
+    }
+    if (hosts_.is_local(channel.to)) ++expected;
+    if (hosts_.share_a_clock() && expected % kChannelsAtOnce == 0) settle();
+    if ((number + 1) % kChannelsInReport == 0)
+      progress(static_cast<double>(number) / static_cast<double>(schedule.channels.size()));
+  }
+  settle();
+}
+
+void Generator::opened(int socket, size_t channel) {
+  if (channel >= requester_of_.size() || !requester_of_[channel].expired()) return;
+  requester_of_[channel] = connections_.at(socket);
+  ++channels_open_;
+}
+
+void Generator::begin(int number, Nanos since) {
+  since_[number] = since;
+  if (schedule.flows[number].is_requested()) {
+    request(number);
+  } else {
+    start(number);
+  }
+  meter.started(number, loop.now());
+}
+
+void Generator::start(int number) {
+  const Flow& flow = schedule.flows[number];
+  std::shared_ptr<Sender> sender;
+  if (flow.pushed) {
+    sender = pusher_of_[flow.channel].lock();
+  } else if (plan.traffic[flow.group].pooled) {
+    auto& pool = pools_[{flow.group, flow.from, flow.to}];
+    for (const auto& member : pool) {
+      if (!sender && !member.expired() && member.lock()->idle()) sender = member.lock();
+    }
+    if (!sender) pool.push_back(sender = connect(flow.group, flow.from, flow.to, number));
+  } else {
+    sender = connect(flow.group, flow.from, flow.to, number);
+  }
+  sender_of_[number] = sender;
+  if (sender) sender->send(number, since_[number]);
+}
+
+void Generator::request(int number) {
+  if (const auto channel = requester_of_[schedule.flows[number].channel].lock()) {
+    channel->write_word(number);
+  }
+}
+
+void Generator::heard(Sender& sender, uint32_t word, int socket) {
+  const uint32_t index = word & ~kNotRequest;
+  if (index >= schedule.flows.size()) return;
+  const int number = static_cast<int>(index);
+  const auto one_way = [&] { return read_tcp_info(socket).tcpi_min_rtt * kMicrosecond / 2; };
+  if ((word & kNotRequest) == 0) {
+    sender_of_[number] = std::static_pointer_cast<Sender>(connections_.at(socket));
+    sender.send(number, hosts_.share_a_clock() ? since_[number] : loop.now() - one_way());
+    return;
+  }
+  // The receiver has reported the flow's arrival. Its clock may differ from ours, so the flow is
+  // timed here, less the time that the report took to come back.
+  if (schedule.flows[number].channel < 0) {
+    meter.finished(number, loop.now() - since_[number] - one_way());
+  }
+  sender.arrived(number);
+}
+
+void Generator::arrived(Receiver& receiver, int number) {
+  const Flow& flow = schedule.flows[number];
+  const Nanos now = loop.now();
+  meter.delivered(number, flow.size);
+  if (hosts_.share_a_clock() || flow.channel >= 0) meter.finished(number, now - since_[number]);
+  if (!hosts_.share_a_clock()) {
+    receiver.write_word(kNotRequest | number);
+  } else if (const auto sender = sender_of_[number].lock()) {
+    sender->arrived(number);
+  }
+  if (flow.channel < 0 && !plan.traffic[flow.group].pooled) receiver.close();
+  if (flow.gate >= 0) count_arrival(flow.gate, now);
+  if (hosts_.share_a_clock() && meter.is_complete()) loop.stop();
+}
+
+void Generator::count_arrival(int number, Nanos now) {
+  const Gate& gate = schedule.gates[number];
+  if (++arrivals_[number] < gate.waits || now >= gate.until) return;
+  for (int flow = gate.first; flow < gate.first + gate.count; ++flow) begin(flow, now);
+}
+
+// A handshake that congestion has timed out leaves its flow unfinished. Anything else is a fault.
+void Generator::refused(Sender* sender, int socket) {
+  int error = 0;
+  socklen_t size = sizeof error;
+  getsockopt(socket, SOL_SOCKET, SO_ERROR, &error, &size);
+  if (error != ETIMEDOUT) throw RunError("a flow cannot connect: {}", std::strerror(error));
+  sender->close();
+}
+
+void Generator::forget(int socket) {
+  auto entry = connections_.extract(socket);
+  loop.later([kept = std::move(entry.mapped())] {});
+}
+
+void Generator::sample() {
+  for (const auto& [socket, connection] : connections_) connection->sample();
+}
+
+void Generator::end() {
+  for (const auto& [socket, connection] : connections_) connection->report_end();
+}
+
+}  // namespace shortq

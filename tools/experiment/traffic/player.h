@@ -1,0 +1,56 @@
+// Plays a schedule on TCP sockets, and tells a meter what they do. iperf3's flows are not its job.
+#pragma once
+
+#include "experiment/plan/schedule.h"
+#include "util/progress.h"
+
+namespace shortq {
+
+class Player {
+ public:
+  virtual ~Player() = default;
+
+  // Opens the connections that are to be there before the run. Tells `progress` the share that is
+  // open.
+  virtual void open_channels(const Progress& progress) = 0;
+  // Runs the loop's timeline and the flows, from `epoch` on the monotonic clock. Once the last
+  // sample is taken and no awaited flow is unfinished, it may return early.
+  virtual void play(Nanos epoch) = 0;
+  virtual void sample() = 0;
+  // Reports the last state of each connection.
+  virtual void end() = 0;
+};
+
+// What every player's sockets have in common.
+
+// Each group listens on a port of its own, since a listener has one algorithm.
+constexpr int kFirstListenPort = 6000;
+// Handshakes at a time, few enough that no buffer drops one.
+constexpr size_t kChannelsAtOnce = 16;
+constexpr size_t kChannelsInReport = 1024;
+constexpr Nanos kHandshakePatience = 60 * kSecond;
+
+// The source port decides the ECMP path, so it follows from the flow and not from the kernel.
+struct SourcePorts {
+  static constexpr uint32_t kFirst = 12000, kCount = 53000, kStep = 104729;
+
+  SourcePorts(const Plan& plan, const Schedule& schedule)
+      : seed(plan.seed * 7919), first_channel(schedule.first_filler) {}
+  // `identity` is a flow's number, or `first_channel` plus a channel's.
+  int pick(uint64_t identity, uint64_t attempt) const {
+    return static_cast<int>(kFirst + (seed + identity + attempt * kStep) % kCount);
+  }
+
+  uint64_t seed, first_channel;
+};
+
+// The bytes that a socket writes or reads in one go, so that all of them fit in a guest's memory.
+int64_t socket_batch(const Schedule& schedule);
+// What a path holds with its queues full.
+int64_t path_bytes(const Plan& plan);
+// So large that the congestion window is the limit, and never the buffer.
+int socket_buffer(const Plan& plan, const Schedule& schedule);
+// Whether an endless flow is ended before the run is. The others go on through the drain, as load.
+bool stops_early(const Plan& plan, const Flow& flow);
+
+}  // namespace shortq

@@ -1,0 +1,152 @@
+#include "host/bpf/algorithms.h"
+
+#include <fcntl.h>
+
+#include <algorithm>
+
+#include <bpf/bpf.h>
+#include <bpf/libbpf.h>
+
+#include "control/netlink.h"
+#include "host/bpf/kernel_types.h"
+#include "host/bpf/object.h"
+#include "skeletons/common.h"
+#include "skeletons/d2tcp.h"
+#include "skeletons/d2tcp_tx_start.h"
+#include "skeletons/dctcp_fair.h"
+#include "skeletons/dctcp_fair_tx_start.h"
+#include "skeletons/rtcp.h"
+#include "skeletons/rtcp_tx_start.h"
+#include "tcp_d2tcp/params.h"
+#include "tcp_dctcp_fair/params.h"
+#include "tcp_rtcp/params.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+// Each object's pins have a directory; the shared maps lie beside them.
+fs::path home_of(const std::string& name) {
+  return kPinDirectory / ("bpf_" + name);
+}
+
+void pin_link(bpf_link* link, const fs::path& path) {
+  if (link == nullptr) checked(-1, "attaching " + path.filename().string());
+  const int result = bpf_link__pin(link, path.c_str());
+  bpf_link__destroy(link);
+  checked(result, path.native());
+}
+
+// The registration lasts until the map's entry is deleted.
+void register_ops(bpf_map* ops, const fs::path& home) {
+  bpf_link* link = bpf_map__attach_struct_ops(ops);
+  if (link == nullptr) checked(-1, "registering " + home.filename().string());
+  const int result = bpf_map__pin(ops, (home / "algorithm").c_str());
+  if (result == 0) bpf_link__disconnect(link);
+  bpf_link__destroy(link);
+  checked(result, home.native());
+}
+
+void unregister(const fs::path& home) {
+  const uint32_t zero = 0;
+  if (fs::exists(home / "algorithm"))
+    bpf_map_delete_elem(open_pinned(home / "algorithm").get(), &zero);
+  fs::remove_all(home);
+}
+
+Fd root_cgroup() {
+  for (const std::string& line : split(read_file("/proc/self/mounts"), '\n')) {
+    const std::vector<std::string> fields = words(line);
+    if (fields.size() > 2 && fields[2] == "cgroup2") return open_file(fields[1], O_RDONLY);
+  }
+  throw RunError("deadlines and weights need cgroup2: mount -t cgroup2 none /sys/fs/cgroup");
+}
+
+void load_common() {
+  BpfObject<common_bpf> object;
+  const Fd cgroup = root_cgroup();
+  make_pin_directory(home_of("reno"));
+  object.load(true);
+  pin_link(bpf_program__attach_cgroup(object->progs.hints, cgroup.get()),
+           home_of("reno") / "hints");
+  pin_link(bpf_program__attach_cgroup(object->progs.assign, cgroup.get()),
+           home_of("reno") / "assign");
+  register_ops(object->maps.algorithm, home_of("reno"));
+}
+
+template <typename Skeleton>
+void load_object(const BpfAlgorithm& algorithm) {
+  BpfObject<Skeleton> object;
+  const fs::path home = home_of(algorithm.name);
+  make_pin_directory(home);
+  object.load(true);
+  uint32_t index = algorithm.slot * BPF_SLOT_ITEMS;
+  for (const shortq_param& param : algorithm.params)
+    write_entry(bpf_map__fd(object->maps.params), index++, &param.def);
+  pin_link(bpf_program__attach_iter(object->progs.flows, nullptr), home / "flows");
+  register_ops(object->maps.algorithm, home);
+}
+
+template <typename Older, typename Newer>
+void load_for_this_kernel(const BpfAlgorithm& algorithm) {
+  if (kernel_types().has_tx_start_callback) return load_object<Newer>(algorithm);
+  load_object<Older>(algorithm);
+}
+
+}  // namespace
+
+bool BpfAlgorithm::loaded() const {
+  std::error_code forbidden;
+  return fs::exists(home_of(name) / "algorithm", forbidden);
+}
+
+const std::vector<BpfAlgorithm>& bpf_algorithms() {
+  static const std::vector<BpfAlgorithm> all = {
+      {"d2tcp", BPF_SLOT_D2TCP, d2tcp_params, d2tcp_counters,
+       load_for_this_kernel<d2tcp_bpf, d2tcp_tx_start_bpf>},
+      {"rtcp", BPF_SLOT_RTCP, rtcp_params, rtcp_counters,
+       load_for_this_kernel<rtcp_bpf, rtcp_tx_start_bpf>},
+      {"dctcp_fair", BPF_SLOT_DCTCP_FAIR, dctcp_fair_params, dctcp_fair_counters,
+       load_for_this_kernel<dctcp_fair_bpf, dctcp_fair_tx_start_bpf>}};
+  return all;
+}
+
+bool any_bpf_algorithm_loaded() {
+  return std::any_of(bpf_algorithms().begin(), bpf_algorithms().end(),
+                     [](const BpfAlgorithm& algorithm) { return algorithm.loaded(); });
+}
+
+void load_bpf_algorithm(const BpfAlgorithm& algorithm) {
+  check_bpf_usable();
+  if (algorithm.loaded()) return;
+  try {
+    if (!fs::exists(home_of("reno") / "algorithm")) load_common();
+    algorithm.load(algorithm);
+  } catch (const RunError&) {
+    unload_bpf_algorithm(algorithm);
+    throw;
+  }
+}
+
+void unload_bpf_algorithm(const BpfAlgorithm& algorithm) {
+  unregister(home_of(algorithm.name));
+  if (any_bpf_algorithm_loaded()) return;
+  unregister(home_of("reno"));
+  for (const char* map : {"params", "counters", "rules", "tracing", "wishes", "events"}) {
+    fs::remove(kPinDirectory / map);
+  }
+}
+
+std::map<uint64_t, shortq_flow_info> bpf_flow_states() {
+  std::map<uint64_t, shortq_flow_info> states;
+  for (const BpfAlgorithm& algorithm : bpf_algorithms()) {
+    const std::string bytes = read_if_present(home_of(algorithm.name) / "flows");
+    for (size_t at = 0; at + sizeof(bpf_flow) <= bytes.size(); at += sizeof(bpf_flow)) {
+      const auto flow = from_bytes<bpf_flow>(std::string_view(bytes).substr(at));
+      states[flow.cookie] = flow.state;
+    }
+  }
+  return states;
+}
+
+}  // namespace shortq

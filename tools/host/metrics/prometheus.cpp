@@ -1,0 +1,138 @@
+#include "host/metrics/prometheus.h"
+
+#include <linux/netlink.h>
+#include <linux/pkt_sched.h>
+
+#include <array>
+
+#include "control/settings.h"
+#include "control/sockets.h"
+#include "host/switch/switch.h"
+#include "util/json.h"
+#include "util/process.h"
+
+namespace shortq {
+namespace {
+
+std::string escaped(std::string_view text, std::string_view special) {
+  std::string result;
+  for (const char letter : text) {
+    if (special.find(letter) != std::string_view::npos) result += '\\';
+    result += letter == '\n' ? 'n' : letter;
+  }
+  return result;
+}
+
+std::string label(const char* name, std::string_view value) {
+  return fmt::format("{{{}=\"{}\"}}", name, escaped(value, "\\\"\n"));
+}
+
+// The format wants all of a metric's samples together. A name that ends in _total is a counter's.
+class Exposition {
+ public:
+  template <typename Number>
+  void add(const std::string& name, std::string_view help, const std::string& labels,
+           Number value) {
+    std::string& text = metrics_[name];
+    if (text.empty()) {
+      text = fmt::format("# HELP shortq_{0} {1}\n# TYPE shortq_{0} {2}\n", name,
+                         escaped(help, "\\\n"), name.ends_with("_total") ? "counter" : "gauge");
+    }
+    text += fmt::format("shortq_{}{} {}\n", name, labels, value);
+  }
+
+  std::string text() const {
+    std::string all;
+    for (const auto& [name, text] : metrics_) all += text;
+    return all;
+  }
+
+ private:
+  std::map<std::string, std::string> metrics_;
+};
+
+void expose_flows(Exposition& out, const std::vector<Item>& items) {
+  std::map<std::string, int64_t> running;
+  std::map<std::string, int64_t> fallen_back;
+  // A series that is there at 0 tells an alert that all is well.
+  for (const Item& item : items) {
+    if (!item.is_counter()) continue;
+    if (item.name == "flows") running[item.group] = 0;
+    if (item.name.starts_with("fallback"))
+      fallen_back[item.group.starts_with("bpf_") ? "bpf" : item.group] = 0;
+  }
+  Netlink diag(NETLINK_SOCK_DIAG);
+  for (const SocketInfo& socket : list_sockets(diag)) {
+    if (socket.listening || socket.cc.empty()) continue;
+    ++running[socket.cc];
+    if (socket.cc.ends_with("-reno") || socket.cc == "bpf_reno")
+      ++fallen_back[socket.cc.substr(0, socket.cc.size() - std::strlen("-reno"))];
+  }
+  for (const auto& [name, count] : running)
+    out.add("flows", "connections, by their live algorithm", label("algorithm", name), count);
+  for (const auto& [name, count] : fallen_back) {
+    out.add("flows_in_fallback", "connections that run Reno in place of this algorithm",
+            label("algorithm", name), count);
+  }
+}
+
+struct PortMetric {
+  const char* key;  // in "switch show --json"
+  const char* name;
+  const char* help;
+  double scale = 1;
+};
+
+constexpr std::array kPortMetrics = std::to_array<PortMetric>(
+    {{"packets", "port_packets_total", "data packets sent"},
+     {"drops", "port_drops_total", "data packets dropped"},
+     {"marks", "port_marks_total", "packets marked by ECN"},
+     {"scouts", "port_scouts_total", "Scouts sent"},
+     {"scout_drops", "port_scout_drops_total", "Scouts dropped"},
+     {"queue_pkts", "port_queue_packets", "the data queue now, in full-size packets"},
+     {"queue_mean_pkts", "port_queue_mean_packets", "the mean queue that data packets have found"},
+     {"queue_max_pkts", "port_queue_max_packets", "the longest queue that a data packet has found"},
+     {"hscc_clamped_ms", "port_hscc_clamped_seconds_total", "time for which HSCC clamped", 1e-3},
+     {"hscc_episodes", "port_hscc_episodes_total", "times that HSCC began to clamp"},
+     {"hscc_rewritten", "port_hscc_rewritten_total", "ACKs whose window HSCC lowered"}});
+
+void expose_ports(Exposition& out) {
+  Switch ours;
+  const auto ports = ours.applied();
+  if (ports.empty()) return;
+  const Json shown =
+      parse_json(run_command({own_executable(), "switch", "show", "--json"}), "switch show");
+  const std::vector<Qdisc> qdiscs = list_qdiscs(ours.route());
+  for (const auto& [device, settings] : ports) {
+    const std::string labels = label("device", device.name);
+    for (const Qdisc& qdisc : qdiscs) {
+      if (qdisc.ifindex == device.index && qdisc.parent == TC_H_ROOT)
+        out.add("port_backlog_bytes", "all that the port holds now", labels, qdisc.backlog);
+    }
+    if (!shown.contains(device.name)) continue;
+    for (const PortMetric& metric : kPortMetrics) {
+      const Json& value = at_path(shown[device.name], std::string("counters.") + metric.key);
+      if (value.is_number())
+        out.add(metric.name, metric.help, labels, value.get<double>() * metric.scale);
+    }
+  }
+}
+
+}  // namespace
+
+std::string prometheus_metrics() {
+  Exposition out;
+  out.add("default_algorithm_info", "the algorithm that new connections get",
+          label("algorithm", read_sysctl("net.ipv4.tcp_congestion_control")), 1);
+  const std::vector<Item> items =
+      settings_loaded() ? open_settings()->items("") : std::vector<Item>();
+  for (const Item& item : items) {
+    if (item.is_counter())
+      out.add(fmt::format("{}_{}_total", item.group, item.name), item.help, "", item.value);
+  }
+  expose_flows(out, items);
+  expose_ports(out);
+  return out.text();
+}
+
+}  // namespace shortq

@@ -1,0 +1,113 @@
+#include "host/switch/switch_text.h"
+
+#include "uapi/scout.h"
+#include "util/text.h"
+#include "util/units.h"
+
+namespace shortq {
+namespace {
+
+uint32_t bytes_in(const std::string& value) {
+  const int64_t bytes = parse_size(value);
+  if (bytes > 1 << 30) throw InputError("it is over the limit of 1GiB");
+  return static_cast<uint32_t>(bytes);
+}
+
+uint32_t number_in(const std::string& value, double low, double high) {
+  const double number = to_number(value).value_or(-1);
+  if (number < low || number > high || number != static_cast<int>(number)) {
+    throw InputError("'{}' is not a whole number from {} to {}", value, low, high);
+  }
+  return static_cast<uint32_t>(number);
+}
+
+void take(PortSettings& port, const std::string& key, const std::string& value) {
+  static const std::map<std::string, std::optional<uint32_t> PortSettings::*> sizes = {
+      {"buffer", &PortSettings::limit},       {"scout-buffer", &PortSettings::low_limit},
+      {"shared-buffer", &PortSettings::pool}, {"ecn", &PortSettings::ecn},
+      {"hscc-on", &PortSettings::hscc_on},    {"hscc-off", &PortSettings::hscc_off}};
+  if (value == "off" && (key == "ecn" || key == "hscc")) return;
+  if (sizes.contains(key)) {
+    port.*sizes.at(key) = bytes_in(value);
+  } else if (key == "scout-dscp") {
+    port.low_dscps = value == "off" ? 0 : 1ULL << number_in(value, 0, 63);
+  } else if (key == "rate") {
+    port.rate = static_cast<uint64_t>(parse_rate(value));
+  } else if (key == "delay") {
+    if (parse_time(value) > kSecond) throw InputError("it is over the limit of 1s");
+    port.delay_ns = parse_time(value);
+  } else if (key == "hscc" && (value == "shim" || value == "learn")) {
+    port.hscc = value == "shim" ? DCPORT_HSCC_SHIM : DCPORT_HSCC_LEARN;
+  } else if (key == "clamp") {
+    port.hscc_clamp = number_in(value, 1, 1000);
+  } else if (key == "fanout") {
+    port.hscc_fanout = number_in(value, 0, 200);
+  } else if (key != "stock" || (value != "true" && value != "false")) {
+    throw InputError("'{}' cannot be used here", value);
+  }
+}
+
+}  // namespace
+
+bool is_stock(const SwitchText& text) {
+  return text.contains("stock") && text.at("stock") == "true";
+}
+
+const std::vector<SwitchKey>& switch_keys() {
+  static const std::vector<SwitchKey> keys = {
+      {"buffer", "The data queue's size; 250p by default"},
+      {"ecn", "Mark packets that find a longer queue than this, such as 65p"},
+      {"scout-dscp", "The code point of Scouts, which are served last, or off; 1 by default"},
+      {"scout-buffer", "The size of the Scouts' queue; 640B by default"},
+      {"rate", "Send no faster than this, so that the queue forms here and not in the device"},
+      {"delay", "Emulate this propagation delay"},
+      {"shared-buffer", "The size of a buffer that this namespace's ports share"},
+      {"hscc", "Clamp windows, with scales from the hosts' shim or learnt: shim, learn or off"},
+      {"hscc-on", "The port is congested above this queue; half the buffer by default"},
+      {"hscc-off", "Hold long flows to this queue; half of hscc-on by default"},
+      {"clamp", "The least window, in segments; 2 by default"},
+      {"fanout", "More open requests are an incast, or 0 for the paper's switch; 2 by default"}};
+  return keys;
+}
+
+PortSettings port_settings_of(const SwitchText& text) {
+  PortSettings port{.limit = 250 * kFrameBytes,
+                    .low_limit = DCPORT_DEFAULT_LOW_BYTES,
+                    .ecn = DCPORT_ECN_OFF,
+                    .delay_ns = 0,
+                    .pool = 0,
+                    .low_dscps = 1ULL << SCOUT_DEFAULT_DSCP,
+                    .rate = 0,
+                    .hscc = DCPORT_HSCC_OFF,
+                    .hscc_on = 0,
+                    .hscc_off = 0,
+                    .hscc_clamp = DCPORT_DEFAULT_CLAMP,
+                    .hscc_fanout = DCPORT_DEFAULT_FANOUT};
+  for (const auto& [key, value] : text) {
+    try {
+      take(port, key, lower(trim(value)));
+    } catch (const InputError& error) {
+      throw InputError("{}: {}", key, error.what());
+    }
+  }
+  return port;
+}
+
+PortSettings parse_switch(const SwitchText& text) {
+  const PortSettings port = port_settings_of(text);
+  if (*port.limit < kFrameBytes) throw InputError("buffer: it must hold at least one packet");
+  if (port.ecn != DCPORT_ECN_OFF && port.ecn >= port.limit) {
+    throw InputError("ecn: the queue cannot pass this; the buffer is {}",
+                     format_queue(*port.limit));
+  }
+  const uint32_t on = *port.hscc_on > 0 ? *port.hscc_on : *port.limit / 2;
+  if (on >= port.limit || port.hscc_off > on) {
+    throw InputError("HSCC's thresholds must be in the order: hscc-off, hscc-on, buffer");
+  }
+  if (is_stock(text) && *port.hscc + *port.delay_ns + *port.pool > 0) {
+    throw InputError("in-tree qdiscs have no HSCC, delay or shared buffer");
+  }
+  return port;
+}
+
+}  // namespace shortq
