@@ -16,10 +16,10 @@ fill() {
 	sed "s|@PREFIX@|$prefix|g; s|@VERSION@|$version|g" "$1" >"$2"
 }
 
-# The rest of dkms.conf: each folder of C files but probes/ is a module. The lab's are not shipped.
+# The rest of dkms.conf: each folder of C files but probes/ is a module.
 dkms_modules() {
 	local name index=0
-	for name in $(dirname kmod/*/*.c | cut -d/ -f2 | uniq | sed -E '/^(probes$|lab_)/d; s/^(core|scout)$/shortq_&/'); do
+	for name in $(dirname kmod/*/*.c | cut -d/ -f2 | uniq | sed -E '/^probes$/d; s/^(core|scout)$/shortq_&/'); do
 		printf '%s\n' "BUILT_MODULE_NAME[$index]=$name" "DEST_MODULE_LOCATION[$((index++))]=/updates/dkms"
 	done
 }
@@ -43,7 +43,6 @@ tools)
 dkms)
 	mkdir -p "$to/src/shortq-$version"
 	cp -r kmod/. "$to/src/shortq-$version/"
-	rm -rf "$to/src/shortq-$version"/lab_*
 	fill packaging/dkms.conf.in "$to/src/shortq-$version/dkms.conf"
 	dkms_modules >>"$to/src/shortq-$version/dkms.conf"
 	;;

@@ -7,11 +7,13 @@ set -euo pipefail
 
 here=$(dirname "$(readlink -f "$0")")
 store=$(dirname "$1")/shortq-modules
+sources=(kmod scripts/modules.sh)
+! grep -qsx CONFIG_UML=y "$1/.config" || sources+=(lab)
 digest=$({
 	cd "$here/.."
 	gcc --version
 	echo "${@:3}"
-	find kmod scripts/modules.sh -type f -print0 | LC_ALL=C sort -z | xargs -0 sha256sum
+	find "${sources[@]}" -type f -print0 | LC_ALL=C sort -z | xargs -0 sha256sum
 } | sha256sum | cut -c1-16)
 
 mkdir -p "$store"
@@ -19,11 +21,11 @@ exec 9>"$store/lock"
 flock 9
 if [[ ! -e $store/$digest ]]; then
 	# A module whose source has gone must not stay behind.
-	rm -f "$2"/*.ko
+	rm -f "$2"/{,lab/}*.ko
 	"$here/modules.sh" "$@" >&2
 	find "$store" -mindepth 1 -maxdepth 1 -type d \( -mtime +14 -o -name partial \) -exec rm -r {} +
 	mkdir "$store/partial"
-	cp "$2"/*.ko "$store/partial"
+	find "$2" -name '*.ko' -exec cp -t "$store/partial" {} +
 	mv "$store/partial" "$store/$digest"
 fi
 touch "$store/$digest"

@@ -1,7 +1,7 @@
 #!/bin/bash
 # Builds the lab kernel and prints the directory that holds it.
 #
-#   lab-kernel.sh [FLAVOUR]   FLAVOUR adds lab/FLAVOUR.config to lab/base.config
+#   lab-kernel.sh [FLAVOUR]   FLAVOUR adds lab/kernel/FLAVOUR.config to base.config
 #
 # kernel-source.sh finds the source.
 # The result is cached by a hash of source, configuration and patches. Each
@@ -13,8 +13,8 @@ unset MAKEFLAGS MFLAGS MAKELEVEL
 here=$(dirname "$(readlink -f "$0")")
 source=$("$here/kernel-source.sh")
 cache=${SHORTQ_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/shortq}
-configs=("$here/lab/base.config" ${1:+"$here/lab/$1.config"})
-patches=("$here"/lab/patches/*.patch)
+configs=("$here/../lab/kernel/base.config" ${1:+"$here/../lab/kernel/$1.config"})
+patches=("$here"/../lab/kernel/patches/*.patch)
 
 die() {
 	echo "lab kernel: $*" >&2

@@ -6,7 +6,7 @@ cd "$(dirname "$(readlink -f "$0")")/.." || exit
 
 kernel=$(scripts/lab-kernel.sh)
 files() { find "$@" -type f | sort; }
-mapfile -t kernel_c < <(files kmod examples/tcp_* tools/host/bpf/programs -name '*.[ch]' ! -name '*.mod.c')
+mapfile -t kernel_c < <(files kmod lab examples/tcp_* tools/host/bpf/programs -name '*.[ch]' ! -name '*.mod.c')
 mapfile -t cpp < <(files tools tests bench examples \( -name '*.cpp' -o -name '*.[ch]' \) ! -path '*/bpf/programs/*' \
 	! -path 'examples/tcp_*')
 mapfile -t shell < <(files .ci scripts selftests tests bench packaging \
@@ -35,7 +35,7 @@ run_sparse() {
 }
 
 checkpatch() { once run_checkpatch "" .checkpatch.conf "${kernel_c[@]}"; }
-sparse() { once run_sparse "$(command sparse --version)" kmod/Kbuild scripts/modules.sh "${kernel_c[@]}"; }
+sparse() { once run_sparse "$(command sparse --version)" {kmod,lab}/Kbuild scripts/modules.sh "${kernel_c[@]}"; }
 tidy() { scripts/tidy.sh "$stamps"; }
 format() { clang-format --dry-run --Werror "${cpp[@]}"; }
 shell() { shellcheck --external-sources "${shell[@]}"; }

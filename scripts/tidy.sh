@@ -14,8 +14,8 @@ shift
 
 # A source changes with a header of ours that it includes, and with the list of checks.
 stamp_of() {
-	echo "$stamps/$(g++ -MM -MG -nostdinc -Itools -Ikmod -Ikmod/include "$1" | tr -s ' \134' '\n' |
-		grep -E '^(tools|kmod|tests)/' | xargs cat .clang-tidy | sha256sum | cut -c1-32)"
+	echo "$stamps/$(g++ -MM -MG -nostdinc -Itools -Ikmod -Ikmod/include -Ilab -Ilab/include "$1" | tr -s ' \134' '\n' |
+		grep -E '^(tools|kmod|lab|tests)/' | xargs cat .clang-tidy | sha256sum | cut -c1-32)"
 }
 
 # A file that is private from end to end, as a command or a test is, gets a namespace of its own.

@@ -29,7 +29,7 @@ list(REMOVE_ITEM sources ${cli_sources} ${test_sources})
 list(REMOVE_ITEM cli_sources ${test_sources})
 
 add_library(tools STATIC ${sources})
-target_include_directories(tools PUBLIC . ../kmod/include ../kmod)
+target_include_directories(tools PUBLIC . ../kmod/include ../kmod ../lab/include ../lab)
 target_link_libraries(tools PUBLIC PkgConfig::DEPS Threads::Threads)
 target_compile_definitions(tools PUBLIC SHORTQ_VERSION="${SHORTQ_VERSION}")
 target_precompile_headers(tools PRIVATE
@@ -115,7 +115,8 @@ if(SHORTQ_TESTS)
     add_custom_command(OUTPUT fuzz_${name}.o DEPENDS ${source} DEPFILE fuzz_${name}.d
       COMMAND ${CMAKE_CXX_COMPILER_LAUNCHER} ${CLANG}++ -std=c++20 -gline-tables-only ${sanitizers}
               -MD -MF fuzz_${name}.d ${DEPS_CFLAGS} -I${CMAKE_SOURCE_DIR} -I${CMAKE_SOURCE_DIR}/../kmod
-              -I${CMAKE_SOURCE_DIR}/../kmod/include -c ${source} -o fuzz_${name}.o)
+              -I${CMAKE_SOURCE_DIR}/../kmod/include -I${CMAKE_SOURCE_DIR}/../lab/include
+              -c ${source} -o fuzz_${name}.o)
     add_custom_command(OUTPUT ../fuzz_${name} DEPENDS fuzz_${name}.o tools
       COMMAND ${CLANG}++ ${sanitizers} -Wl,--allow-multiple-definition fuzz_${name}.o
               $<TARGET_FILE:tools> ${DEPS_LDFLAGS} -o ../fuzz_${name})

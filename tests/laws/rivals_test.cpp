@@ -4,10 +4,10 @@
 
 #include <gmock/gmock.h>
 
-#include "lab_rivals/hpcc_law.h"
-#include "lab_rivals/pias_law.h"
-#include "lab_rivals/swift_law.h"
-#include "lab_rivals/timely_law.h"
+#include "rivals/hpcc_law.h"
+#include "rivals/pias_law.h"
+#include "rivals/swift_law.h"
+#include "rivals/timely_law.h"
 #include "seeded.h"
 
 namespace {

@@ -5,7 +5,7 @@
 #include <linux/sched/signal.h>
 #include <net/net_namespace.h>
 
-#include "../lab_net/clock.h"
+#include "../net/clock.h"
 #include "connection.h"
 #include "reports.h"
 #include "socket.h"

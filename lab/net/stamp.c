@@ -3,7 +3,7 @@
  * The ports' part in feedback. The qdisc knows nothing of it: the lab looks at a port
  * whenever its transmitter falls free, and stamps what has newly gone onto the wire.
  */
-#include "../sch_dcport/dcport.h"
+#include <sch_dcport/dcport.h>
 #include "feedback.h"
 #include "stamp.h"
 #include "tag.h"

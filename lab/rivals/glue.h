@@ -12,7 +12,7 @@
 #include <shortq/window_glue.h>
 #include <uapi/dcport.h>
 
-#include "../lab_net/feedback.h"
+#include "../net/feedback.h"
 
 /* From this window on, a delayed ACK holds back too little to matter, and saves the way back. */
 #define RIVAL_LAZY_ACK_WINDOW	16

@@ -7,8 +7,8 @@
 #include <linux/hashtable.h>
 #include <net/tcp.h>
 
-#include "../lab_rivals/pias_law.h"
-#include "../sch_dcport/dcport.h"
+#include "../rivals/pias_law.h"
+#include <sch_dcport/dcport.h>
 #include "headers.h"
 #include "priority.h"
 

@@ -4,7 +4,7 @@
 #include <net/ipv6.h>
 #include <net/tcp.h>
 
-#include "../lab_net/clock.h"
+#include "../net/clock.h"
 #include "socket.h"
 
 /* All payload is this block of zeros, over and over. It is larger than any TSO burst. */

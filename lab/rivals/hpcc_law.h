@@ -19,7 +19,7 @@
 
 #include <shortq/fixed.h>
 
-#include "../lab_net/trip.h"
+#include "../net/trip.h"
 
 /* U keeps this many bits beyond FX_SHIFT, since one packet may be a tiny part of T. */
 #define HPCC_EXTRA_SHIFT	8

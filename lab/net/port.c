@@ -9,7 +9,7 @@
 #include <linux/prandom.h>
 #include <linux/units.h>
 
-#include "../sch_dcport/dcport.h"
+#include <sch_dcport/dcport.h>
 #include "capture.h"
 #include "port.h"
 #include "priority.h"
