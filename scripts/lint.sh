@@ -22,8 +22,12 @@ once() {
 	[[ -e $stamp ]] || { "$1" && touch "$stamp"; }
 }
 
+# checkpatch reports a long line only in a patch, so each file is given as the patch that adds it.
 run_checkpatch() {
-	"$kernel/src/scripts/checkpatch.pl" --no-tree --terse --quiet --show-types --file "${kernel_c[@]}" |
+	local file
+	for file in "${kernel_c[@]}"; do
+		diff -u --label /dev/null --label "b/$file" /dev/null "$file" || true
+	done | "$kernel/src/scripts/checkpatch.pl" --no-tree --no-signoff --terse --quiet --show-types --showfile - |
 		sed '/^total:/d'
 }
 

@@ -103,8 +103,8 @@ static void on_state(void *data, const struct sock *socket, int old_state, int s
 	if (state != TCP_SYN_SENT && state != TCP_LISTEN &&
 	    (state != TCP_ESTABLISHED || old_state != TCP_SYN_RECV))
 		return;
-	if (!sk_is_tcp(sk) || inet_csk(sk)->icsk_ca_setsockopt || inet_csk(sk)->icsk_ca_dst_locked ||
-	    !is_module(inet_csk(sk)->icsk_ca_ops))
+	if (!sk_is_tcp(sk) || inet_csk(sk)->icsk_ca_setsockopt ||
+	    inet_csk(sk)->icsk_ca_dst_locked || !is_module(inet_csk(sk)->icsk_ca_ops))
 		return;
 	rcu_read_lock();
 	ops = state == TCP_LISTEN ? for_listener(sk) : for_connection(sk);

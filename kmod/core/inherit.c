@@ -47,7 +47,10 @@ void shortq_inherit(struct shortq_net *sn, const struct shortq_group *const *gro
 	for (slot = 0; slot < SHORTQ_MAX_GROUPS; slot++) {
 		const struct shortq_group *group = groups[slot];
 
-		/* A group that acts on a change, as by setting a hook, acts only where it is told to. */
+		/*
+		 * A group that acts on a change, as by setting a hook, acts only where it is told
+		 * to.
+		 */
 		if (group && group != &shortq_core_group && !group->on_change)
 			inherit_group(sn, group, on);
 	}

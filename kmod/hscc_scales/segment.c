@@ -56,7 +56,8 @@ static u8 pass_tags_and_ip(const struct sk_buff *skb, struct hscc_segment *segme
 	int tags;
 
 	for (tags = 0; eth_type_vlan(protocol); tags++) {
-		if (tags == MAX_INNER_TAGS || skb_copy_bits(skb, segment->offset, &tag, sizeof(tag)))
+		if (tags == MAX_INNER_TAGS ||
+		    skb_copy_bits(skb, segment->offset, &tag, sizeof(tag)))
 			return 0;
 		protocol = tag.h_vlan_encapsulated_proto;
 		segment->offset += sizeof(tag);

@@ -2,7 +2,7 @@
 /*
  * Tells Scouts from other traffic. Their DSCP is a standard one that any program may use,
  * and the low band is too small for such traffic. So a Scout must also be short and whole, and
- * must not be a segment of a TCP connection. tools/host/switch/stock.cpp has the same rule as filters.
+ * must not be a segment of a TCP connection. A stock switch has the same rule as filters.
  */
 #include <linux/if_vlan.h>
 #include <net/inet_ecn.h>
@@ -25,7 +25,8 @@ static bool may_be_scout(const struct sk_buff *skb)
 		offset += ip_hdrlen(skb);
 	} else {
 		protocol = ipv6_hdr(skb)->nexthdr;
-		offset = ipv6_skip_exthdr(skb, offset + sizeof(struct ipv6hdr), &protocol, &fragment);
+		offset = ipv6_skip_exthdr(skb, offset + sizeof(struct ipv6hdr), &protocol,
+					  &fragment);
 	}
 	if (offset < 0 || fragment)
 		return false;

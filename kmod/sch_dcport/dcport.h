@@ -17,7 +17,8 @@ struct dcport_config {
 	u64 low_dscps;
 	u64 rate_bps;
 	u64 byte_time;		/* ns << DCPORT_TIME_SHIFT, from rate_bps */
-	u64 patience_ns;	/* how long the transmitter runs ahead of a device that takes nothing */
+	/* how long the transmitter runs ahead of a device that takes nothing */
+	u64 patience_ns;
 	u32 limit_bytes[DCPORT_BANDS];
 	u32 ecn_bytes;
 	u32 delay_ns;

@@ -57,7 +57,8 @@ static struct hscc_flow *flow_of(struct dcport_hscc_state *hscc, const struct sk
 				 const struct hscc_segment *segment, bool outgoing)
 {
 	u32 tag = dcport_flow_tag(segment, outgoing, net_hash_mix(dev_net(skb->dev)));
-	u32 seq = outgoing ? ntohl(segment->tcp.seq) + segment->tcp.syn : ntohl(segment->tcp.ack_seq);
+	u32 seq = outgoing ? ntohl(segment->tcp.seq) + segment->tcp.syn :
+			     ntohl(segment->tcp.ack_seq);
 	struct hscc_flow *flow;
 
 	if (!hscc->flows)
@@ -106,7 +107,10 @@ void dcport_hscc_observe(struct dcport *port, const struct sk_buff *skb, u64 now
 	spin_unlock(&hscc->lock);
 }
 
-/* Until a flow shows its segments they may be the port's largest, and a smaller window would stall it. */
+/*
+ * Until a flow shows its segments they may be the port's largest, and a smaller window would stall
+ * it.
+ */
 static u32 clamp_bytes(const struct dcport *port, const struct hscc_flow *flow,
 		       const struct sk_buff *skb, const struct hscc_segment *segment)
 {

@@ -12,14 +12,18 @@ static void read_speed(struct dcport *port,
 {
 	struct ethtool_link_ksettings link;
 
-	if (get_settings(qdisc_dev(port->watchdog.qdisc), &link) || link.base.speed == SPEED_UNKNOWN)
+	if (get_settings(qdisc_dev(port->watchdog.qdisc), &link) ||
+	    link.base.speed == SPEED_UNKNOWN)
 		link.base.speed = 0;
 	port->hscc.link_mbps = link.base.speed;
 	port->hscc.link_changed = false;
 	dcport_hscc_configure(port);
 }
 
-/* A notifier may run under the lock of the device or of a bond's member, which reading would take again. */
+/*
+ * A notifier may run under the lock of the device or of a bond's member, which reading would take
+ * again.
+ */
 static void read_changed_speeds(struct work_struct *work)
 {
 	struct dcport *port;

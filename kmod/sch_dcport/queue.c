@@ -87,7 +87,8 @@ static bool may_send(struct dcport *port, u64 now_ns)
 	if (!has_backlog(port) || port->free_at_ns > now_ns || !emulates_link(port))
 		return false;
 	/* After a wait, the next packet may have come later than the transmitter fell free. */
-	port->free_at_ns = max(port->free_at_ns, dcport_cb(port->band[next_band(port)].head)->time_ns);
+	port->free_at_ns = max(port->free_at_ns,
+			       dcport_cb(port->band[next_band(port)].head)->time_ns);
 	return port->free_at_ns <= now_ns && (!port->wire.head ||
 		port->free_at_ns <= dcport_cb(port->wire.head)->time_ns + port->config.patience_ns);
 }
@@ -161,7 +162,10 @@ static int admit(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_fre
 	return NET_XMIT_SUCCESS;
 }
 
-/* An emulated link carries frames, as a NIC would have made of a GSO packet. So does a small buffer. */
+/*
+ * An emulated link carries frames, as a NIC would have made of a GSO packet. So does a small
+ * buffer.
+ */
 static int admit_segments(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free,
 			  u64 now_ns)
 {

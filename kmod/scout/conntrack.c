@@ -134,13 +134,17 @@ static unsigned int restore_answer(struct sk_buff *skb, const struct nf_hook_sta
 	return set_udp_ports(skb, packet->offset, scout_get16(bytes + 2), port + 1);
 }
 
-/* Netfilter does not tell whether a namespace has NAT, but a packet that has been through it does. */
+/*
+ * Netfilter does not tell whether a namespace has NAT, but a packet that has been through it does.
+ */
 static void watch_for_nat(struct net *net, const struct sk_buff *skb)
 {
 	enum ip_conntrack_info info;
 	const struct nf_conn *entry = nf_ct_get(skb, &info);
 
-	/* Either kind hides an address: behind a published port, it is the source of the replies. */
+	/*
+	 * Either kind hides an address: behind a published port, it is the source of the replies.
+	 */
 	if (entry && READ_ONCE(entry->status) & IPS_NAT_MASK && !READ_ONCE(scout_net(net)->has_nat))
 		WRITE_ONCE(scout_net(net)->has_nat, true);
 }
@@ -157,7 +161,8 @@ static unsigned int leave(void *priv, struct sk_buff *skb, const struct nf_hook_
 
 	/* A forwarded Scout that found no entry has not been translated, and must not get out. */
 	if (state->hook != NF_INET_POST_ROUTING || !skb->skb_iif || skb_get_nfct(skb) ||
-	    !READ_ONCE(scout_net(state->net)->has_nat) || !scout_recognise(state->net, skb, &packet))
+	    !READ_ONCE(scout_net(state->net)->has_nat) ||
+	    !scout_recognise(state->net, skb, &packet))
 		return NF_ACCEPT;
 	shortq_count(state->net, &scout_group, SCOUT_C_UNTRANSLATED);
 	return NF_DROP;

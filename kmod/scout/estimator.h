@@ -157,7 +157,8 @@ static inline int scout_stream_answered(struct scout_estimator *e, __u32 serial,
 	__u64 elapsed_ns = stamp_ns - e->last_sent_ns;
 	__u64 sent_ns = stamp_ns + elapsed_ns / steps;
 
-	if (stamp_ns <= e->last_sent_ns || stamp_ns > now_ns || now_ns - stamp_ns > SCOUT_HORIZON_NS)
+	if (stamp_ns <= e->last_sent_ns || stamp_ns > now_ns ||
+	    now_ns - stamp_ns > SCOUT_HORIZON_NS)
 		return -1;
 	if (!e->last_sent_ns)
 		sent_ns = now_ns;

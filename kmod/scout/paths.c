@@ -31,7 +31,8 @@ struct scout_path *scout_find_path(const struct scout_key *key)
 u32 scout_nonce(const struct scout_path *path, u32 serial)
 {
 	return siphash_2u64((unsigned long)path,
-			    (u64)serial << 32 | scout_sent_at(&path->estimator, serial), &nonce_key);
+			    (u64)serial << 32 | scout_sent_at(&path->estimator, serial),
+			    &nonce_key);
 }
 
 void scout_socket_hosts(const struct sock *sk, struct scout_hosts *hosts)

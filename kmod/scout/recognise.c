@@ -6,6 +6,7 @@ bool scout_recognise(const struct net *net, const struct sk_buff *skb, struct sc
 {
 	const u8 *bytes = scout_packet_bytes(skb, packet);
 
-	return bytes && scout_parse(packet->protocol, bytes, packet->length,
-				    shortq_param(net, &scout_group, SCOUT_P_PORT), &packet->message);
+	return bytes &&
+	       scout_parse(packet->protocol, bytes, packet->length,
+			   shortq_param(net, &scout_group, SCOUT_P_PORT), &packet->message);
 }

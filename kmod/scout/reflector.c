@@ -61,7 +61,8 @@ static struct dst_entry *route_ipv6(struct net *net, const struct sk_buff *skb,
 				    const struct scout_message *answer)
 {
 	struct flowi6 flow = {
-		.flowi6_oif = rt6_need_strict(&header->hosts.peer) ? inet6_iif(skb) : inet6_sdif(skb),
+		.flowi6_oif = rt6_need_strict(&header->hosts.peer) ? inet6_iif(skb) :
+								     inet6_sdif(skb),
 		.flowi6_mark = header->mark,
 		.flowi6_proto = answer->protocol,
 		.saddr = header->hosts.local,

@@ -38,7 +38,8 @@ static const struct shortq_counter counters[] = {
 	[SCOUT_C_REFLECTED] = { "reflected", "answers sent" },
 	[SCOUT_C_RATE_LIMITED] = { "rate_limited", "Scouts dropped by reflect_rate" },
 	[SCOUT_C_REFUSED] = { "refused", "Scouts dropped for their address" },
-	[SCOUT_C_UNTRANSLATED] = { "untranslated", "Scouts dropped because NAT knew no flow of theirs" },
+	[SCOUT_C_UNTRANSLATED] = { "untranslated",
+		"Scouts dropped because NAT knew no flow of theirs" },
 };
 
 struct shortq_group scout_group __read_mostly = SHORTQ_GROUP("scout", params, counters);

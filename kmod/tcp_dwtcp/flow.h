@@ -55,7 +55,8 @@ static void measure_rtt(struct dwtcp *ca, const struct rate_sample *rs)
 	ca->batch = min(max(rs->acked_sacked, ca->batch - 1U - ca->batch / 16 + !ca->batch), 255U);
 	if (!rtt_ns)
 		return;
-	ca->rtt_ns = ca->rtt_ns ? ((FX_ONE - gain) * ca->rtt_ns + gain * rtt_ns) >> FX_SHIFT : rtt_ns;
+	ca->rtt_ns = ca->rtt_ns ? ((FX_ONE - gain) * ca->rtt_ns + gain * rtt_ns) >> FX_SHIFT :
+				  rtt_ns;
 
 	/* The least of the last one or two epochs, so as to follow a longer route. */
 	if (tcp_jiffies32 - ca->epoch > RTT_EPOCH) {
@@ -99,7 +100,8 @@ static bool is_limited(const struct sock *sk, const struct dwtcp_settings *p,
 	if (!tuned)
 		return 2ULL * rs->prior_in_flight + 2 >= packets;
 	return 4ULL * rs->prior_in_flight + 4 >= packets &&
-	       glue_host_backlog(sk) / tp->mss_cache <= packets / 2 + 2 * dwtcp_burst(&ca->law, p) + 2;
+	       glue_host_backlog(sk) / tp->mss_cache <=
+		       packets / 2 + 2 * dwtcp_burst(&ca->law, p) + 2;
 }
 
 static void take_sample(struct sock *sk, const struct rate_sample *rs, struct dwtcp_sample *s)
@@ -131,7 +133,8 @@ static void take_sample(struct sock *sk, const struct rate_sample *rs, struct dw
 		ca->law.began_ns = s->now_ns;
 	else if (s->now_ns - ca->law.began_ns > INT_MAX)
 		ca->law.began_ns = s->now_ns - INT_MAX;
-	s->overtaken_ns = fx_excess(min(reading.age_ns, s->now_ns - ca->law.began_ns), s->latest_ns);
+	s->overtaken_ns = fx_excess(min(reading.age_ns, s->now_ns - ca->law.began_ns),
+				    s->latest_ns);
 	s->answer_age_ns = reading.answer_age_ns;
 	s->gap_ns = reading.gap_ns;
 	s->flows = max(reading.flows, 1U);

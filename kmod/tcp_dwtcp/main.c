@@ -44,7 +44,10 @@ static void dwtcp_release(struct sock *sk)
 	struct dwtcp *ca = inet_csk_ca(sk);
 	struct tcp_sock *tp = tcp_sk(sk);
 
-	/* The laws end slow start with an ssthresh of 0, which the next algorithm would make its window. */
+	/*
+	 * The laws end slow start with an ssthresh of 0, which the next algorithm would make its
+	 * window.
+	 */
 	if (tp->snd_ssthresh < 2)
 		tp->snd_ssthresh = max(tcp_snd_cwnd(tp), 2U);
 	glue_limit_burst(sk, WINDOW_ANY_BURST);
@@ -115,7 +118,8 @@ static bool is_pausing(const struct dwtcp *ca)
 	return ca->watch.mode == DWTCP_STARVED && dwtcp_pausing(glue_wall_ns(), ca->base_ns);
 }
 
-static void send_scouts(struct sock *sk, const struct dwtcp_settings *p, const struct dwtcp_sample *s)
+static void send_scouts(struct sock *sk, const struct dwtcp_settings *p,
+			const struct dwtcp_sample *s)
 {
 	u64 least_ns = fx_ratio(s->base_ns, p->injection), interval_ns = 0;
 	struct dwtcp *ca = inet_csk_ca(sk);
@@ -126,7 +130,8 @@ static void send_scouts(struct sock *sk, const struct dwtcp_settings *p, const s
 		interval_ns = dwtcp_tuned_interval_ns(&ca->law, p, s);
 		least_ns /= 2;
 	} else if (!scouting && !is_pausing(ca)) {
-		interval_ns = fx_max(2 * p->spacing * fx_ratio(s->rtt_ns, ca->law.window), s->rtt_ns);
+		interval_ns = fx_max(2 * p->spacing * fx_ratio(s->rtt_ns, ca->law.window),
+				     s->rtt_ns);
 	}
 	scout_send(ca->path, sk, now_ns, max(interval_ns, least_ns));
 	if (ca->watch.silent_rounds >= DWTCP_CONTROL_ROUNDS && !ca->watch.reflector_heard)
@@ -146,7 +151,8 @@ static void apply_clocked(struct sock *sk, const struct dwtcp_sample *s)
 }
 
 /* The rate carries the window. TCP's own is larger by what a batch of ACKs holds back. */
-static void apply_paced(struct sock *sk, const struct dwtcp_settings *p, const struct dwtcp_sample *s)
+static void apply_paced(struct sock *sk, const struct dwtcp_settings *p,
+			const struct dwtcp_sample *s)
 {
 	struct dwtcp *ca = inet_csk_ca(sk);
 	u64 window = dwtcp_packets(&ca->law), packets = window >> FX_SHIFT;
@@ -159,7 +165,10 @@ static void apply_paced(struct sock *sk, const struct dwtcp_settings *p, const s
 	if (ca->law.ssthresh) {
 		window *= window <= dwtcp_mark(s, DWTCP_GENTLE_WINDOW) ? 4 : 2;
 	} else if (ca->law.window < WINDOW_MIN && round_ns > NSEC_PER_MSEC) {
-		/* A pair that is paced this far apart meets the delayed-ACK timer, so the pause comes first. */
+		/*
+		 * A pair that is paced this far apart meets the delayed-ACK timer, so the pause
+		 * comes first.
+		 */
 		if (tp->tcp_wstamp_ns <= tp->tcp_clock_cache)
 			tp->tcp_wstamp_ns = tp->tcp_clock_cache + fx_excess(round_ns, s->latest_ns);
 		round_ns = NSEC_PER_USEC;
@@ -216,7 +225,8 @@ static void dwtcp_cong_control(CONG_CONTROL_ARGS)
 	else if (ca->watch.mode == DWTCP_SCOUTING)
 		dwtcp_paper_on_ack(&ca->law, &p, &s);
 	else if (s.limited)
-		ca->law.window = min(window_reno_increase(ca->law.window, ca->law.ssthresh, s.acked),
+		ca->law.window = min(window_reno_increase(ca->law.window, ca->law.ssthresh,
+							  s.acked),
 				     WINDOW_MAX);
 	if (tuned && tp->snd_una == tp->write_seq) {
 		dwtcp_on_idle(&ca->law, &s);

@@ -34,7 +34,8 @@ static inline __u64 dwtcp_pad_ns(const struct dwtcp_law *law)
 {
 	if (law->window >= WINDOW_MIN)
 		return 0;
-	return fx_min(law->floor_ns * (WINDOW_MIN - law->window) / fx_max(law->window, 1), DWTCP_MAX_PAD_NS);
+	return fx_min(law->floor_ns * (WINDOW_MIN - law->window) / fx_max(law->window, 1),
+		      DWTCP_MAX_PAD_NS);
 }
 
 /* @packets of 1,500 bytes, in the flow's own. */
@@ -80,7 +81,8 @@ static inline __u64 dwtcp_patience_ns(const struct dwtcp_law *law, const struct 
 {
 	__u64 round_ns = dwtcp_round_ns(law, s);
 
-	return fx_max(round_ns / 2, fx_ratio(round_ns * dwtcp_burst(law, p), dwtcp_packets(law)) * 3 / 2);
+	return fx_max(round_ns / 2,
+		      fx_ratio(round_ns * dwtcp_burst(law, p), dwtcp_packets(law)) * 3 / 2);
 }
 
 static inline void dwtcp_scale(struct dwtcp_law *law, __u64 factor)
@@ -106,7 +108,8 @@ static inline __u64 dwtcp_judge(struct dwtcp_law *law, const struct dwtcp_settin
 static inline void dwtcp_learn_floor(struct dwtcp_law *law, const struct dwtcp_sample *s, int paced)
 {
 	__u64 old_ns = law->floor_ns ? law->floor_ns : s->latest_ns, round_ns;
-	int room = s->answers && (s->answer_age_ns <= old_ns / 4 || law->prompt > DWTCP_CALM_ANSWERS);
+	int room = s->answers &&
+		   (s->answer_age_ns <= old_ns / 4 || law->prompt > DWTCP_CALM_ANSWERS);
 
 	law->floor_ns = (__u32)old_ns;
 	round_ns = dwtcp_round_ns(law, s);

@@ -16,7 +16,10 @@
 /* After this many packets, a message has a quarter of its allowance left. */
 #define DWTCP_YOUTH		64
 #define DWTCP_MAX_RESTART	(64ULL * FX_ONE)
-/* A flow without a recent loss starts from at least TCP's initial window, so that a short reply takes one round. */
+/*
+ * A flow without a recent loss starts from at least TCP's initial window, so that a short reply
+ * takes one round.
+ */
 #define DWTCP_FAIR_RESTART	(10ULL * FX_ONE)
 /*
  * A Scout ends slow start only above the first window; above the second it grows by half,
@@ -24,7 +27,9 @@
  */
 #define DWTCP_HEEDFUL_WINDOW	(24ULL * FX_ONE)
 #define DWTCP_GENTLE_WINDOW	(32ULL * FX_ONE)
-/* Slow start ends when data queues, or a Scout is overtaken, by one part in this many of a round. */
+/*
+ * Slow start ends when data queues, or a Scout is overtaken, by one part in this many of a round.
+ */
 #define DWTCP_START_SHARE	16
 /* The percentages of the window and of the ceiling that a loss leaves, after slow start. */
 #define DWTCP_LOSS_KEEP		70
@@ -62,7 +67,8 @@ static inline int dwtcp_slow_start(struct dwtcp_law *law, const struct dwtcp_sam
 
 	if (!has_queue && !is_full) {
 		if (s->limited)
-			law->window = fx_min(law->window + (fx_mul(law->window, part) >> gentle), WINDOW_MAX);
+			law->window = fx_min(law->window + (fx_mul(law->window, part) >> gentle),
+					     WINDOW_MAX);
 		return 1;
 	}
 	law->ssthresh = 0;
@@ -79,7 +85,8 @@ static inline void dwtcp_on_loss(struct dwtcp_law *law)
 
 	law->ceiling = law->window * (law->ssthresh ? 50 : DWTCP_LOSS_CEILING) / 100;
 	law->window = fx_max(law->window * (law->ssthresh ? 50 : DWTCP_LOSS_KEEP) / 100, least);
-	law->restart = (__u32)fx_min(law->window / 2, law->ssthresh ? DWTCP_MAX_RESTART : law->restart / 2);
+	law->restart = (__u32)fx_min(law->window / 2,
+				     law->ssthresh ? DWTCP_MAX_RESTART : law->restart / 2);
 	law->allowance = (__u32)fx_max(law->allowance / 2, DWTCP_LEAST_ALLOWANCE);
 	law->ssthresh = 0;
 	law->prompt = 0;

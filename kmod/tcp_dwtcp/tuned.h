@@ -36,7 +36,10 @@
 #define DWTCP_OLD		(4 * DWTCP_YOUTH)
 #define DWTCP_ROUND		256	/* in units of dwtcp_law.pressure */
 
-/* The growth in a round, as a share: at most a quarter, since it goes on for two before a Scout can object. */
+/*
+ * The growth in a round, as a share: at most a quarter, since it goes on for two before a Scout can
+ * object.
+ */
 static inline __u64 dwtcp_growth(const struct dwtcp_law *law, const struct dwtcp_settings *p)
 {
 	__u64 share = fx_min(fx_ratio(p->increase, fx_sqrt(fx_sqrt(law->window))), FX_ONE / 4);
@@ -47,10 +50,14 @@ static inline __u64 dwtcp_growth(const struct dwtcp_law *law, const struct dwtcp
 	return fx_min(share, FX_ONE / 4);
 }
 
-/* The cut in a round, as a share. Beyond a window of 36 it grows no more, or the link would idle. */
+/*
+ * The cut in a round, as a share. Beyond a window of 36 it grows no more, or the link would idle.
+ */
 static inline __u64 dwtcp_cut(const struct dwtcp_law *law, const struct dwtcp_settings *p)
 {
-	return fx_mul(p->headroom, fx_sqrt(fx_clamp(law->window, 4ULL * FX_ONE, 36ULL * FX_ONE))) / 4;
+	__u64 window = fx_clamp(law->window, 4ULL * FX_ONE, 36ULL * FX_ONE);
+
+	return fx_mul(p->headroom, fx_sqrt(window)) / 4;
 }
 
 /* What one round does to the rate, as shares of it. The first two last, and the others pass. */
@@ -60,7 +67,9 @@ struct dwtcp_change {
 	__u64 least;		/* window */
 };
 
-/* The ceiling has only the lasting changes, and the window returns to it when the pressure is gone. */
+/*
+ * The ceiling has only the lasting changes, and the window returns to it when the pressure is gone.
+ */
 static inline void dwtcp_move(struct dwtcp_law *law, const struct dwtcp_change *c, __u64 part,
 			      int pressed, int limited)
 {
@@ -75,8 +84,9 @@ static inline void dwtcp_move(struct dwtcp_law *law, const struct dwtcp_change *
 	if (pressed)
 		law->ceiling -= fx_mul(law->ceiling - law->window, part) / DWTCP_MEMORY;
 	else if (limited)
-		law->window += fx_mul(fx_min(fx_excess(law->ceiling - law->ceiling / DWTCP_RETURN, law->window),
-					     law->window), part);
+		law->window +=
+			fx_mul(fx_min(fx_excess(law->ceiling - law->ceiling / DWTCP_RETURN,
+						law->window), law->window), part);
 }
 
 static inline void dwtcp_tuned_on_ack(struct dwtcp_law *law, const struct dwtcp_settings *p,
@@ -95,10 +105,12 @@ static inline void dwtcp_tuned_on_ack(struct dwtcp_law *law, const struct dwtcp_
 				  .least = DWTCP_MIN_WINDOW };
 	int queueing = yield > FX_ONE / 32;
 
-	law->sent = (__u16)fx_min(law->sent + s->acked * fx_max(s->mss / WINDOW_PLAIN_MSS, 1), 0xffff);
+	law->sent = (__u16)fx_min(law->sent + s->acked * fx_max(s->mss / WINDOW_PLAIN_MSS, 1),
+				  0xffff);
 	if (law->ssthresh && dwtcp_slow_start(law, s, part))
 		return;
-	law->allowance = (__u32)fx_min(law->allowance + s->answers * DWTCP_ALLOWANCE / DWTCP_HEALING,
+	law->allowance = (__u32)fx_min(law->allowance +
+					       s->answers * DWTCP_ALLOWANCE / DWTCP_HEALING,
 				       DWTCP_ALLOWANCE);
 	law->pressure = queueing ? (__u16)fx_min(law->pressure + (part >> 8) + 1, DWTCP_ROUND) : 0;
 	if (law->pressure < DWTCP_ROUND && law->window >= WINDOW_MIN && law->sent > DWTCP_OLD)
@@ -112,8 +124,11 @@ static inline void dwtcp_tuned_on_ack(struct dwtcp_law *law, const struct dwtcp_
 	dwtcp_move(law, &c, part, law->late || queueing, s->limited);
 }
 
-/* The time from one Scout to the next; 0 while the link has room. Packets count as of 1,500 bytes. */
-static inline __u64 dwtcp_tuned_interval_ns(const struct dwtcp_law *law, const struct dwtcp_settings *p,
+/*
+ * The time from one Scout to the next; 0 while the link has room. Packets count as of 1,500 bytes.
+ */
+static inline __u64 dwtcp_tuned_interval_ns(const struct dwtcp_law *law,
+					    const struct dwtcp_settings *p,
 					    const struct dwtcp_sample *s)
 {
 	__u64 round_ns = dwtcp_round_ns(law, s);

@@ -11,7 +11,7 @@
 enum dwtcp_mode {
 	DWTCP_SCOUTING,
 	DWTCP_UNANSWERED,	/* no reflector, or Scouts are filtered */
-	DWTCP_STARVED,		/* answered only at the data's priority: others keep the path full */
+	DWTCP_STARVED,		/* answered only at the data's priority: others fill the path */
 	DWTCP_UNPRIORITISED,	/* Scouts wait no longer than data does */
 };
 
@@ -57,7 +57,8 @@ static inline void dwtcp_watch_silence(struct dwtcp_watch *watch, const struct d
 {
 	watch->round_ns = s->now_ns;
 	watch->silent_rounds = (__u8)fx_min(watch->silent_rounds + 1, 255);
-	if (watch->silent_rounds < (law->calibrated ? DWTCP_DOUBTFUL_ROUNDS : DWTCP_UNANSWERED_ROUNDS))
+	if (watch->silent_rounds <
+	    (law->calibrated ? DWTCP_DOUBTFUL_ROUNDS : DWTCP_UNANSWERED_ROUNDS))
 		return;
 	watch->suspicions = 0;
 	if (!watch->reflector_heard)
@@ -67,7 +68,10 @@ static inline void dwtcp_watch_silence(struct dwtcp_watch *watch, const struct d
 									    DWTCP_STARVED;
 }
 
-/* Such a flow yields only to the queue. More cuts would lengthen its rounds, and put off its fallback. */
+/*
+ * Such a flow yields only to the queue. More cuts would lengthen its rounds, and put off its
+ * fallback.
+ */
 static inline int dwtcp_is_starving(const struct dwtcp_watch *watch, const struct dwtcp_law *law)
 {
 	return watch->silent_rounds >= DWTCP_DOUBTFUL_ROUNDS && law->window < FX_ONE / 2;
@@ -87,7 +91,8 @@ static inline void dwtcp_watch(struct dwtcp_watch *watch, const struct dwtcp_law
 	watch->reflector_heard |= s->control_answers > 0;
 	if (s->answers)
 		dwtcp_watch_answer(watch);
-	else if (s->limited && law->late && s->now_ns - watch->round_ns >= fx_max(s->rtt_ns, patience_ns))
+	else if (s->limited && law->late &&
+		 s->now_ns - watch->round_ns >= fx_max(s->rtt_ns, patience_ns))
 		dwtcp_watch_silence(watch, law, s);
 }
 

@@ -13,7 +13,10 @@
 
 /* So that squares of H fit in 64 bits. */
 #define RTCP_MAX_OMEGA	(1U << 23)
-/* TSO bursts in a window, for each unit of weight. A burst adds to its own RTT, so all must be alike. */
+/*
+ * TSO bursts in a window, for each unit of weight. A burst adds to its own RTT, so all must be
+ * alike.
+ */
 #define RTCP_BURSTS	16
 
 struct rtcp {
@@ -84,7 +87,8 @@ static u64 rtcp_omega(struct sock *sk)
 	glue_hint(sk, &hint);
 	if (hint.weight)
 		omega = usual * hint.weight / SHORTQ_WEIGHT_UNIT;
-	else if (message_bytes_acked(tcp_sk(sk), &ca->message) < glue_param(sk, RTCP_P_URGENT_BYTES))
+	else if (message_bytes_acked(tcp_sk(sk), &ca->message) <
+		 glue_param(sk, RTCP_P_URGENT_BYTES))
 		omega = glue_param(sk, RTCP_P_OMEGA_URGENT);
 	ca->weight = omega * SHORTQ_WEIGHT_UNIT / fx_max(usual, 1);
 	return fx_clamp(omega, 1, RTCP_MAX_OMEGA);
@@ -129,7 +133,8 @@ static void rtcp_regulate(struct sock *sk, const struct rtcp_settings *p,
 	u64 price = rtcp_price(&ca->law, p,
 			       glue_param(sk, RTCP_P_SENDER_BACKLOG) ? glue_host_backlog(sk) : 0);
 	bool limited = p->literal ? tcp_is_cwnd_limited(sk) :
-				    window_has_more(tp) && 4ULL * rs->prior_in_flight + 4 >= ca->law.window >> FX_SHIFT;
+				    window_has_more(tp) &&
+				    4ULL * rs->prior_in_flight + 4 >= ca->law.window >> FX_SHIFT;
 
 	if (!before(rs->prior_delivered, ca->round_end) || !ca->law.h) {
 		ca->round_end = tp->delivered;
@@ -171,7 +176,9 @@ static void rtcp_apply_clocked(struct sock *sk, const struct rate_sample *rs, u6
 	window_set_loose_rate(sk, window);
 }
 
-/* The rate carries the window. TCP's own is larger by what a silence holds back, and lets pairs go. */
+/*
+ * The rate carries the window. TCP's own is larger by what a silence holds back, and lets pairs go.
+ */
 static void rtcp_apply_paced(struct sock *sk, u64 window)
 {
 	struct rtcp *ca = inet_csk_ca(sk);
@@ -182,7 +189,8 @@ static void rtcp_apply_paced(struct sock *sk, u64 window)
 	u64 burst = fx_clamp((share >> FX_SHIFT) / RTCP_BURSTS, 2, 64);
 
 	if (!slow_start)
-		packets += burst + fx_min(packets * ca->noise.mean_ns / fx_max(round_ns, 1), packets);
+		packets += burst +
+			   fx_min(packets * ca->noise.mean_ns / fx_max(round_ns, 1), packets);
 	ca->applied = window_apply(sk, packets);
 	glue_limit_burst(sk, burst);
 	window_set_paced(sk, true);
@@ -213,7 +221,8 @@ static void rtcp_control(struct sock *sk, const struct rate_sample *rs)
 	if (tcp_sk(sk)->data_segs_out)
 		rtcp_take_rtt(sk, &p, rs);
 	if (rtcp_base_tick(&ca->base, glue_wall_ns(), glue_param(sk, RTCP_P_DIP_PERIOD),
-			   ca->law.delay_ns, window_in_slow_start(ca->law.window, tcp_sk(sk)->snd_ssthresh)))
+			   ca->law.delay_ns,
+			   window_in_slow_start(ca->law.window, tcp_sk(sk)->snd_ssthresh)))
 		glue_count(sk, RTCP_C_DIPS);
 	if (ca->base.rtt_us && !window_in_recovery(sk) && !ca->base.dipping)
 		rtcp_regulate(sk, &p, rs);
@@ -222,7 +231,8 @@ static void rtcp_control(struct sock *sk, const struct rate_sample *rs)
 	if (tcp_sk(sk)->snd_una == tcp_sk(sk)->write_seq)
 		ca->law.pad_ns = 0;
 
-	window = ca->base.dipping ? rtcp_dipped(&ca->base, ca->law.window, ca->law.delay_ns) : ca->law.window;
+	window = ca->base.dipping ? rtcp_dipped(&ca->base, ca->law.window, ca->law.delay_ns) :
+				    ca->law.window;
 	if (p.literal || !ca->base.rtt_us)
 		rtcp_apply_clocked(sk, rs, window);
 	else

@@ -25,7 +25,10 @@
 #define RTCP_PATIENCE	3
 #define RTCP_MAX_BOOST	16
 #define RTCP_MAX_PAD_NS	200000000
-/* A window under this gets too few ACKs to smooth, and sheds its error over this many rounds, not two. */
+/*
+ * A window under this gets too few ACKs to smooth, and sheds its error over this many rounds, not
+ * two.
+ */
 #define RTCP_FEW_ACKS	(8ULL * FX_ONE)
 #define RTCP_FEW_ROUNDS	6
 /* Rounds in which the bounded gate brings the counter to rest. */
@@ -68,7 +71,8 @@ static inline __u64 rtcp_stretch(const struct rtcp_settings *p)
 
 static inline __u64 rtcp_priced_ns(const struct rtcp_law *law, const struct rtcp_settings *p)
 {
-	return fx_ratio(fx_excess(law->delay_ns, fx_max(p->tolerance_ns, p->noise_ns)), rtcp_stretch(p));
+	return fx_ratio(fx_excess(law->delay_ns, fx_max(p->tolerance_ns, p->noise_ns)),
+			rtcp_stretch(p));
 }
 
 /* P, in fixed point. */
@@ -107,15 +111,20 @@ static inline void rtcp_step_counter(struct rtcp_law *law, __u64 omega, __u64 x)
 	law->h = fx_clamp(law->h, 1, omega << FX_SHIFT);
 }
 
-/* A slow flow's counter would need a thousand rounds to come to rest, so the bounded gate hurries it. */
+/*
+ * A slow flow's counter would need a thousand rounds to come to rest, so the bounded gate hurries
+ * it.
+ */
 static inline void rtcp_on_round(struct rtcp_law *law, const struct rtcp_settings *p, __u64 omega,
 				 __u64 x, __u64 price, int limited)
 {
 	rtcp_step_counter(law, omega, x);
 	if (!p->literal)
-		law->h = law->h - law->h / RTCP_SETTLE + fx_ratio(omega << FX_SHIFT, FX_ONE + x) / RTCP_SETTLE;
+		law->h = law->h - law->h / RTCP_SETTLE +
+			 fx_ratio(omega << FX_SHIFT, FX_ONE + x) / RTCP_SETTLE;
 	if (limited && 2 * price < law->h)
-		law->open_rounds = (__u32)fx_min(law->open_rounds + 1, RTCP_PATIENCE + RTCP_MAX_BOOST);
+		law->open_rounds = (__u32)fx_min(law->open_rounds + 1,
+						 RTCP_PATIENCE + RTCP_MAX_BOOST);
 	else
 		law->open_rounds = 0;
 }
@@ -165,7 +174,8 @@ static inline int rtcp_on_ack(struct rtcp_law *law, const struct rtcp_settings *
 	else if (closed)
 		law->window -= fx_min(down * acked, law->window / 2);
 	else if (law->pad_ns)
-		law->pad_ns = (__u32)fx_excess(law->pad_ns, fx_mul(round_ns, fx_min(up, FX_ONE / 8)));
+		law->pad_ns = (__u32)fx_excess(law->pad_ns,
+					       fx_mul(round_ns, fx_min(up, FX_ONE / 8)));
 	else
 		law->window += up * acked;
 	law->window = fx_clamp(law->window, WINDOW_MIN, WINDOW_MAX);
@@ -175,8 +185,10 @@ static inline int rtcp_on_ack(struct rtcp_law *law, const struct rtcp_settings *
 static inline void rtcp_on_loss(struct rtcp_law *law, const struct rtcp_settings *p, __u32 rtt_ns)
 {
 	if (!p->literal && law->window < 3 * FX_ONE)
-		law->pad_ns = (__u32)fx_min(law->pad_ns + ((__u64)law->pad_ns + rtt_ns) / 2, RTCP_MAX_PAD_NS);
-	law->window = fx_max(p->literal ? law->window / 2 : law->window * RTCP_LOSS_KEEP / 100, WINDOW_MIN);
+		law->pad_ns = (__u32)fx_min(law->pad_ns + ((__u64)law->pad_ns + rtt_ns) / 2,
+					    RTCP_MAX_PAD_NS);
+	law->window = fx_max(p->literal ? law->window / 2 : law->window * RTCP_LOSS_KEEP / 100,
+			     WINDOW_MIN);
 	law->open_rounds = 0;
 }
 

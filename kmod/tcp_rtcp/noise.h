@@ -27,13 +27,15 @@ static inline __u32 rtcp_blend(__u32 mean, __u64 sample, __u64 gain)
 }
 
 /* The sample stands for @part of a round. */
-static inline void rtcp_noise_sample(struct rtcp_noise *noise, __u32 rtt_ns, __u64 part, __u64 most_ns)
+static inline void rtcp_noise_sample(struct rtcp_noise *noise, __u32 rtt_ns, __u64 part,
+				     __u64 most_ns)
 {
 	__u32 mean_ns = noise->rtt_ns ? noise->rtt_ns : rtt_ns;
 	__u64 deviation_ns = fx_max(rtt_ns, mean_ns) - fx_min(rtt_ns, mean_ns);
 
 	noise->rtt_ns = rtcp_blend(mean_ns, rtt_ns, fx_max(part / RTCP_MEAN_ROUNDS, 1));
-	noise->mean_ns = rtcp_blend(noise->mean_ns, fx_min(RTCP_DEVIATIONS * deviation_ns, 2 * most_ns),
+	noise->mean_ns = rtcp_blend(noise->mean_ns,
+				    fx_min(RTCP_DEVIATIONS * deviation_ns, 2 * most_ns),
 				    fx_max(part / RTCP_NOISE_ROUNDS, 1));
 	noise->mean_ns = (__u32)fx_min(noise->mean_ns, most_ns);
 }

@@ -96,7 +96,8 @@ static void close_end(struct lab_connection *c, struct lab_socket *end, bool res
 /* Algorithms that are not ours take no hints. */
 static int give_hint(struct lab_connection *c, struct shortq_sockopt_hint hint)
 {
-	int err = lab_socket_option(c->sender.sock, IPPROTO_IP, SHORTQ_SO_HINT, &hint, sizeof(hint));
+	int err = lab_socket_option(c->sender.sock, IPPROTO_IP, SHORTQ_SO_HINT, &hint,
+				    sizeof(hint));
 
 	return err == -ENOPROTOOPT || err == -ENOBUFS ? 0 : err;
 }
@@ -108,7 +109,8 @@ static int give_hints(struct lab_connection *c, u32 number)
 	int err = 0;
 
 	if (flow->deadline_ns) {
-		s64 left_ns = c->run->states[number].since_ns + flow->deadline_ns - run_time(c->run);
+		s64 left_ns = c->run->states[number].since_ns + flow->deadline_ns -
+			      run_time(c->run);
 
 		err = give_hint(c, (struct shortq_sockopt_hint) {
 			.what = SHORTQ_HINT_DEADLINE,
@@ -117,7 +119,8 @@ static int give_hints(struct lab_connection *c, u32 number)
 		});
 	}
 	if (!err && weight)
-		err = give_hint(c, (struct shortq_sockopt_hint) { .what = SHORTQ_HINT_WEIGHT, .weight = weight });
+		err = give_hint(c, (struct shortq_sockopt_hint) { .what = SHORTQ_HINT_WEIGHT,
+								 .weight = weight });
 	return err;
 }
 
@@ -207,7 +210,8 @@ static int arrived(struct lab_connection *c)
 	s64 now_ns = run_time(run);
 	u32 flow = c->unread;
 
-	lab_report_values(LAB_FINISHED, flow, now_ns - run->states[flow].since_ns, sender_rtt_us(c));
+	lab_report_values(LAB_FINISHED, flow, now_ns - run->states[flow].since_ns,
+			  sender_rtt_us(c));
 	run->unfinished -= run->flows[flow].awaited;
 	run->states[flow].connection = NULL;
 	c->offset += run->flows[flow].size;
@@ -329,14 +333,17 @@ static int dial(struct lab_connection *c, u64 identity)
 	int err = -EADDRINUSE;
 	u64 attempt;
 
-	for (attempt = 0; attempt <= PORT_ATTEMPTS && (err == -EADDRINUSE || err == -EADDRNOTAVAIL); attempt++) {
+	for (attempt = 0; attempt <= PORT_ATTEMPTS && (err == -EADDRINUSE || err == -EADDRNOTAVAIL);
+	     attempt++) {
 		struct socket *sock;
 
 		c->port = schedule->port_first +
-			  (schedule->port_seed + identity + attempt * schedule->port_step) % schedule->port_count;
+			  (schedule->port_seed + identity + attempt * schedule->port_step) %
+				  schedule->port_count;
 		sock = lab_socket_create(c->run->nets[c->pair->from], &c->run->hosts[c->pair->from],
 					 c->port, group->algorithm, schedule);
-		err = PTR_ERR_OR_ZERO(sock) ?: lab_socket_connect(sock, &c->run->hosts[c->pair->to], group->port);
+		err = PTR_ERR_OR_ZERO(sock) ?:
+			      lab_socket_connect(sock, &c->run->hosts[c->pair->to], group->port);
 		if (!err)
 			lab_socket_watch(&c->sender, sock, EPOLLIN | EPOLLOUT, sender_ready);
 		else if (!IS_ERR(sock))
@@ -347,7 +354,8 @@ static int dial(struct lab_connection *c, u64 identity)
 
 static struct lab_connection *connect(struct lab_run *run, u32 pair, u64 identity)
 {
-	struct listener *listener = xa_load(&run->listeners, listener_index(run, &run->pairs[pair]));
+	struct listener *listener = xa_load(&run->listeners,
+					    listener_index(run, &run->pairs[pair]));
 	struct lab_connection *c = kmalloc(sizeof(*c), GFP_KERNEL);
 	int err;
 
@@ -436,7 +444,8 @@ void lab_connections_sample(struct lab_run *run)
 	list_for_each_entry(c, &run->connections, all) {
 		report_delivered(c);
 		if (c->sender.sock && c->connected && c->unread != c->unrequested)
-			lab_report_values(LAB_SENDER, c->unread, tcp_snd_cwnd(tcp_sk(c->sender.sock->sk)),
+			lab_report_values(LAB_SENDER, c->unread,
+					  tcp_snd_cwnd(tcp_sk(c->sender.sock->sk)),
 					  sender_rtt_us(c));
 	}
 }

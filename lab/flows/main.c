@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* lab_flows: loads a schedule, and plays it in the caller's time. uapi/lab_flows.h has the protocol. */
+/*
+ * lab_flows: loads a schedule, and plays it in the caller's time. uapi/lab_flows.h has the
+ * protocol.
+ */
 #include <linux/miscdevice.h>
 #include <linux/module.h>
 #include <linux/sched/signal.h>
@@ -120,7 +123,8 @@ static int play(const struct lab_play *given)
 	run.epoch_ns = given->epoch_ns;
 	while (!(err = err ?: serve()) && (run.unfinished || !given->draining)) {
 		const struct lab_action *next = run.actions + run.next_action;
-		bool acts = run.next_action < run.schedule.action_count && next->time_ns <= given->until_ns;
+		bool acts = run.next_action < run.schedule.action_count &&
+			    next->time_ns <= given->until_ns;
 		s64 due_ns = run.epoch_ns + (acts ? next->time_ns : given->until_ns);
 
 		if (lab_clock_now() < due_ns) {

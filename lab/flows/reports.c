@@ -42,7 +42,8 @@ ssize_t lab_reports_read(char __user *buffer, size_t size)
 	if (incomplete)
 		return -ENOMEM;
 	for (; taken < written && done + sizeof(struct lab_report) <= size; taken++) {
-		if (copy_to_user(buffer + done, genradix_ptr(&reports, taken), sizeof(struct lab_report)))
+		if (copy_to_user(buffer + done, genradix_ptr(&reports, taken),
+				 sizeof(struct lab_report)))
 			return -EFAULT;
 		done += sizeof(struct lab_report);
 	}

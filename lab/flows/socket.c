@@ -106,10 +106,13 @@ static const struct in6_addr *address_of(const struct lab_host *host)
 static int make_address(union address *address, const struct lab_host *host, u16 port)
 {
 	if (ipv6_addr_v4mapped(address_of(host))) {
-		address->v4 = (struct sockaddr_in) { AF_INET, htons(port), { address_of(host)->s6_addr32[3] } };
+		address->v4 = (struct sockaddr_in) { AF_INET,
+						    htons(port),
+						    { address_of(host)->s6_addr32[3] } };
 		return sizeof(address->v4);
 	}
-	address->v6 = (struct sockaddr_in6) { AF_INET6, htons(port), .sin6_addr = *address_of(host) };
+	address->v6 = (struct sockaddr_in6) { AF_INET6, htons(port),
+					     .sin6_addr = *address_of(host) };
 	return sizeof(address->v6);
 }
 
@@ -209,7 +212,8 @@ s64 lab_socket_write(struct lab_socket *socket, s64 bytes)
 	for (i = 0; i < ARRAY_SIZE(blocks); i++)
 		bvec_set_page(&blocks[i], zeros, ZEROS_BYTES, 0);
 	while (done < bytes) {
-		struct msghdr message = { .msg_flags = MSG_DONTWAIT | MSG_NOSIGNAL | MSG_SPLICE_PAGES };
+		struct msghdr message = { .msg_flags = MSG_DONTWAIT | MSG_NOSIGNAL |
+						       MSG_SPLICE_PAGES };
 		int wanted = min_t(s64, bytes - done, ARRAY_SIZE(blocks) * ZEROS_BYTES), count;
 
 		if (done + wanted < bytes)

@@ -20,7 +20,9 @@ int lab_sockets_init(void);
 void lab_sockets_exit(void);
 /* Runs @ready for each socket with an event. Stops at the first error, and returns it. */
 int lab_sockets_serve(void);
-/* Lets time pass until a socket has an event, or until @until_ns. The caller has the lab's clock. */
+/*
+ * Lets time pass until a socket has an event, or until @until_ns. The caller has the lab's clock.
+ */
 void lab_sockets_wait(s64 until_ns);
 
 /* Returns an ERR_PTR() on failure. The socket is bound to @port. */

@@ -139,7 +139,8 @@ struct sk_buff *lab_tag_attach(struct sk_buff *frame)
 	if (in) {
 		tag->echoed = in->received;
 		if (in->telemetry)
-			tag->wire_bytes += LAB_TELEMETRY_BYTES + in->received.switches * LAB_HOP_BYTES;
+			tag->wire_bytes += LAB_TELEMETRY_BYTES +
+					   in->received.switches * LAB_HOP_BYTES;
 		in->must_echo = false;
 	}
 	return frame;

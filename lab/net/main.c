@@ -41,7 +41,8 @@ static int create(const struct lab_net_shape *given)
 {
 	u32 i;
 
-	if (!given->hosts || given->hosts > given->links || max(given->links, given->switches) > MAX_COUNT ||
+	if (!given->hosts || given->hosts > given->links ||
+	    max(given->links, given->switches) > MAX_COUNT ||
 	    given->demotions > LAB_NET_MAX_DEMOTIONS)
 		return -EINVAL;
 	state = BROKEN;
@@ -49,7 +50,8 @@ static int create(const struct lab_net_shape *given)
 	nics = kvcalloc(shape.hosts, sizeof(*nics), GFP_KERNEL);
 	switches = kvcalloc(shape.switches, sizeof(*switches), GFP_KERNEL);
 	ports = kvcalloc(2 * shape.links, sizeof(*ports), GFP_KERNEL);
-	if (!nics || !switches || !ports || lab_clock_create(2 * shape.links + LAB_NIC_EVENTS * shape.hosts))
+	if (!nics || !switches || !ports ||
+	    lab_clock_create(2 * shape.links + LAB_NIC_EVENTS * shape.hosts))
 		return -ENOMEM;
 	for (i = 0; i < shape.switches; i++) {
 		if (lab_switch_init(&switches[i], shape.hosts, node_seed(shape.hosts + i)))
@@ -65,11 +67,13 @@ static int add_port(const struct lab_net_port *given)
 {
 	u32 node = given->node;
 
-	if (given->port >= 2 * shape.links || node >= shape.hosts + shape.switches || ports[given->port].dev)
+	if (given->port >= 2 * shape.links || node >= shape.hosts + shape.switches ||
+	    ports[given->port].dev)
 		return -EINVAL;
 	ports[given->port].on_host = node < shape.hosts;
 	return lab_port_create(&ports[given->port],
-			       node < shape.hosts ? &nics[node].node : &switches[node - shape.hosts].node,
+			       node < shape.hosts ? &nics[node].node :
+						    &switches[node - shape.hosts].node,
 			       given, shape.mtu);
 }
 

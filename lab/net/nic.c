@@ -97,7 +97,8 @@ static void request(struct lab_nic *nic, struct lab_interrupt *interrupt, u64 no
 	interrupt->pending = true;
 	due_ns = max(now_ns, (nic->timer ? now_ns : interrupt->last_ns) + nic->coalesce_ns);
 	if (nic->jitter_ns)
-		due_ns += reciprocal_scale(prandom_u32_state(&nic->jitter_draws), nic->jitter_ns + 1);
+		due_ns += reciprocal_scale(prandom_u32_state(&nic->jitter_draws),
+					   nic->jitter_ns + 1);
 	lab_event_set(&interrupt->event, due_ns);
 }
 

@@ -16,7 +16,8 @@
 #include "stamp.h"
 #include "tag.h"
 
-#define FEATURES	(NETIF_F_SG | NETIF_F_HW_CSUM | NETIF_F_RXCSUM | NETIF_F_HIGHDMA | NETIF_F_ALL_TSO)
+#define FEATURES	(NETIF_F_SG | NETIF_F_HW_CSUM | NETIF_F_RXCSUM | NETIF_F_HIGHDMA | \
+			 NETIF_F_ALL_TSO)
 
 static u64 lost;
 static struct rnd_state loss_draws;
@@ -70,7 +71,8 @@ void lab_port_count_wait(struct lab_port *port, u64 waited_ns, u32 frames)
 /* What the port's next event will read. */
 static void note_needs(struct lab_event *event, const struct dcport *dcport)
 {
-	const struct sk_buff *arriving = dcport->wire.head, *waiting = dcport->band[DCPORT_DATA].head;
+	const struct sk_buff *arriving = dcport->wire.head;
+	const struct sk_buff *waiting = dcport->band[DCPORT_DATA].head;
 
 	if (!arriving)
 		return;

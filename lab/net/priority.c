@@ -12,7 +12,9 @@
 #include "headers.h"
 #include "priority.h"
 
-/* An entry lasts until the guest stops, and a later connection with the same ports takes it over. */
+/*
+ * An entry lasts until the guest stops, and a later connection with the same ports takes it over.
+ */
 struct flow {
 	struct hlist_node node;
 	u64 key;
@@ -51,7 +53,8 @@ void lab_priority_assign(struct sk_buff *frame, const struct sock *sk)
 	struct flow *flow;
 
 	frame->priority = 0;
-	if (!sk || !sk_fullsock(sk) || !sk_is_tcp(sk) || !lab_is_tcp(frame) || !lab_tcp_payload(frame))
+	if (!sk || !sk_fullsock(sk) || !sk_is_tcp(sk) || !lab_is_tcp(frame) ||
+	    !lab_tcp_payload(frame))
 		return;
 	flow = find_or_add(lab_frame_key(frame));
 	if (!flow)
@@ -59,7 +62,8 @@ void lab_priority_assign(struct sk_buff *frame, const struct sock *sk)
 	segment = (struct pias_segment) {
 		.bytes = lab_tcp_payload(frame),
 		.is_oldest = ntohl(tcp_hdr(frame)->seq) == tcp_sk(sk)->snd_una,
-		.is_last = ntohl(tcp_hdr(frame)->seq) + lab_tcp_payload(frame) == tcp_sk(sk)->write_seq,
+		.is_last = ntohl(tcp_hdr(frame)->seq) + lab_tcp_payload(frame) ==
+			   tcp_sk(sk)->write_seq,
 		.is_repeated = inet_csk(sk)->icsk_ca_state >= TCP_CA_Recovery,
 	};
 	/* The handshake counts as one byte. */

@@ -14,8 +14,8 @@ static u32 flow_hash(const struct lab_switch *sw, const struct sk_buff *frame)
 
 	if (protocol == IPPROTO_TCP || protocol == IPPROTO_UDP)
 		ports = get_unaligned((const u32 *)skb_transport_header(frame));
-	return jhash_3words(lab_host_number(frame, true) << 16 | lab_host_number(frame, false), ports,
-			    protocol, sw->hash_seed);
+	return jhash_3words(lab_host_number(frame, true) << 16 | lab_host_number(frame, false),
+			    ports, protocol, sw->hash_seed);
 }
 
 /* HSCC rewrites ACKs from such a hook. Returns false if the frame is gone. */

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What NICs and switches measure on a frame's way. It holds only types, so the unit tests take it too. */
+/*
+ * What NICs and switches measure on a frame's way. It holds only types, so the unit tests take it
+ * too.
+ */
 #ifndef LAB_TRIP_H
 #define LAB_TRIP_H
 

@@ -65,7 +65,10 @@ static inline bool rival_start(struct sock *sk, bool telemetry)
 		return false;
 	}
 	glue_limit_burst(sk, 1);
-	/* The receive window has a slow start of its own, which would hold back a start at line rate. */
+	/*
+	 * The receive window has a slow start of its own, which would hold back a start at line
+	 * rate.
+	 */
 	tcp_sk(sk)->rcv_ssthresh = tcp_sk(sk)->window_clamp;
 	return true;
 }
@@ -107,7 +110,8 @@ static void rival_cwnd_event(struct sock *sk, enum tcp_ca_event event)
 {
 	const struct lab_feedback *feedback = *rival_feedback(sk);
 
-	if ((event == CA_EVENT_ECN_NO_CE || event == CA_EVENT_ECN_IS_CE) && feedback && feedback->peer_wants_ack)
+	if ((event == CA_EVENT_ECN_NO_CE || event == CA_EVENT_ECN_IS_CE) && feedback &&
+	    feedback->peer_wants_ack)
 		inet_csk(sk)->icsk_ack.pending |= ICSK_ACK_NOW;
 }
 

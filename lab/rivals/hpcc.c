@@ -14,7 +14,7 @@ static const struct shortq_param hpcc_params[] = {
 	{ "max_stage", SHORTQ_UNIT_NUMBER, 0, 0, 1000, NULL,
 	  "the rounds of additive increase before a multiplicative one" },
 	{ "flows", SHORTQ_UNIT_NUMBER, 0, 0, 1000000, NULL,
-	  "the flows whose additive increases fill the rest of a link; 0 counts those to the receiver" },
+	  "the flows whose additive increases fill the rest of a link; 0 counts the receiver's" },
 	{ "base_rtt", SHORTQ_UNIT_NS, 0, 0, NSEC_PER_SEC, NULL,
 	  "T; 0 is the network's longest RTT with empty queues" },
 };
@@ -28,7 +28,8 @@ struct hpcc {
 static struct hpcc_config hpcc_config(const struct sock *sk)
 {
 	const struct lab_feedback *feedback = *rival_feedback(sk);
-	u64 flows = glue_param(sk, P_FLOWS) ?: fx_max(lab_feedback_fan_in(feedback), HPCC_LEAST_FLOWS);
+	u64 flows = glue_param(sk, P_FLOWS) ?:
+		    fx_max(lab_feedback_fan_in(feedback), HPCC_LEAST_FLOWS);
 	struct hpcc_config config = {
 		.base_rtt_ns = glue_param(sk, P_BASE_RTT) ?: feedback->longest_rtt_ns,
 		.eta = rival_fraction(sk, P_ETA),
@@ -73,7 +74,8 @@ static void rival_on_ack(struct sock *sk, const struct rate_sample *rs)
 		return rival_fall_back(sk);
 	if (trip) {
 		/* A round is counted in deliveries, which go on while a loss holds snd_una back. */
-		bool first = !ca->feedback->earlier.hops, ended = after(tp->delivered, ca->round_end);
+		bool first = !ca->feedback->earlier.hops;
+		bool ended = after(tp->delivered, ca->round_end);
 
 		if (!first) {
 			hpcc_measure(&config, &ca->state, trip, &ca->feedback->earlier);

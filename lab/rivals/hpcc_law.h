@@ -69,10 +69,12 @@ static inline void hpcc_measure(const struct hpcc_config *c, struct hpcc_state *
 		}
 	}
 	state->load = (state->load * (c->base_rtt_ns - weight_ns) +
-		       (fullest << HPCC_EXTRA_SHIFT) * weight_ns + c->base_rtt_ns / 2) / c->base_rtt_ns;
+		       (fullest << HPCC_EXTRA_SHIFT) * weight_ns + c->base_rtt_ns / 2) /
+		      c->base_rtt_ns;
 }
 
-static inline void hpcc_adjust(const struct hpcc_config *c, struct hpcc_state *state, int round_ended)
+static inline void hpcc_adjust(const struct hpcc_config *c, struct hpcc_state *state,
+			       int round_ended)
 {
 	__u64 load = fx_max(state->load >> HPCC_EXTRA_SHIFT, 1), window = state->reference;
 	int scales = load >= c->eta || state->stage >= c->max_stage;

@@ -9,7 +9,17 @@
 /* Timeouts in a row that leave the least window. */
 #define SWIFT_RESET_TIMEOUTS	5
 
-enum { P_BASE, P_RANGE, P_LOW_WINDOW, P_HIGH_WINDOW, P_AI, P_BETA, P_MAX_MDF, P_SLOW_START, P_PACING };
+enum {
+	P_BASE,
+	P_RANGE,
+	P_LOW_WINDOW,
+	P_HIGH_WINDOW,
+	P_AI,
+	P_BETA,
+	P_MAX_MDF,
+	P_SLOW_START,
+	P_PACING
+};
 
 static const struct shortq_param swift_params[] = {
 	{ "base", SHORTQ_UNIT_NS, 0, 0, NSEC_PER_SEC, NULL,
@@ -61,7 +71,8 @@ static struct swift_config swift_config(const struct sock *sk)
 	u64 frames_ns = SWIFT_BASE_FRAMES * NSEC_PER_MSEC * FX_ONE /
 			fx_max(rival_frames(sk, rival_line_kbps(sk), NSEC_PER_MSEC), 1);
 	u64 base_ns = glue_param(sk, P_BASE) ?:
-		      fx_max(frames_ns, (*rival_feedback(sk))->longest_rtt_ns / SWIFT_BASE_PATH_PARTS);
+		      fx_max(frames_ns,
+			     (*rival_feedback(sk))->longest_rtt_ns / SWIFT_BASE_PATH_PARTS);
 
 	return (struct swift_config) {
 		.base_ns = base_ns,
@@ -127,7 +138,8 @@ static void swift_pace(struct sock *sk)
 	window_set_rate(sk, ca->decreased_ns ? window + window / 4 : 2 * window,
 			(u64)tp->srtt_us * NSEC_PER_USEC / 8);
 	if (ca->window < FX_ONE && !tcp_packets_in_flight(tp))
-		tp->tcp_wstamp_ns = tp->first_tx_mstamp * NSEC_PER_USEC + fx_ratio(ca->rtt_ns, ca->window);
+		tp->tcp_wstamp_ns = tp->first_tx_mstamp * NSEC_PER_USEC +
+				    fx_ratio(ca->rtt_ns, ca->window);
 }
 
 static void rival_on_ack(struct sock *sk, const struct rate_sample *rs)

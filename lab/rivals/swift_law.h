@@ -53,15 +53,18 @@ static inline __u64 swift_decrease(__u64 window, __u64 part)
 	return fx_max(window - fx_mul(window, part), SWIFT_MIN_WINDOW);
 }
 
-static inline __u64 swift_on_ack(const struct swift_config *c, __u64 window, const struct swift_sample *s)
+static inline __u64 swift_on_ack(const struct swift_config *c, __u64 window,
+				 const struct swift_sample *s)
 {
 	__u64 target_ns = swift_target_ns(c, window, s->hops_ns);
 
 	if (s->delay_ns < target_ns && s->may_grow)
-		return fx_min(window + fx_ratio(c->ai * s->acked, fx_max(window, FX_ONE)), WINDOW_MAX);
+		return fx_min(window + fx_ratio(c->ai * s->acked, fx_max(window, FX_ONE)),
+			      WINDOW_MAX);
 	if (s->delay_ns < target_ns || !s->may_decrease)
 		return window;
-	return swift_decrease(window, fx_min(c->beta * (s->delay_ns - target_ns) / s->delay_ns, c->max_mdf));
+	return swift_decrease(window, fx_min(c->beta * (s->delay_ns - target_ns) / s->delay_ns,
+					     c->max_mdf));
 }
 
 #endif

@@ -34,14 +34,16 @@ struct timely_state {
 	__u32 falls;		/* steps in a row with a gradient that was not positive */
 };
 
-static inline void timely_decrease(const struct timely_config *c, struct timely_state *state, __u64 part)
+static inline void timely_decrease(const struct timely_config *c, struct timely_state *state,
+				   __u64 part)
 {
 	state->falls = 0;
 	state->rate_kbps -= fx_mul(state->rate_kbps, fx_min(part, FX_ONE / 2));
 	state->rate_kbps = fx_max(state->rate_kbps, c->delta_kbps);
 }
 
-static inline void timely_on_rtt(const struct timely_config *c, struct timely_state *state, __u32 rtt_ns)
+static inline void timely_on_rtt(const struct timely_config *c, struct timely_state *state,
+				 __u32 rtt_ns)
 {
 	__s64 change_ns = state->rtt_ns ? (__s64)rtt_ns - state->rtt_ns : 0;
 
@@ -53,7 +55,8 @@ static inline void timely_on_rtt(const struct timely_config *c, struct timely_st
 	} else if (rtt_ns > c->high_ns) {
 		timely_decrease(c, state, c->beta * (rtt_ns - c->high_ns) / rtt_ns);
 	} else if (state->diff_ns <= 0) {
-		state->rate_kbps += c->delta_kbps * (++state->falls >= TIMELY_HASTE ? TIMELY_HASTE : 1);
+		state->rate_kbps += c->delta_kbps *
+				    (++state->falls >= TIMELY_HASTE ? TIMELY_HASTE : 1);
 	} else {
 		timely_decrease(c, state, c->beta * (__u64)state->diff_ns / c->min_rtt_ns);
 	}

@@ -129,7 +129,8 @@ static inline void shortq_take_rule(struct shortq_verdict *verdict, const struct
 }
 
 /* Call it after shortq_take_wishes(). */
-static inline void shortq_take_verdict(struct shortq_hint *hint, const struct shortq_verdict *verdict)
+static inline void shortq_take_verdict(struct shortq_hint *hint,
+				       const struct shortq_verdict *verdict)
 {
 	hint->rule_deadline_ns = verdict->deadline_ns;
 	hint->rule_bytes = verdict->bytes;

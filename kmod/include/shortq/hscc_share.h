@@ -157,10 +157,12 @@ static inline __u32 *hscc_count_of(struct hscc_share *share, const struct hscc_f
 {
 	if (flow->state == HSCC_IDLE || (__u16)(share->epoch - flow->epoch) > 1)
 		return NULL;
-	return (flow->state == HSCC_STREAMING ? share->streaming : share->replying) + flow->epoch % 2;
+	return (flow->state == HSCC_STREAMING ? share->streaming : share->replying) +
+	       flow->epoch % 2;
 }
 
-static inline void hscc_enter(struct hscc_share *share, struct hscc_flow *flow, enum hscc_state state)
+static inline void hscc_enter(struct hscc_share *share, struct hscc_flow *flow,
+			      enum hscc_state state)
 {
 	__u32 *count = hscc_count_of(share, flow);
 
@@ -177,7 +179,8 @@ static inline void hscc_enter(struct hscc_share *share, struct hscc_flow *flow, 
 /* Half of the queue's error, and up to a quarter more while the queue is short. */
 static inline void hscc_steer_pipe(struct hscc_share *share)
 {
-	__u64 mean = share->queue_sum / fx_max(share->segments, 1), level = fx_max(hscc_level(share), 1);
+	__u64 mean = share->queue_sum / fx_max(share->segments, 1);
+	__u64 level = fx_max(hscc_level(share), 1);
 	__u64 spare = fx_excess(level, mean), pipe = share->pipe;
 
 	pipe += spare / 2 + pipe * spare / level / 4;
@@ -211,7 +214,8 @@ static inline void hscc_cut_pipe(struct hscc_share *share)
 	share->pipe = (__u32)fx_min(share->pipe, hscc_path_bytes(share));
 }
 
-static inline void hscc_start_timing(struct hscc_flow *flow, enum hscc_leg leg, __u32 seq, __u64 at_ns)
+static inline void hscc_start_timing(struct hscc_flow *flow, enum hscc_leg leg, __u32 seq,
+				     __u64 at_ns)
 {
 	flow->timing = leg;
 	flow->timed_seq = seq;
@@ -264,7 +268,8 @@ static inline void hscc_follow_message(struct hscc_share *share, struct hscc_flo
 		hscc_enter(share, flow, flow->serves ? HSCC_REPLYING : HSCC_STREAMING);
 	} else {
 		if (flow->serves)
-			share->reply = (__u32)((7ULL * share->reply + (flow->sent - flow->begun)) / 8);
+			share->reply =
+				(__u32)((7ULL * share->reply + (flow->sent - flow->begun)) / 8);
 		hscc_enter(share, flow, HSCC_IDLE);
 	}
 }
@@ -288,7 +293,8 @@ static inline void hscc_on_data(struct hscc_share *share, struct hscc_flow *flow
 	hscc_stop_timing(share, flow, HSCC_TO_SENDER, end, now_ns);
 	/* Only a segment that another follows is sure of a prompt ACK. */
 	if (flow->timing == HSCC_LEGS && data->mss)
-		hscc_start_timing(flow, HSCC_TO_RECEIVER, end - 1, now_ns + hscc_drain_ns(share, queue));
+		hscc_start_timing(flow, HSCC_TO_RECEIVER, end - 1,
+				  now_ns + hscc_drain_ns(share, queue));
 	hscc_follow_message(share, flow, data);
 }
 
@@ -320,7 +326,8 @@ static inline __u64 hscc_fair_share(const struct hscc_share *share, __u32 queue)
 	__u64 streaming = hscc_streaming(share), replying = hscc_replying(share);
 	__u64 equal = total / hscc_flows(share);
 
-	return streaming ? fx_max(equal, fx_excess(total, replying * share->reply) / streaming) : equal;
+	return streaming ? fx_max(equal, fx_excess(total, replying * share->reply) / streaming) :
+			   equal;
 }
 
 /*
@@ -347,7 +354,8 @@ static inline __u64 hscc_least(const struct hscc_share *share, const struct hscc
 {
 	__u64 flows = fx_max(hscc_flows(share), hscc_crowd(share));
 
-	return flow->fills ? fx_min(clamp, fx_max(hscc_usable(share) / flows, flow->mss + 1)) : clamp;
+	return flow->fills ? fx_min(clamp, fx_max(hscc_usable(share) / flows, flow->mss + 1)) :
+			     clamp;
 }
 
 static inline __u64 hscc_allowance(const struct hscc_share *share, const struct hscc_flow *flow,
@@ -366,7 +374,9 @@ static inline __u64 hscc_allowance(const struct hscc_share *share, const struct 
 			     room / hscc_flows(share)));
 }
 
-/* Returns the largest window that the segment may carry. Tell hscc_on_window() what it does carry. */
+/*
+ * Returns the largest window that the segment may carry. Tell hscc_on_window() what it does carry.
+ */
 static inline __u32 hscc_on_ack(struct hscc_share *share, struct hscc_flow *flow,
 				const struct hscc_ack *ack, __u32 queue, __u64 now_ns)
 {

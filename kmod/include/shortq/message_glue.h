@@ -27,7 +27,8 @@ static inline void message_on_ack(const struct tcp_sock *tp, struct message_stat
 		message_on_send(tp, message);
 }
 
-static inline u64 message_bytes_acked(const struct tcp_sock *tp, const struct message_state *message)
+static inline u64 message_bytes_acked(const struct tcp_sock *tp,
+				      const struct message_state *message)
 {
 	return tp->bytes_acked - message->began_at;
 }

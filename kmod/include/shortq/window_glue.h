@@ -13,7 +13,8 @@
 
 static inline bool window_has_more(const struct tcp_sock *tp)
 {
-	return tp->write_seq != tp->snd_nxt && before(tp->snd_nxt + tp->mss_cache, tp->snd_una + tp->snd_wnd);
+	return tp->write_seq != tp->snd_nxt &&
+	       before(tp->snd_nxt + tp->mss_cache, tp->snd_una + tp->snd_wnd);
 }
 
 static inline u64 window_of_tcp(const struct sock *sk)

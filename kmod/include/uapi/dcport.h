@@ -49,7 +49,7 @@ enum {
 	TCA_DCPORT_STATS,	/* struct dcport_stats, in dumps only */
 	TCA_DCPORT_HISTOGRAM,	/* u32[], in dumps only, without trailing zeros */
 	TCA_DCPORT_HSCC,	/* u32: enum dcport_hscc */
-	TCA_DCPORT_HSCC_ON,	/* u32: the port is congested above this queue; 0 is half the data band */
+	TCA_DCPORT_HSCC_ON,	/* u32: congested above this queue; 0 is half the data band */
 	TCA_DCPORT_HSCC_OFF,	/* u32: and no longer below this; 0 is half of HSCC_ON */
 	TCA_DCPORT_HSCC_CLAMP,	/* u32: the least window, in the flow's segments */
 	TCA_DCPORT_HSCC_FANOUT,	/* u32: more open requests are a crowd; 0 is the paper's switch */

@@ -60,7 +60,9 @@ struct lab_action {
 };
 
 struct lab_schedule {
-	/* Arrays of the structs above. Channels are the first pairs; actions are in order of time. */
+	/*
+	 * Arrays of the structs above. Channels are the first pairs; actions are in order of time.
+	 */
 	__u64 hosts, groups, pairs, flows, gates, actions;
 	__u32 host_count, group_count, pair_count, flow_count, gate_count, action_count;
 	__u32 buffer_bytes, write_batch, read_batch;

@@ -49,7 +49,8 @@ struct lab_net_host {
 	/* Without rings a host has no qdisc and no interrupts, and the rest does not apply. */
 	__u32 rings;
 	__u32 coalesce_ns, jitter_ns;
-	__u32 timer;		/* an interrupt comes coalesce_ns after its cause, even after a rest */
+	/* an interrupt comes coalesce_ns after its cause, even after a rest */
+	__u32 timer;
 };
 
 /* Switch @node reaches @hosts hosts, from @first_host on, through any of @ports. */

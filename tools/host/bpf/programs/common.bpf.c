@@ -63,7 +63,9 @@ SEC("cgroup/setsockopt") int hints(struct bpf_sockopt *call)
 	int result;
 
 	if (call->level != SOL_IP || call->optname != SHORTQ_SO_HINT) {
-		/* We were shown only a page of a longer value; this has the kernel use the whole. */
+		/*
+		 * We were shown only a page of a longer value; this has the kernel use the whole.
+		 */
 		if (call->optlen > 4096)
 			call->optlen = 0;
 		return 1;
@@ -165,7 +167,8 @@ static bool request_needs_ecn(const struct bpf_sock_ops *event)
 	/* The kernel keeps an IPv4 peer's address here too, IPv4-mapped. */
 	tuple.peer[0] = peer_word(event, 0) << 32 | peer_word(event, 1);
 	tuple.peer[1] = peer_word(event, 2) << 32 | peer_word(event, 3);
-	for (index = 0; index < SHORTQ_RULES_MAX && verdict == ECN_UNDECIDED && rule_at(index); index++)
+	for (index = 0; index < SHORTQ_RULES_MAX && verdict == ECN_UNDECIDED && rule_at(index);
+	     index++)
 		verdict = judge_request(index, &tuple);
 	return verdict == ECN_NEEDED;
 }
@@ -177,7 +180,8 @@ SEC("sockops") int assign(struct bpf_sock_ops *event)
 	if (op == BPF_SOCK_OPS_TCP_CONNECT_CB || op == BPF_SOCK_OPS_PASSIVE_ESTABLISHED_CB) {
 		if (rule_at(0))
 			assign_algorithm(event);
-	} else if (op == BPF_SOCK_OPS_NEEDS_ECN && !event->is_fullsock && request_needs_ecn(event)) {
+	} else if (op == BPF_SOCK_OPS_NEEDS_ECN && !event->is_fullsock &&
+		   request_needs_ecn(event)) {
 		event->reply = 1;
 	}
 	return 1;

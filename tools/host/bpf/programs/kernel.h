@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The kernel's types, with only the members that we use. libbpf finds their offsets at load time. */
+/*
+ * The kernel's types, with only the members that we use. libbpf finds their offsets at load time.
+ */
 #ifndef SHORTQ_BPF_KERNEL_H
 #define SHORTQ_BPF_KERNEL_H
 
@@ -135,7 +137,10 @@ struct tcp_congestion_ops {
 	void (*cong_control)(void);
 	void (*set_state)(void);
 	void (*cwnd_event)(void);
-	/* An older kernel refuses a member that it lacks, so each algorithm is built with and without it. */
+	/*
+	 * An older kernel refuses a member that it lacks, so each algorithm is built with and
+	 * without it.
+	 */
 #ifdef HAVE_TX_START_CALLBACK
 	void (*cwnd_event_tx_start)(void);
 #endif

@@ -110,7 +110,8 @@ static __noinline void emit(const struct sock *sk, __u32 kind, __u32 window,
 	socket_tuple(sk, &tuple);
 	read_algorithm(sk, event.algorithm);
 	if (!setting || !shortq_rule_matches(&setting->filter, &tuple) ||
-	    (setting->filter.algorithm[0] && !same_name(setting->filter.algorithm, event.algorithm)))
+	    (setting->filter.algorithm[0] &&
+	     !same_name(setting->filter.algorithm, event.algorithm)))
 		return;
 
 	event.time_ns = bpf_ktime_get_ns();

@@ -118,7 +118,8 @@ static __always_inline void turn_around(struct __sk_buff *skb, const struct pack
 	} else {
 		swap(skb, ETH_HLEN + offsetof(struct ipv6hdr, saddr), 16);
 		bpf_skb_store_bytes(skb, ETH_HLEN, plain_ipv6, sizeof(plain_ipv6), 0);
-		bpf_skb_store_bytes(skb, ETH_HLEN + offsetof(struct ipv6hdr, hop_limit), &hops, 1, 0);
+		bpf_skb_store_bytes(skb, ETH_HLEN + offsetof(struct ipv6hdr, hop_limit), &hops, 1,
+				    0);
 	}
 	skb->priority = 0;
 }

@@ -22,7 +22,9 @@ SEC("raw_tp/tcp_retransmit_skb") int retransmission(struct bpf_raw_tracepoint_ar
 {
 	u64 error = 0;
 
-	/* An older kernel has no such argument, so the compiler must not read it ahead of the test. */
+	/*
+	 * An older kernel has no such argument, so the compiler must not read it ahead of the test.
+	 */
 	if (facts.retransmission_has_error)
 		asm volatile("%0 = *(u64 *)(%1 + 16)" : "=r"(error) : "r"(event));
 	if (!(u32)error)
