@@ -66,6 +66,7 @@ lint: lab
 	@scripts/packages.sh lint
 	@cmake -S tools -B build/cmake -DSHORTQ_TESTS=ON --log-level=WARNING
 	@scripts/lint.sh
+	@tests/linters.sh
 
 bench: lab test-programs
 	@scripts/packages.sh bench

@@ -40,12 +40,13 @@ run_sparse() {
 
 checkpatch() { once run_checkpatch "" .checkpatch.conf "${kernel_c[@]}"; }
 sparse() { once run_sparse "$(command sparse --version)" {kmod,lab}/Kbuild scripts/modules.sh "${kernel_c[@]}"; }
+layers() { scripts/layers.sh; }
 tidy() { scripts/tidy.sh "$stamps"; }
 format() { clang-format --dry-run --Werror "${cpp[@]}"; }
 shell() { shellcheck --external-sources "${shell[@]}"; }
 manuals() { packaging/manual.sh | mandoc -Tlint -Wwarning && mandoc -Tlint -Wwarning packaging/man/*.3; }
 
-(($#)) || set -- checkpatch sparse format tidy shell manuals
+(($#)) || set -- layers checkpatch sparse format tidy shell manuals
 number=0 status=0
 for linter; do
 	verdict=ok

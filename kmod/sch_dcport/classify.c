@@ -9,7 +9,7 @@
 #include <net/ipv6.h>
 #include <net/tcp.h>
 
-#include "dcport.h"
+#include "classify.h"
 
 /* A Scout is no fragment. An in-band one has no flags, and every other TCP segment has some. */
 static bool may_be_scout(const struct sk_buff *skb)

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* A port's settings and state. */
 #ifndef DCPORT_H
 #define DCPORT_H
 
@@ -65,36 +66,5 @@ struct dcport {
 	struct dcport_hscc_state hscc;
 	u32 histogram[DCPORT_BINS];
 };
-
-/* queue.c */
-int dcport_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free);
-struct sk_buff *dcport_dequeue(struct Qdisc *sch);
-/* The two halves of dcport_dequeue(), for a caller that keeps the time itself, as the lab does. */
-struct sk_buff *dcport_take(struct Qdisc *sch, u64 now_ns);
-u64 dcport_next_event_ns(struct dcport *port);
-void dcport_reset(struct Qdisc *sch);
-void dcport_advance(struct dcport *port, u64 now_ns);
-void dcport_configure(struct dcport *port, const struct dcport_config *config);
-
-/* hscc.c */
-int dcport_hscc_set_mode(struct Qdisc *sch, enum dcport_hscc mode);
-void dcport_hscc_follow(struct dcport *port, u64 now_ns);
-void dcport_hscc_account(struct dcport_hscc_state *hscc, u64 now_ns);
-void dcport_hscc_configure(struct dcport *port);
-void dcport_hscc_observe(struct dcport *port, const struct sk_buff *skb, u64 now_ns);
-
-/* link.c */
-int dcport_link_init(void);
-void dcport_link_exit(void);
-void dcport_link_watch(struct Qdisc *sch, bool on);
-
-/* classify.c */
-enum dcport_band dcport_classify(const struct dcport *port, struct sk_buff *skb);
-
-/* flows.c */
-struct dcport_flows *dcport_flows_create(void);
-u32 dcport_flow_tag(const struct hscc_segment *segment, bool outgoing, u32 seed);
-struct hscc_flow *dcport_flow_find(struct dcport_flows *flows, struct hscc_share *share, u32 tag,
-				   u32 seq, bool claim);
 
 #endif

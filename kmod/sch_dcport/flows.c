@@ -7,7 +7,7 @@
 #include <linux/jhash.h>
 #include <linux/slab.h>
 
-#include "dcport.h"
+#include "flows.h"
 
 #define BUCKET_BITS	9
 #define WAYS		4

@@ -7,7 +7,8 @@
 #include <linux/netfilter.h>
 #include <net/netns/hash.h>
 
-#include "dcport.h"
+#include "flows.h"
+#include "hscc.h"
 
 /* For a device that does not say. The pipe's steering makes up for the error. */
 #define ASSUMED_MBPS	10000
@@ -256,6 +257,5 @@ int dcport_hscc_set_mode(struct Qdisc *sch, enum dcport_hscc mode)
 		set_hook(sch, was_on);
 		set_flows(&port->hscc, was_on);
 	}
-	dcport_link_watch(sch, err ? was_on : on);
 	return err;
 }

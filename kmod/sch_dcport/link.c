@@ -2,7 +2,8 @@
 /* Follows the speed of HSCC's devices, which is known only while their link is up. */
 #include <linux/ethtool.h>
 
-#include "dcport.h"
+#include "hscc.h"
+#include "link.h"
 
 /* The ports that run HSCC, under RTNL. */
 static LIST_HEAD(watched_ports);

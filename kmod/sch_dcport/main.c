@@ -6,7 +6,9 @@
 
 #include <uapi/scout.h>
 
-#include "dcport.h"
+#include "hscc.h"
+#include "link.h"
+#include "queue.h"
 
 /* Slower links would overflow a frame's time in fixed point. */
 #define MIN_RATE_BPS	8000
@@ -137,6 +139,7 @@ static int dcport_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_e
 		NL_SET_ERR_MSG(extack, "HSCC needs memory, and a kernel with NETFILTER_INGRESS");
 		return err;
 	}
+	dcport_link_watch(sch, config.hscc);
 
 	sch_tree_lock(sch);
 	dcport_configure(port, &config);
@@ -164,6 +167,7 @@ static void dcport_destroy(struct Qdisc *sch)
 
 	qdisc_watchdog_cancel(&port->watchdog);
 	dcport_hscc_set_mode(sch, DCPORT_HSCC_OFF);
+	dcport_link_watch(sch, false);
 }
 
 static int put_config(struct sk_buff *skb, const struct dcport_config *config)

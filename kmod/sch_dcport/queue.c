@@ -14,7 +14,9 @@
  */
 #include <net/inet_ecn.h>
 
-#include "dcport.h"
+#include "classify.h"
+#include "hscc.h"
+#include "queue.h"
 
 struct dcport_cb {
 	u64 time_ns;	/* in a band: when it came; on the wire: when it arrives */

@@ -17,7 +17,7 @@
 #include <shortq/scout.h>
 
 #include "estimator.h"
-#include "recognise.h"
+#include "locate.h"
 
 enum scout_param {
 	SCOUT_P_FORMAT,

@@ -17,7 +17,6 @@
 
 #include "feedback.h"
 #include "headers.h"
-#include "nic.h"
 #include "tag.h"
 
 struct channel {
@@ -63,16 +62,12 @@ static u64 socket_key(const struct sock *sk)
 
 struct lab_feedback *lab_feedback_open(struct sock *sk, bool telemetry)
 {
-	const struct dst_entry *dst = __sk_dst_get(sk);
-	const struct lab_nic *nic = dst ? lab_nic_of(dst->dev) : NULL;
-	struct channel *channel = nic ? kzalloc(sizeof(*channel), GFP_ATOMIC) : NULL;
+	struct channel *channel = kzalloc(sizeof(*channel), GFP_ATOMIC);
 
 	if (!channel)
 		return NULL;
 	channel->key = socket_key(sk);
 	channel->telemetry = telemetry;
-	channel->sender.line_mbps = lab_port_rate_mbps(nic->port);
-	channel->sender.longest_rtt_ns = nic->longest_rtt_ns;
 	local_bh_disable();
 	hash_add(channels, &channel->node, channel->key);
 	++*fan_in_of(channel);
@@ -80,7 +75,6 @@ struct lab_feedback *lab_feedback_open(struct sock *sk, bool telemetry)
 	local_bh_enable();
 	return &channel->sender;
 }
-EXPORT_SYMBOL_GPL(lab_feedback_open);
 
 void lab_feedback_close(struct lab_feedback *feedback)
 {

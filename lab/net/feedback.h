@@ -23,10 +23,18 @@ struct lab_feedback {
 	u32 longest_rtt_ns;		/* with empty queues, and with the hosts' delays */
 };
 
-/* Returns NULL unless the socket is routed through one of the lab's NICs. */
+/* NULL without memory. An algorithm calls lab_nic_open_feedback(). */
 struct lab_feedback *lab_feedback_open(struct sock *sk, bool telemetry);
 void lab_feedback_close(struct lab_feedback *feedback);
 /* The open connections to this one's receiver, itself included. */
 u32 lab_feedback_fan_in(const struct lab_feedback *feedback);
+
+/* Whether any connection has asked for feedback. Until one has, no frame is tagged. */
+extern bool lab_tags_in_use;
+
+/* A NIC sends a frame. Without memory it frees the frame, and returns NULL. */
+struct sk_buff *lab_tag_attach(struct sk_buff *frame);
+/* A NIC receives one. */
+void lab_tag_deliver(const struct sk_buff *frame, u64 now_ns);
 
 #endif

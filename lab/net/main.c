@@ -70,7 +70,7 @@ static int add_port(const struct lab_net_port *given)
 	if (given->port >= 2 * shape.links || node >= shape.hosts + shape.switches ||
 	    ports[given->port].dev)
 		return -EINVAL;
-	ports[given->port].on_host = node < shape.hosts;
+	ports[given->port].stamper.on_host = node < shape.hosts;
 	return lab_port_create(&ports[given->port],
 			       node < shape.hosts ? &nics[node].node :
 						    &switches[node - shape.hosts].node,

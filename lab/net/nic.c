@@ -22,7 +22,6 @@
 
 #include "nic.h"
 #include "priority.h"
-#include "tag.h"
 
 struct ring_cb {
 	u32 last_frame;		/* lab_nic.frames, once this packet's are counted */
@@ -214,10 +213,23 @@ static const struct ethtool_ops nic_ethtool_ops = { .get_link_ksettings = get_li
 static const struct net_device_ops ideal_ops = { .ndo_start_xmit = ideal_transmit };
 static const struct net_device_ops ring_ops = { .ndo_start_xmit = ring_transmit };
 
-const struct lab_nic *lab_nic_of(const struct net_device *dev)
+struct lab_feedback *lab_nic_open_feedback(struct sock *sk, bool telemetry)
 {
-	return dev->ethtool_ops == &nic_ethtool_ops ? lab_device_owner(dev) : NULL;
+	const struct dst_entry *dst = __sk_dst_get(sk);
+	struct lab_feedback *feedback;
+	const struct lab_nic *nic;
+
+	if (!dst || dst->dev->ethtool_ops != &nic_ethtool_ops)
+		return NULL;
+	nic = lab_device_owner(dst->dev);
+	feedback = lab_feedback_open(sk, telemetry);
+	if (feedback) {
+		feedback->line_mbps = lab_port_rate_mbps(nic->port);
+		feedback->longest_rtt_ns = nic->longest_rtt_ns;
+	}
+	return feedback;
 }
+EXPORT_SYMBOL_GPL(lab_nic_open_feedback);
 
 static void add_rings(struct lab_nic *nic, const struct lab_net_host *given, u64 seed)
 {

@@ -4,6 +4,7 @@
 
 #include <linux/prandom.h>
 
+#include "feedback.h"
 #include "port.h"
 
 /* The events that a NIC takes. */
@@ -33,7 +34,7 @@ struct lab_nic {
 /* The caller has RTNL. */
 int lab_nic_create(struct lab_nic *nic, struct lab_port *port, const struct lab_net_host *given,
 		   u32 mtu, u64 seed);
-/* NULL for a device of any other kind. */
-const struct lab_nic *lab_nic_of(const struct net_device *dev);
+/* NULL unless the socket is routed through one of the lab's NICs. */
+struct lab_feedback *lab_nic_open_feedback(struct sock *sk, bool telemetry);
 
 #endif

@@ -7,14 +7,13 @@
 #include <linux/etherdevice.h>
 #include <linux/netfilter_netdev.h>
 #include <linux/prandom.h>
-#include <linux/units.h>
 
-#include <sch_dcport/dcport.h>
+#include <sch_dcport/queue.h>
+
 #include "capture.h"
+#include "feedback.h"
 #include "port.h"
 #include "priority.h"
-#include "stamp.h"
-#include "tag.h"
 
 #define FEATURES	(NETIF_F_SG | NETIF_F_HW_CSUM | NETIF_F_RXCSUM | NETIF_F_HIGHDMA | \
 			 NETIF_F_ALL_TSO)
@@ -46,12 +45,7 @@ static void arrive(struct lab_port *port, struct sk_buff *frame, u64 now_ns)
 
 u32 lab_port_rate_mbps(const struct lab_port *port)
 {
-	const struct dcport *dcport;
-
-	if (!port->qdisc)
-		return 0;
-	dcport = qdisc_priv(port->qdisc);
-	return DIV_ROUND_UP_ULL(dcport->config.rate_bps, MEGA);
+	return port->qdisc ? lab_rate_mbps(qdisc_priv(port->qdisc)) : 0;
 }
 
 u32 lab_port_waiting(const struct lab_port *port)
@@ -108,8 +102,8 @@ static void fire(struct lab_event *event, u64 now_ns)
 	spin_unlock(qdisc_lock(port->qdisc));
 	if (unlikely(lab_tags_in_use)) {
 		if (frame)
-			lab_stamp_taken(port, frame);
-		lab_stamp_sent(port);
+			lab_stamp_taken(&port->stamper, qdisc_priv(port->qdisc), frame);
+		lab_stamp_sent(&port->stamper, qdisc_priv(port->qdisc));
 	}
 	plan_next(port);
 	if (port->node->sent)
@@ -127,16 +121,17 @@ void lab_port_send(struct lab_port *port, struct sk_buff *skb)
 		dev_queue_xmit(skb);
 		return;
 	}
-	qdisc_skb_cb(skb)->pkt_len = lab_tags_in_use ? lab_stamp_reserve(port, skb) : skb->len;
+	qdisc_skb_cb(skb)->pkt_len = lab_tags_in_use ? lab_stamp_reserve(&port->stamper, skb) :
+						       skb->len;
 	spin_lock(qdisc_lock(port->qdisc));
 	port->qdisc->enqueue(skb, port->qdisc, &dropped);
 	spin_unlock(qdisc_lock(port->qdisc));
 	if (dropped)
 		kfree_skb_list_reason(dropped, SKB_DROP_REASON_QDISC_DROP);
 	else if (unlikely(lab_priorities_in_use))
-		lab_priority_overtake(port, skb);
+		lab_priority_overtake(qdisc_priv(port->qdisc), skb);
 	if (unlikely(lab_tags_in_use))
-		lab_stamp_sent(port);
+		lab_stamp_sent(&port->stamper, qdisc_priv(port->qdisc));
 	plan_next(port);
 }
 
@@ -211,6 +206,7 @@ void lab_port_connect(struct lab_port *port, const struct lab_port *far)
 		qdisc_refcount_inc(root);
 		port->qdisc = root;
 	}
+	port->stamper.has_rings = port->node->sent;
 	port->far_node = far->node;
 	if (rcu_access_pointer(far->dev->nf_hooks_ingress))
 		port->far_hooks = far->dev;

@@ -7,6 +7,7 @@
 #include <uapi/lab_net.h>
 
 #include "clock.h"
+#include "stamp.h"
 
 struct lab_port;
 
@@ -28,10 +29,7 @@ struct lab_port {
 	u32 loss;
 	u16 number;			/* set once it is @captured */
 	bool captured;
-	bool on_host;
-	/* For stamp.c. */
-	struct sk_buff *last_stamped;	/* NULL unless it is still on the wire */
-	u64 sent_bytes;
+	struct lab_stamper stamper;
 };
 
 /* Returns an ERR_PTR() on failure. The device's private area is one pointer, @owner. */

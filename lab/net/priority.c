@@ -7,8 +7,7 @@
 #include <linux/hashtable.h>
 #include <net/tcp.h>
 
-#include "../rivals/pias_law.h"
-#include <sch_dcport/dcport.h>
+#include "pias_law.h"
 #include "headers.h"
 #include "priority.h"
 
@@ -73,9 +72,8 @@ void lab_priority_assign(struct sk_buff *frame, const struct sock *sk)
 					network->demotions);
 }
 
-void lab_priority_overtake(struct lab_port *port, struct sk_buff *frame)
+void lab_priority_overtake(struct dcport *dcport, struct sk_buff *frame)
 {
-	struct dcport *dcport = qdisc_priv(port->qdisc);
 	struct qdisc_skb_head *band = &dcport->band[DCPORT_DATA];
 	struct sk_buff **place = &band->head, *last;
 

@@ -3,7 +3,6 @@
  * The ports' part in feedback. The qdisc knows nothing of it: the lab looks at a port
  * whenever its transmitter falls free, and stamps what has newly gone onto the wire.
  */
-#include <sch_dcport/dcport.h>
 #include "feedback.h"
 #include "stamp.h"
 #include "tag.h"
@@ -12,66 +11,63 @@
  * A NIC that runs HPCC takes its flows in turn, as the qdisc of a host with rings does. An ideal
  * host's port is a plain queue, so it counts as the first hop, though its record takes no bytes.
  */
-static bool adds_hop(const struct lab_port *port, const struct lab_tag *tag)
+static bool adds_hop(const struct lab_stamper *stamper, const struct lab_tag *tag)
 {
-	bool has_rings = port->node->sent;
-
-	return tag->collects && !has_rings && tag->own.hops < LAB_MAX_HOPS;
+	return tag->collects && !stamper->has_rings && tag->own.hops < LAB_MAX_HOPS;
 }
 
-u32 lab_stamp_reserve(const struct lab_port *port, struct sk_buff *frame)
+u32 lab_stamp_reserve(const struct lab_stamper *stamper, struct sk_buff *frame)
 {
 	struct lab_tag *tag = lab_tag(frame);
 
 	if (!tag)
 		return frame->len;
-	if (adds_hop(port, tag) && !port->on_host) {
+	if (adds_hop(stamper, tag) && !stamper->on_host) {
 		tag->own.switches++;
 		tag->wire_bytes += LAB_HOP_BYTES;
 	}
 	return frame->len + tag->wire_bytes;
 }
 
-static void stamp(struct lab_port *port, struct sk_buff *frame)
+static void stamp(struct lab_stamper *stamper, const struct dcport *dcport, struct sk_buff *frame)
 {
-	const struct dcport *dcport = qdisc_priv(port->qdisc);
 	u32 bytes = qdisc_pkt_len(frame) + DCPORT_WIRE_OVERHEAD;
 	struct lab_tag *tag = lab_tag(frame);
 
-	port->sent_bytes += bytes;
+	stamper->sent_bytes += bytes;
 	if (!tag)
 		return;
 	tag->own.unloaded_ns += dcport->config.delay_ns;
-	if (port->on_host)
+	if (stamper->on_host)
 		tag->sent_ns = dcport->free_at_ns;
 	else
 		tag->own.unloaded_ns += bytes * dcport->config.byte_time >> DCPORT_TIME_SHIFT;
-	if (adds_hop(port, tag)) {
+	if (adds_hop(stamper, tag)) {
 		tag->own.hop[tag->own.hops++] = (struct lab_hop) {
 			.time_ns = dcport->free_at_ns,
-			.sent_bytes = port->sent_bytes,
+			.sent_bytes = stamper->sent_bytes,
 			.queue_bytes = dcport->stats.band[DCPORT_DATA].backlog_bytes,
-			.rate_mbps = lab_port_rate_mbps(port),
+			.rate_mbps = lab_rate_mbps(dcport),
 		};
 	}
 }
 
-void lab_stamp_sent(struct lab_port *port)
+void lab_stamp_sent(struct lab_stamper *stamper, const struct dcport *dcport)
 {
-	const struct dcport *dcport = qdisc_priv(port->qdisc);
-	struct sk_buff *frame = port->last_stamped ? port->last_stamped->next : dcport->wire.head;
+	struct sk_buff *frame = stamper->last ? stamper->last->next : dcport->wire.head;
 
 	for (; frame; frame = frame->next) {
-		stamp(port, frame);
-		port->last_stamped = frame;
+		stamp(stamper, dcport, frame);
+		stamper->last = frame;
 	}
 }
 
-void lab_stamp_taken(struct lab_port *port, struct sk_buff *frame)
+void lab_stamp_taken(struct lab_stamper *stamper, const struct dcport *dcport,
+		     struct sk_buff *frame)
 {
 	/* A late event may find a frame sent and arrived at once. */
-	if (!port->last_stamped)
-		stamp(port, frame);
-	else if (port->last_stamped == frame)
-		port->last_stamped = NULL;
+	if (!stamper->last)
+		stamp(stamper, dcport, frame);
+	else if (stamper->last == frame)
+		stamper->last = NULL;
 }

@@ -25,12 +25,4 @@ static inline struct lab_tag *lab_tag(const struct sk_buff *frame)
 	return frame->mark == LAB_TAG_MARK ? (struct lab_tag *)frame->head : NULL;
 }
 
-/* Whether any connection has asked for feedback. Until one has, no frame is tagged. */
-extern bool lab_tags_in_use;
-
-/* A NIC sends a frame. Without memory it frees the frame, and returns NULL. */
-struct sk_buff *lab_tag_attach(struct sk_buff *frame);
-/* A NIC receives one. */
-void lab_tag_deliver(const struct sk_buff *frame, u64 now_ns);
-
 #endif

@@ -12,7 +12,7 @@
 #include <shortq/window_glue.h>
 #include <uapi/dcport.h>
 
-#include "../net/feedback.h"
+#include "../net/nic.h"
 
 /* From this window on, a delayed ACK holds back too little to matter, and saves the way back. */
 #define RIVAL_LAZY_ACK_WINDOW	16
@@ -59,7 +59,7 @@ static inline void rival_fall_back(struct sock *sk)
 static inline bool rival_start(struct sock *sk, bool telemetry)
 {
 	glue_count(sk, RIVAL_C_FLOWS);
-	*rival_feedback(sk) = lab_feedback_open(sk, telemetry);
+	*rival_feedback(sk) = lab_nic_open_feedback(sk, telemetry);
 	if (!*rival_feedback(sk)) {
 		rival_fall_back(sk);
 		return false;

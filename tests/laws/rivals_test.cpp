@@ -4,8 +4,8 @@
 
 #include <gmock/gmock.h>
 
+#include "net/pias_law.h"
 #include "rivals/hpcc_law.h"
-#include "rivals/pias_law.h"
 #include "rivals/swift_law.h"
 #include "rivals/timely_law.h"
 #include "seeded.h"

@@ -1,6 +1,5 @@
-#include "experiment/plan/workload.h"
-
 #include "cli/commands.h"
+#include "experiment/import/workload_file.h"
 #include "util/error.h"
 #include "util/json.h"
 

@@ -7,11 +7,11 @@
 #include "analysis/model/dctcp.h"
 #include "analysis/model/dwtcp.h"
 #include "analysis/model/hscc.h"
-#include "analysis/results/metrics.h"
 #include "tcp_rtcp/law.h"
 #include "tcp_rtcp/params.h"
 #include "uapi/dcport.h"
 #include "util/error.h"
+#include "util/figures.h"
 #include "util/units.h"
 
 namespace shortq {

@@ -1,9 +1,10 @@
 // Reads the dialects in which flow-size distributions are published and saved.
+#include "experiment/import/workload_file.h"
+
 #include <algorithm>
 #include <cmath>
 
 #include "experiment/import/text_table.h"
-#include "experiment/plan/workload.h"
 #include "util/error.h"
 #include "util/text.h"
 

@@ -1,12 +1,8 @@
 // Flow-size distributions: points of a CDF, joined by straight lines or by steps.
 #pragma once
 
-#include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
-
-#include "util/files.h"
 
 namespace shortq {
 
@@ -21,16 +17,5 @@ struct Workload {
   double mean_bytes() const;
   double quantile(double probability) const;
 };
-
-struct WorkloadOptions {
-  std::string unit;  // "bytes" or "packets"; empty if the file must show it
-  bool steps = false;
-};
-
-// `name` is "websearch", "datamining", or a file, which may be relative to `directory`.
-Workload load_workload(const std::string& name, const fs::path& directory,
-                       const WorkloadOptions& options);
-Workload parse_workload(std::string_view bytes, const std::string& name,
-                        const WorkloadOptions& options);
 
 }  // namespace shortq

@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "experiment/plan/workload.h"
+#include "experiment/import/workload_file.h"
 #include "util/error.h"
 
 namespace shortq {

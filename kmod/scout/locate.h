@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Picks Scouts out of the packets that a netfilter hook sees. */
-#ifndef SCOUT_RECOGNISE_H
-#define SCOUT_RECOGNISE_H
+#ifndef SCOUT_LOCATE_H
+#define SCOUT_LOCATE_H
 
 #include <linux/netfilter_ipv4.h>
 #include <net/ip.h>
