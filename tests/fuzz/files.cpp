@@ -11,6 +11,7 @@
 #include "experiment/import/text_table.cpp"
 #include "experiment/import/trace_file.cpp"
 #include "experiment/import/workload_file.cpp"
+#include "experiment/scenario/read_kinds.cpp"
 #include "experiment/scenario/read_network.cpp"
 #include "experiment/scenario/read_nic.cpp"
 #include "experiment/scenario/read_traffic.cpp"

@@ -27,8 +27,9 @@ void add_model(Json& summary, const Scenario& scenario) {
       return r.id == entry["id"].template get<std::string>();
     });
     const Plan& plan = run->plan;
+    const auto* paired = plan.traffic[0].as<kinds::Paired>();
     if (plan.scheme.ecn < 0 || plan.network.topology != "star" || plan.traffic.size() != 1 ||
-        plan.traffic[0].size)
+        paired == nullptr || paired->size)
       continue;
     const Bottleneck path{plan.network.rate, seconds(plan.network.rtt),
                           entry["traffic"].front()["flows"]};

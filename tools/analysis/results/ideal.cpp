@@ -48,7 +48,7 @@ double alone_ns(const Plan& plan, const Flow& flow, Path path, const Path& back)
   const int64_t frame = plan.network.frame_bytes();
   const int64_t payload = frame - header;
   const int64_t packets = (flow.size + payload - 1) / payload;
-  const bool fresh = flow.channel < 0 && !plan.traffic[flow.group].pooled;
+  const bool fresh = flow.channel < 0 && !plan.traffic[flow.group].is_pooled();
   const int64_t window = !fresh ? packets : plan.tcp.initcwnd > 0 ? plan.tcp.initcwnd : 10;
   const double ack_ns = back.idle_ns(header);
 

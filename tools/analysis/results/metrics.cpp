@@ -42,18 +42,19 @@ void add_offer(Json& group, const Outcome& outcome, size_t index) {
   }
   group["start_lag_us"] = distribution(lags);
   const Nanos from = std::max(traffic.start, plan.warmup);
-  if (traffic.kind != Traffic::kPoisson || traffic.stop <= from) return;
+  const auto* loaded = traffic.as<kinds::Loaded>();
+  if (loaded == nullptr || traffic.stop <= from) return;
   const double capacity_bits = seconds(traffic.stop - from) * receiver_rate(traffic, plan.network) *
                                static_cast<double>(receiver_count(traffic));
   const auto delivered_by = [&](Nanos time) {
     return interpolate(outcome.schedule.samples, outcome.records.groups[index].delivered, time);
   };
-  group["load"] = traffic.load;
+  group["load"] = loaded->load;
   group["offered_load"] = rounded(offered_bits / capacity_bits);
   group["carried_load"] =
       rounded(8 * (delivered_by(traffic.stop) - delivered_by(from)) / capacity_bits);
-  if (traffic.size) return;
-  const Workload& workload = traffic.workload;
+  if (loaded->size) return;
+  const Workload& workload = loaded->workload;
   group["workload"] = {{"name", workload.name},
                        {"sha256", workload.sha256.empty() ? Json() : Json(workload.sha256)},
                        {"interpolation", workload.steps ? "step" : "linear"},
@@ -102,12 +103,12 @@ Json summarise_group(const Outcome& outcome, size_t index) {
   }
   add_offer(group, outcome, index);
   const Traffic& traffic = outcome.plan.traffic[index];
-  if (traffic.is_collective()) {
+  if (traffic.is<kinds::Collective>()) {
     const Rounds rounds = measure_rounds(flows, collective_flows(traffic));
     group["rounds"] = rounds.finished;
     group["query_ms"] = distribution(rounds.times_ms);
   }
-  if (traffic.kind == Traffic::kCommand) add_programs(group, outcome, index);
+  if (traffic.is<kinds::Command>()) add_programs(group, outcome, index);
   return group;
 }
 
@@ -126,13 +127,14 @@ Json warnings(const Json& run, const Outcome& outcome) {
   for (const Traffic& traffic : outcome.plan.traffic) {
     const std::string& name = traffic.name;
     const Json& group = run["traffic"][name];
-    if (traffic.kind == Traffic::kCommand) {
+    if (traffic.is<kinds::Command>()) {
       for (const std::string& text : program_warnings(traffic, group)) found.push_back(text);
       continue;
     }
-    if (traffic.is_collective() && group["rounds"] < traffic.rounds) {
+    const auto* collective = traffic.as<kinds::Collective>();
+    if (collective != nullptr && group["rounds"] < collective->rounds) {
       found.push_back(fmt::format("'{}' finished {} of its {} rounds; the rest need a longer run",
-                                  name, group["rounds"].get<int>(), traffic.rounds));
+                                  name, group["rounds"].get<int>(), collective->rounds));
     }
     if (group["fallback_flows"] > 0) {
       found.push_back(fmt::format("{} of the flows of '{}' ended in fallback",

@@ -8,7 +8,7 @@
 namespace shortq {
 
 void add_programs(Json& group, const Outcome& outcome, size_t index) {
-  const std::vector<Setting>& wanted = outcome.plan.traffic[index].programs.figures;
+  const std::vector<Setting>& wanted = outcome.plan.traffic[index].as<kinds::Command>()->figures;
   Json clients = Json::array();
   Json servers = Json::array();
   std::map<std::string, std::vector<double>> found;
@@ -54,7 +54,7 @@ std::vector<std::string> program_warnings(const Traffic& traffic, const Json& gr
                                 group["unfinished"].get<int>(), group["flows"].get<int>(),
                                 traffic.name));
   }
-  for (const Setting& figure : traffic.programs.figures) {
+  for (const Setting& figure : traffic.as<kinds::Command>()->figures) {
     if (!group["figures"][figure.name].is_null()) continue;
     found.push_back(fmt::format("{}: a client of '{}' printed no line that matches {}",
                                 figure.origin, traffic.name, figure.name));

@@ -114,7 +114,7 @@ Json plot_series(const Outcome& outcome) {
   series["traffic"] = Json::object();
   for (size_t group = 0; group < outcome.groups.size(); ++group) {
     const Traffic& traffic = outcome.plan.traffic[group];
-    if (traffic.kind == Traffic::kCommand) continue;
+    if (traffic.is<kinds::Command>()) continue;
     series["traffic"][traffic.name] = group_series(outcome, group);
   }
   series["network"] = link_loads(outcome);
@@ -169,7 +169,7 @@ std::string series_csv(const Outcome& outcome) {
   };
   add("queue_pkts", "", "", queue_series(outcome));
   for (size_t group = 0; group < outcome.groups.size(); ++group) {
-    if (outcome.plan.traffic[group].kind == Traffic::kCommand) continue;
+    if (outcome.plan.traffic[group].is<kinds::Command>()) continue;
     const std::string name = csv_text(outcome.plan.traffic[group].name);
     add("goodput_gbps", name, "", outcome.gbps(outcome.records.groups[group].delivered));
     add("window_pkts", name, "", mean_windows(outcome.records.groups[group]));

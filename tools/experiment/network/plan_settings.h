@@ -9,7 +9,7 @@ namespace shortq {
 
 // For each port of a switch, without its link's rate and delay.
 SwitchText switch_text_of(const Plan& plan);
-// For a host's port. An ideal host marks and prioritises as a switch does, and a NIC does neither.
+// For a host's port. A bare host marks and prioritises as a switch does, and a NIC does neither.
 SwitchText host_port_text_of(const Plan& plan);
 RouteTuning route_tuning_of(const Plan& plan);
 

@@ -19,15 +19,15 @@ TEST(PlanSettings, GiveASwitchTheSchemeToTheByte) {
   EXPECT_EQ(port.hscc_fanout, 0);
 }
 
-TEST(PlanSettings, LetOnlyAnIdealHostMarkAndPrioritise) {
+TEST(PlanSettings, LetOnlyABareHostMarkAndPrioritise) {
   const auto host_port = [](const std::vector<std::string>& changes) {
     return parse_switch(host_port_text_of(test_plan(kTwoLongFlows, changes)));
   };
-  const PortSettings ideal = host_port({"scheme.s.ecn=20p", "scheme.s.hscc=true"});
+  const PortSettings bare = host_port({"scheme.s.ecn=20p", "scheme.s.hscc=true"});
   const PortSettings server = host_port({"scheme.s.ecn=20p", "nic.profile=server"});
-  EXPECT_EQ(ideal.ecn, 20 * kFrameBytes);
-  EXPECT_NE(ideal.low_dscps, 0);
-  EXPECT_EQ(ideal.hscc, DCPORT_HSCC_OFF);
+  EXPECT_EQ(bare.ecn, 20 * kFrameBytes);
+  EXPECT_NE(bare.low_dscps, 0);
+  EXPECT_EQ(bare.hscc, DCPORT_HSCC_OFF);
   EXPECT_EQ(server.ecn, DCPORT_ECN_OFF);
   EXPECT_EQ(server.low_dscps, 0);
 }

@@ -2,39 +2,17 @@
 #pragma once
 
 #include <map>
-#include <memory>
 #include <string>
 #include <vector>
 
-#include "experiment/plan/workload.h"
-#include "util/error.h"
+#include "experiment/plan/traffic.h"
+#include "util/files.h"
 #include "util/units.h"
 
 namespace shortq {
 
 constexpr int kMaxHosts = 4096;
 constexpr int64_t kMaxFlows = 5'000'000;
-
-// Where a scenario says something, as "file:line", and what.
-struct Setting {
-  std::string name, value, origin;
-
-  // A setting without an origin is shortq's own, so the input is not at fault.
-  [[noreturn]] void fail(const std::string& cause) const {
-    if (origin.empty()) throw RunError("{}", cause);
-    throw InputError("{}: {}", origin, cause);
-  }
-};
-
-// A size in bytes or a time in nanoseconds, drawn anew for each flow.
-struct Variate {
-  enum Shape { kFixed, kUniform, kExponential };
-  Shape shape = kFixed;
-  int64_t low = 0;     // the value, or the least
-  int64_t spread = 0;  // the width of a uniform draw, or the mean of an exponential one
-
-  explicit operator bool() const { return low > 0 || spread > 0; }
-};
 
 struct RateChange {
   Nanos at = 0;
@@ -53,9 +31,6 @@ struct Nic {
 };
 
 constexpr int kDefaultMtu = 1500;
-
-// What a reader passed over or had to assume. A run gives these as warnings.
-using Notes = std::vector<std::string>;
 
 // A network that is given link by link. Hosts are the first nodes, and host n has edge n.
 struct Graph {
@@ -111,58 +86,6 @@ struct Tcp {
   bool quickack = false;
   int64_t read_batch = 0;
   std::vector<Setting> sysctls;
-};
-
-// A row of a list of flows.
-struct ListedFlow {
-  int from = 0, to = 0;
-  int64_t size = 0;  // 0 is endless
-  Nanos start = 0;
-  Nanos stop = 0, deadline = 0;  // 0 is none
-};
-
-// The user's own programs, as lines for the shell.
-struct Programs {
-  std::string server, client;
-  int port = 0;  // the server is ready once it listens here; 0 is anywhere
-  std::string directory;
-  std::vector<Setting> figures;  // each value is a pattern that finds a number in the output
-};
-
-struct Traffic {
-  enum Kind {
-    kBulk,
-    kIncast,
-    kAggregate,
-    kPoisson,
-    kIperf3,
-    kTrace,
-    kAllReduce,
-    kAllToAll,
-    kCommand
-  };
-  std::string name;
-  Kind kind = kBulk;
-  std::vector<int> from, to;
-  std::string pairing;
-  Setting cc;
-  int flows = 1;
-  Variate size, deadline;
-  double weight = 0;
-  Nanos start = 0, stop = 0, stagger = 0, jitter = 0, lifetime = 0;
-  Nanos interval = 0;
-  bool poisson_arrivals = false;
-  int repeat = 1;
-  int trees = 1, fan_in = 0;
-  Workload workload;
-  double load = 0;
-  bool pooled = false;
-  std::shared_ptr<const std::vector<ListedFlow>> trace;  // long, so all seeds share one
-  int rounds = 1;
-  Programs programs;
-  Notes notes;
-
-  bool is_collective() const { return kind == kAllReduce || kind == kAllToAll; }
 };
 
 // A folder of the user's, with the source of a kernel module.
@@ -221,7 +144,7 @@ struct Plan {
   }
   bool runs_commands() const {
     for (const Traffic& group : traffic) {
-      if (group.kind == Traffic::kCommand) return true;
+      if (group.is<kinds::Command>()) return true;
     }
     return false;
   }

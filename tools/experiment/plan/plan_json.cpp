@@ -33,24 +33,45 @@ SHORTQ_JSON(Workload, name, sha256, steps, sizes, probabilities)
 SHORTQ_JSON(Nic, profile, tso, gro, coalesce, jitter, timer)
 SHORTQ_JSON(Graph::Edge, lower, upper, rate, delay, loss)
 SHORTQ_JSON(Graph, switches, edges)
-SHORTQ_JSON(Programs, server, client, port, directory, figures)
 SHORTQ_JSON(UserModule, directory, digest, algorithm, origin, params)
 SHORTQ_JSON(Network, topology, hosts, left, leaves, spines, rate, fabric_rate, rtt, host_rtt,
             buffer, scout_buffer, shared_buffer, ip, mtu, loss, offloads, checksum_offload, nic,
             rate_changes, graph)
 SHORTQ_JSON(Tcp, initcwnd, rto_min, quickack, read_batch, sysctls)
-SHORTQ_JSON(Traffic, name, kind, from, to, pairing, cc, flows, size, deadline, weight, start, stop,
-            stagger, jitter, lifetime, interval, poisson_arrivals, repeat, trees, fan_in, workload,
-            load, pooled, trace, rounds, programs)
+
+namespace kinds {
+SHORTQ_JSON(Bulk, pairing, flows, size, stagger, lifetime, interval, poisson_arrivals, jitter)
+SHORTQ_JSON(Incast, flows, size, repeat, interval, poisson_arrivals, jitter)
+SHORTQ_JSON(Aggregate, trees, fan_in, size, interval, poisson_arrivals, jitter)
+SHORTQ_JSON(Poisson, size, workload, load, pooled)
+SHORTQ_JSON(Iperf3, pairing, flows, size, stagger, lifetime)
+SHORTQ_JSON(Trace, trace, pooled)
+SHORTQ_JSON(AllReduce, size, rounds)
+SHORTQ_JSON(AllToAll, size, rounds, fan_out)
+SHORTQ_JSON(Command, server, client, port, directory, figures)
+
+template <size_t Index = 0>
+Any kind_at(size_t index, const Json& keys) {
+  if constexpr (Index + 1 < std::variant_size_v<Any>) {
+    if (index != Index) return kind_at<Index + 1>(index, keys);
+  }
+  return keys.get<std::variant_alternative_t<Index, Any>>();
+}
+
+void to_json(Json& json, const Any& kind) {
+  json = {{"index", kind.index()}, {"keys", std::visit([](auto& own) { return Json(own); }, kind)}};
+}
+
+void from_json(const Json& json, Any& kind) {
+  kind = kind_at(json.at("index"), json.at("keys"));
+}
+}  // namespace kinds
+
+SHORTQ_JSON(Traffic, name, kind, from, to, cc, deadline, weight, start, stop)
 SHORTQ_JSON(SwitchFeature, key, settings, host_module, counter, idle_warning)
 SHORTQ_JSON(Demotion, on, after_bytes)
 SHORTQ_JSON(Scheme, name, ecn, priority, stock_switch, features, demotion, params, module)
 SHORTQ_JSON(Plan, seed, duration, warmup, drain, sample, network, tcp, traffic, scheme, captures)
-
-// The digests of stored results spell a plain switch in the second way.
-constexpr std::string_view kNoFeatures = R"("features":[])";
-constexpr std::string_view kNoFeaturesAsStored =
-    R"("hscc":{"scales":"","on":0.0,"off":0.0,"clamp":0,"fanout":-1})";
 
 Json plan_to_json(const Plan& plan) {
   return plan;
@@ -66,36 +87,6 @@ Json module_to_json(const UserModule& module) {
 
 UserModule module_from_json(const Json& json) {
   return json.get<UserModule>();
-}
-
-std::string plan_digest(Plan plan) {
-  for (Setting& setting : plan.tcp.sysctls) setting.origin.clear();
-  for (Setting& setting : plan.scheme.params) setting.origin.clear();
-  UserModule& module = plan.scheme.module;
-  module.directory = module.origin = "";
-  for (Setting& setting : module.params) setting.origin.clear();
-  for (Traffic& traffic : plan.traffic) {
-    traffic.cc.origin = traffic.programs.directory = "";
-    for (Setting& setting : traffic.programs.figures) setting.origin.clear();
-  }
-  Json json = plan_to_json(plan);
-  // Results that were stored without these keys must still resume.
-  if (!plan.tcp.quickack) json["tcp"].erase("quickack");
-  if (plan.network.mtu == kDefaultMtu) json["network"].erase("mtu");
-  if (plan.network.loss == 0) json["network"].erase("loss");
-  if (!plan.network.nic) json["network"].erase("nic");
-  if (!plan.network.graph) json["network"].erase("graph");
-  if (!plan.scheme.demotion.on) json["scheme"].erase("demotion");
-  if (!module) json["scheme"].erase("module");
-  if (plan.captures.empty()) json.erase("captures");
-  for (Json& traffic : json["traffic"]) {
-    if (traffic["kind"] > Traffic::kIperf3) continue;
-    for (const char* key : {"trace", "rounds", "programs"}) traffic.erase(key);
-  }
-  std::string text = json.dump();
-  if (const size_t at = text.find(kNoFeatures); at != std::string::npos)
-    text.replace(at, kNoFeatures.size(), kNoFeaturesAsStored);
-  return sha256(text).substr(0, 16);
 }
 
 }  // namespace shortq

@@ -19,22 +19,35 @@ int64_t quantile(const Variate& variate, double probability) {
   return variate ? std::max<int64_t>(value, 1) : 0;
 }
 
-double mean_size(const Traffic& traffic) {
-  if (!traffic.size) return traffic.workload.mean_bytes();
-  const double share = traffic.size.shape == Variate::kUniform ? 0.5 : 1;
-  return static_cast<double>(traffic.size.low) + share * static_cast<double>(traffic.size.spread);
-}
-
-double arrivals_per_second(const Traffic& traffic, const Network& network) {
-  return traffic.load * receiver_rate(traffic, network) *
-         static_cast<double>(receiver_count(traffic)) / (8 * mean_size(traffic));
+double mean_size(const kinds::Loaded& loaded) {
+  if (!loaded.size) return loaded.workload.mean_bytes();
+  const double share = loaded.size.shape == Variate::kUniform ? 0.5 : 1;
+  return static_cast<double>(loaded.size.low) + share * static_cast<double>(loaded.size.spread);
 }
 
 double flows_in_a_round(const Traffic& traffic) {
-  if (traffic.kind == Traffic::kAggregate) return 1.0 * traffic.trees * traffic.fan_in;
-  const bool to_all = traffic.kind == Traffic::kIncast || traffic.pairing == "all";
-  return traffic.flows *
-         static_cast<double>(traffic.from.size() * (to_all ? traffic.to.size() : 1));
+  const auto senders = static_cast<double>(traffic.from.size());
+  const auto receivers = static_cast<double>(traffic.to.size());
+  if (const auto* trees = traffic.as<kinds::Aggregate>()) return 1.0 * trees->trees * trees->fan_in;
+  if (const auto* incast = traffic.as<kinds::Incast>()) return incast->flows * senders * receivers;
+  const auto* paired = traffic.as<kinds::Paired>();
+  return paired == nullptr ? 0
+                           : paired->flows * senders * (paired->pairing == "all" ? receivers : 1);
+}
+
+Nanos interval_of(const Traffic& traffic) {
+  const auto* repeated = traffic.as<kinds::Repeated>();
+  return repeated == nullptr ? 0 : repeated->interval;
+}
+
+// 0 if the group does not keep sending.
+double arrivals_per_second(const Traffic& traffic, const Network& network) {
+  if (const auto* loaded = traffic.as<kinds::Loaded>()) {
+    return loaded->load * receiver_rate(traffic, network) *
+           static_cast<double>(receiver_count(traffic)) / (8 * mean_size(*loaded));
+  }
+  const Nanos interval = interval_of(traffic);
+  return interval > 0 ? flows_in_a_round(traffic) / seconds(interval) : 0;
 }
 
 class GroupBuilder {
@@ -48,28 +61,8 @@ class GroupBuilder {
         until_(traffic_.stop) {}
 
   void build() {
-    switch (traffic_.kind) {
-      case Traffic::kBulk:
-      case Traffic::kIperf3:
-        return bulk();
-      case Traffic::kIncast:
-        return incast();
-      case Traffic::kAggregate:
-        return aggregate();
-      case Traffic::kTrace:
-        return trace();
-      case Traffic::kAllReduce:
-      case Traffic::kAllToAll:
-        return collective();
-      case Traffic::kCommand:
-        return;
-      case Traffic::kPoisson: {
-        // The warm-up is drawn apart, so that the measured part has the stated load by itself.
-        const Nanos middle = std::clamp(plan_.warmup, traffic_.start, traffic_.stop);
-        poisson(traffic_.start, middle);
-        return poisson(middle, traffic_.stop);
-      }
-    }
+    if (const auto* repeated = traffic_.as<kinds::Repeated>()) repeated_ = *repeated;
+    std::visit([this](const auto& kind) { add_flows(kind); }, traffic_.kind);
   }
 
   // After build(): carries on the arrivals that only the run's duration had ended.
@@ -77,7 +70,7 @@ class GroupBuilder {
     if (traffic_.stop < plan_.duration) return;
     filling_ = true;
     until_ = until;
-    if (traffic_.kind == Traffic::kPoisson) poisson(traffic_.stop, until);
+    if (const auto* loaded = traffic_.as<kinds::Loaded>()) poisson(*loaded, traffic_.stop, until);
     for (Source& source : sources_) repeat(source);
   }
 
@@ -88,20 +81,19 @@ class GroupBuilder {
     std::function<void(Nanos)> send;
   };
 
-  Flow& add(int from, int to, Nanos start) {
+  Flow& add(int from, int to, Nanos start, const Variate& size) {
     Flow flow{.group = group_, .from = from, .to = to, .filler = filling_};
-    flow.start = start + random_.below(traffic_.jitter);
-    flow.size = quantile(traffic_.size, random_.unit());
+    flow.start = start + random_.below(repeated_.jitter);
+    flow.size = quantile(size, random_.unit());
     flow.deadline = quantile(traffic_.deadline, random_.unit());
     if (flow.size > 0) flow.size = std::max(flow.size, kFlowHeaderBytes);
-    flow.stop =
-        traffic_.lifetime > 0 ? std::min(start + traffic_.lifetime, traffic_.stop) : traffic_.stop;
+    flow.stop = traffic_.stop;
     return schedule_.flows.emplace_back(flow);
   }
 
   Nanos gap() {
-    if (!traffic_.poisson_arrivals) return traffic_.interval;
-    return quantile({Variate::kExponential, 0, traffic_.interval}, random_.unit());
+    if (!repeated_.poisson_arrivals) return repeated_.interval;
+    return quantile({Variate::kExponential, 0, repeated_.interval}, random_.unit());
   }
 
   void repeat(Source& source) {
@@ -111,28 +103,31 @@ class GroupBuilder {
   }
 
   void add_source(Nanos first, std::function<void(Nanos)> send) {
-    if (traffic_.interval == 0) return send(first);
+    if (repeated_.interval == 0) return send(first);
     repeat(sources_.emplace_back(
-        Source{first + (traffic_.poisson_arrivals ? gap() : 0), std::move(send)}));
+        Source{first + (repeated_.poisson_arrivals ? gap() : 0), std::move(send)}));
   }
 
-  std::vector<int> receivers(int from, size_t turn) {
+  std::vector<int> receivers(const std::string& pairing, int from, size_t turn) {
     std::vector<int> others = traffic_.to;
     std::erase(others, from);
-    if (traffic_.pairing == "all" || others.empty()) return others;
-    if (traffic_.pairing == "random") return {random_.pick(others)};
+    if (pairing == "all" || others.empty()) return others;
+    if (pairing == "random") return {random_.pick(others)};
     const std::vector<int>& to = traffic_.to;
     return {to[turn % to.size()] != from ? to[turn % to.size()] : to[(turn + 1) % to.size()]};
   }
 
-  void bulk() {
+  void add_flows(const kinds::Paired& paired) {
     Nanos start = traffic_.start;
     for (size_t turn = 0; turn < traffic_.from.size(); ++turn) {
       const int from = traffic_.from[turn];
-      for (const int to : receivers(from, turn)) {
-        for (int i = 0; i < traffic_.flows && start < traffic_.stop; ++i) {
-          add_source(start, [this, from, to](Nanos at) { add(from, to, at); });
-          start += traffic_.stagger;
+      for (const int to : receivers(paired.pairing, from, turn)) {
+        for (int i = 0; i < paired.flows && start < traffic_.stop; ++i) {
+          add_source(start, [this, &paired, from, to](Nanos at) {
+            Flow& flow = add(from, to, at, paired.size);
+            if (paired.lifetime > 0) flow.stop = std::min(at + paired.lifetime, flow.stop);
+          });
+          start += paired.stagger;
         }
       }
     }
@@ -147,9 +142,11 @@ class GroupBuilder {
     schedule_.gates.push_back({first, count, waits, until});
   }
 
-  void trace() {
-    for (const ListedFlow& listed : *traffic_.trace) {
-      Flow& flow = add(listed.from, listed.to, listed.start);
+  void add_flows(const kinds::Command& /*programs*/) {}
+
+  void add_flows(const kinds::Trace& list) {
+    for (const ListedFlow& listed : *list.trace) {
+      Flow& flow = add(listed.from, listed.to, listed.start, {});
       if (listed.size > 0) flow.size = std::max(listed.size, kFlowHeaderBytes);
       if (listed.stop > 0) flow.stop = std::min(flow.stop, listed.stop);
       if (listed.deadline > 0 || listed.size == 0) flow.deadline = listed.deadline;
@@ -161,8 +158,8 @@ class GroupBuilder {
     const auto members = static_cast<int>(traffic_.from.size());
     for (int member = 0; member < members; ++member) {
       const int channel = first_channel + (shift - 1) * members + member;
-      Flow& flow =
-          add(schedule_.channels[channel].from, schedule_.channels[channel].to, traffic_.start);
+      Flow& flow = add(schedule_.channels[channel].from, schedule_.channels[channel].to,
+                       traffic_.start, traffic_.as<kinds::Collective>()->size);
       flow.size = (flow.size + members - 1) / members;
       flow.channel = channel;
       flow.query = schedule_.queries;
@@ -185,22 +182,22 @@ class GroupBuilder {
     }
   }
 
-  // A step has `flows` shifts, and waits for the whole of the step before.
-  void exchange_round(int first_channel, bool follows) {
+  // A step has `fan_out` shifts, and waits for the whole of the step before.
+  void exchange_round(int first_channel, int fan_out, bool follows) {
     const auto members = static_cast<int>(traffic_.from.size());
     for (int shift = 1; shift < members; ++shift) {
-      if (shift > 1 && (shift - 1) % traffic_.flows == 0) {
-        add_gate(traffic_.flows * members, std::min(traffic_.flows, members - shift) * members,
-                 INT64_MAX);
+      if (shift > 1 && (shift - 1) % fan_out == 0) {
+        add_gate(fan_out * members, std::min(fan_out, members - shift) * members, INT64_MAX);
       }
-      add_parts(first_channel, shift, follows || shift > traffic_.flows);
+      add_parts(first_channel, shift, follows || shift > fan_out);
     }
   }
 
-  void collective() {
+  void add_flows(const kinds::Collective& collective) {
     const std::vector<int>& hosts = traffic_.from;
     const auto members = static_cast<int>(hosts.size());
-    const bool ring = traffic_.kind == Traffic::kAllReduce;
+    const bool ring = traffic_.is<kinds::AllReduce>();
+    const int fan_out = ring ? 1 : traffic_.as<kinds::AllToAll>()->fan_out;
     const auto first_channel = static_cast<int>(schedule_.channels.size());
     for (int shift = 1; shift < (ring ? 2 : members); ++shift) {
       for (int member = 0; member < members; ++member) {
@@ -208,30 +205,30 @@ class GroupBuilder {
             {group_, hosts[member], hosts[(member + shift) % members], true});
       }
     }
-    const int first_step = (ring ? 1 : traffic_.flows) * members;
-    const int last_step = (ring ? 1 : (members - 2) % traffic_.flows + 1) * members;
-    for (int round = 0; round < traffic_.rounds; ++round, ++schedule_.queries) {
+    const int first_step = fan_out * members;
+    const int last_step = ((members - 2) % fan_out + 1) * members;
+    for (int round = 0; round < collective.rounds; ++round, ++schedule_.queries) {
       if (round > 0) add_gate(last_step, first_step, traffic_.stop);
       if (ring) {
         ring_round(first_channel, round > 0);
       } else {
-        exchange_round(first_channel, round > 0);
+        exchange_round(first_channel, fan_out, round > 0);
       }
     }
   }
 
-  void tree(int root, const std::vector<int>& leaves) {
+  void tree(int root, const std::vector<int>& leaves, const Variate& size, int rounds) {
     const auto first = static_cast<int>(schedule_.channels.size());
     for (const int leaf : leaves) schedule_.channels.push_back({group_, leaf, root});
-    add_source(traffic_.start, [this, root, leaves, first](Nanos at) {
+    add_source(traffic_.start, [this, root, leaves, first, size, rounds](Nanos at) {
       // Whoever is asked first wins the buffer, so the order varies.
       std::vector<int> order(leaves.size());
       std::iota(order.begin(), order.end(), 0);
       random_.shuffle(order);
       for (const int i : order) {
-        for (int round = 0; round < (filling_ ? 1 : traffic_.repeat); ++round) {
+        for (int round = 0; round < (filling_ ? 1 : rounds); ++round) {
           if (round > 0) add_gate(1, 1, traffic_.stop);
-          Flow& flow = add(leaves[i], root, at);
+          Flow& flow = add(leaves[i], root, at, size);
           flow.channel = first + i;
           flow.query = schedule_.queries;
           flow.follows = round > 0;
@@ -241,34 +238,41 @@ class GroupBuilder {
     });
   }
 
-  void incast() {
+  void add_flows(const kinds::Incast& incast) {
     for (const int root : traffic_.to) {
       std::vector<int> leaves;
       for (const int from : traffic_.from) {
-        if (from != root) leaves.insert(leaves.end(), traffic_.flows, from);
+        if (from != root) leaves.insert(leaves.end(), incast.flows, from);
       }
-      tree(root, leaves);
+      tree(root, leaves, incast.size, incast.repeat);
     }
   }
 
-  void aggregate() {
+  void add_flows(const kinds::Aggregate& aggregate) {
     std::vector<int> roots = traffic_.to;
     if (traffic_.from.size() == 1) std::erase(roots, traffic_.from[0]);
     random_.shuffle(roots);
-    for (int i = 0; i < traffic_.trees; ++i) {
+    for (int i = 0; i < aggregate.trees; ++i) {
       const int root = roots[i % roots.size()];
       std::vector<int> hosts = traffic_.from;
       std::erase(hosts, root);
       random_.shuffle(hosts);
-      std::vector<int> leaves(traffic_.fan_in);
+      std::vector<int> leaves(aggregate.fan_in);
       for (size_t leaf = 0; leaf < leaves.size(); ++leaf) leaves[leaf] = hosts[leaf % hosts.size()];
-      tree(root, leaves);
+      tree(root, leaves, aggregate.size, 1);
     }
+  }
+
+  // The warm-up is drawn apart, so that the measured part has the stated load by itself.
+  void add_flows(const kinds::Loaded& loaded) {
+    const Nanos middle = std::clamp(plan_.warmup, traffic_.start, traffic_.stop);
+    poisson(loaded, traffic_.start, middle);
+    poisson(loaded, middle, traffic_.stop);
   }
 
   // A Poisson process given its count, with one size from each equal slice of the distribution.
   // Independent sizes would miss the load by far more than 3% on these heavy tails.
-  void poisson(Nanos from, Nanos until) {
+  void poisson(const kinds::Loaded& loaded, Nanos from, Nanos until) {
     const double expected = arrivals_per_second(traffic_, plan_.network) * seconds(until - from);
     std::vector<Nanos> times(static_cast<size_t>(expected + random_.unit()));
     for (Nanos& at : times) at = from + random_.below(until - from);
@@ -287,9 +291,9 @@ class GroupBuilder {
         sender = random_.pick(traffic_.from);
       } while (sender == receiver);
       const double probability = (slices[i] + random_.unit()) / static_cast<double>(times.size());
-      const int64_t size = traffic_.size ? quantile(traffic_.size, probability)
-                                         : std::llround(traffic_.workload.quantile(probability));
-      add(sender, receiver, times[i]).size = std::max(size, kFlowHeaderBytes);
+      const int64_t size = loaded.size ? quantile(loaded.size, probability)
+                                       : std::llround(loaded.workload.quantile(probability));
+      add(sender, receiver, times[i], {}).size = std::max(size, kFlowHeaderBytes);
     }
   }
 
@@ -298,6 +302,7 @@ class GroupBuilder {
   int group_;
   Schedule& schedule_;
   Random random_;
+  kinds::Repeated repeated_;
   Nanos until_;
   bool filling_ = false;
   std::vector<Source> sources_;
@@ -306,12 +311,7 @@ class GroupBuilder {
 Nanos end_of_fillers(const Plan& plan) {
   double per_second = 0;
   for (const Traffic& traffic : plan.traffic) {
-    if (traffic.stop < plan.duration) continue;
-    if (traffic.kind == Traffic::kPoisson) {
-      per_second += arrivals_per_second(traffic, plan.network);
-    } else if (traffic.interval > 0) {
-      per_second += flows_in_a_round(traffic) / seconds(traffic.interval);
-    }
+    if (traffic.stop == plan.duration) per_second += arrivals_per_second(traffic, plan.network);
   }
   if (per_second * seconds(plan.drain) <= kMaxFillers) return plan.duration + plan.drain;
   return plan.duration + static_cast<Nanos>(kMaxFillers / per_second * kSecond);
@@ -350,29 +350,31 @@ double receiver_rate(const Traffic& traffic, const Network& network) {
 
 int64_t collective_flows(const Traffic& traffic) {
   const int64_t members = std::ssize(traffic.from);
-  return (traffic.kind == Traffic::kAllReduce ? 2 : 1) * members * (members - 1);
+  return (traffic.is<kinds::AllReduce>() ? 2 : 1) * members * (members - 1);
 }
 
 double expected_flows(const Traffic& traffic, const Network& network) {
-  if (traffic.kind == Traffic::kCommand) return 0;
-  if (traffic.trace) return static_cast<double>(traffic.trace->size());
-  if (traffic.is_collective())
-    return static_cast<double>(traffic.rounds * collective_flows(traffic));
+  if (const auto* list = traffic.as<kinds::Trace>())
+    return static_cast<double>(list->trace->size());
+  if (const auto* collective = traffic.as<kinds::Collective>())
+    return static_cast<double>(collective->rounds * collective_flows(traffic));
   const Nanos span = traffic.stop - traffic.start;
-  if (traffic.kind == Traffic::kPoisson)
-    return arrivals_per_second(traffic, network) * seconds(span);
-  const double epochs =
-      traffic.interval > 0 ? std::ceil(seconds(span) / seconds(traffic.interval)) : 1;
-  return epochs * traffic.repeat * flows_in_a_round(traffic);
+  if (traffic.is<kinds::Loaded>()) return arrivals_per_second(traffic, network) * seconds(span);
+  const Nanos interval = interval_of(traffic);
+  const double epochs = interval > 0 ? std::ceil(seconds(span) / seconds(interval)) : 1;
+  const auto* incast = traffic.as<kinds::Incast>();
+  return epochs * (incast == nullptr ? 1 : incast->repeat) * flows_in_a_round(traffic);
 }
 
 bool has_random_traffic(const Plan& plan) {
   const auto is_random = [&](const Traffic& traffic) {
-    const bool steady = traffic.kind == Traffic::kBulk || traffic.kind == Traffic::kIperf3 ||
-                        traffic.kind == Traffic::kTrace || traffic.is_collective();
-    return !steady || traffic.poisson_arrivals || traffic.pairing == "random" ||
-           traffic.jitter > plan.network.rtt || traffic.size.spread > 0 ||
-           traffic.deadline.spread > 0;
+    if (traffic.deadline.spread > 0) return true;
+    const auto* repeated = traffic.as<kinds::Repeated>();
+    if (repeated != nullptr && (repeated->poisson_arrivals || repeated->jitter > plan.network.rtt))
+      return true;
+    if (const auto* paired = traffic.as<kinds::Paired>())
+      return paired->pairing == "random" || paired->size.spread > 0;
+    return !traffic.is<kinds::Trace>() && !traffic.is<kinds::Collective>();
   };
   return Topology(plan.network).has_loops() || plan.network.loses_frames() ||
          std::any_of(plan.traffic.begin(), plan.traffic.end(), is_random);
@@ -385,8 +387,7 @@ bool is_awaited(const Plan& plan, const Flow& flow) {
 }
 
 bool has_flow_series(const Traffic& traffic) {
-  return (traffic.kind == Traffic::kBulk || traffic.kind == Traffic::kIperf3) &&
-         traffic.interval == 0;
+  return traffic.is<kinds::Paired>() && interval_of(traffic) == 0;
 }
 
 Schedule::Schedule(const Plan& plan) {

@@ -40,7 +40,7 @@ HostSetup::HostSetup(const Plan& plan) : plan_(plan) {
   for (const Traffic& traffic : plan.traffic) {
     located<std::runtime_error>(traffic.cc, [&] { check_algorithm(traffic.cc.value); });
     // iperf3 chooses its algorithm after the handshake, too late to ask for ECN.
-    ecn = ecn || traffic.kind == Traffic::kIperf3;
+    ecn = ecn || traffic.is<kinds::Iperf3>();
   }
   if (settings_loaded()) rules_ = iperf3_rules(plan);
   for (const SwitchFeature& feature : plan.scheme.features) {

@@ -1,4 +1,4 @@
-#include "experiment/scenario/readers.h"
+#include "experiment/scenario/read_kinds.h"
 #include "util/pattern.h"
 #include "util/text.h"
 
@@ -6,7 +6,7 @@ namespace shortq {
 namespace {
 
 // A line for the shell, or a list of a program and its arguments.
-std::string read_command(const Value& value) {
+std::string read_line(const Value& value) {
   std::vector<std::string> argv;
   for (const Value& word : value.node().is_array() ? value.list() : std::vector<Value>()) {
     argv.push_back(word.spelled());
@@ -18,11 +18,13 @@ std::string read_command(const Value& value) {
 
 }  // namespace
 
-Programs read_programs(const Section& section, const fs::path& directory) {
+kinds::Any read_command(const GroupSource& source) {
+  const Section& section = source.section;
+  read_ends(source);
   section.forbid({"deadline", "weight"}, "a program, which gives its own through libshortq");
-  Programs programs{.client = read_command(section.require("client")),
-                    .directory = fs::absolute(directory / ".").lexically_normal()};
-  if (const Value server = section["server"]) programs.server = read_command(server);
+  kinds::Command programs{.client = read_line(section.require("client")),
+                          .directory = fs::absolute(source.directory / ".").lexically_normal()};
+  if (const Value server = section["server"]) programs.server = read_line(server);
   if (const Value port = section["port"]) {
     section.require("server");
     programs.port = port.integer(1, 65535);

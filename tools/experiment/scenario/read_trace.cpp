@@ -1,12 +1,15 @@
 #include <algorithm>
 
 #include "experiment/import/trace.h"
-#include "experiment/scenario/readers.h"
+#include "experiment/scenario/read_kinds.h"
 
 namespace shortq {
 
-void read_trace(const Section& section, const Network& network, const fs::path& directory,
-                Traffic& traffic) {
+kinds::Any read_trace(const GroupSource& source) {
+  const Section& section = source.section;
+  const Network& network = source.plan.network;
+  Traffic& traffic = source.traffic;
+  section.forbid({"from", "to"}, "a trace, which names its own hosts");
   TraceOptions options;
   if (const Value unit = section["unit"]) options.unit = unit.choice({"bytes", "packets"});
   if (const Value unit = section["time_unit"]) {
@@ -14,7 +17,7 @@ void read_trace(const Section& section, const Network& network, const fs::path& 
   }
   if (const Value group = section["group"]) options.group = group.text();
   const Value file = section.require("file");
-  const fs::path path = directory / file.text();
+  const fs::path path = source.directory / file.text();
   Trace trace = located(
       file, [&] { return parse_trace(read_file(path, kMaxTraceBytes), path, network, options); });
 
@@ -38,7 +41,8 @@ void read_trace(const Section& section, const Network& network, const fs::path& 
     traffic.notes.push_back(fmt::format("{}: {} flows start after the end, at {}, and are left out",
                                         path.string(), late, format_time(traffic.stop)));
   }
-  traffic.trace = std::make_shared<const std::vector<ListedFlow>>(std::move(trace.flows));
+  return kinds::Trace{std::make_shared<const std::vector<ListedFlow>>(std::move(trace.flows)),
+                      read_pooled(section)};
 }
 
 }  // namespace shortq

@@ -14,11 +14,6 @@ void read_switch(const Section& section, const Network& network, Scheme& scheme)
 // Needs the plan's times and network. An entry without a `cc` of its own gets none.
 std::vector<Traffic> read_traffic(const Section& root, const Plan& plan, const fs::path& directory);
 
-// The keys of one kind of traffic. They need its common keys.
-void read_trace(const Section& section, const Network& network, const fs::path& directory,
-                Traffic& traffic);
-Programs read_programs(const Section& section, const fs::path& directory);
-
 // "h3", "h1-h5", "all", or a list of them.
 std::vector<int> read_hosts(const Value& value, int hosts);
 std::string read_name(const Value& value);

@@ -70,7 +70,7 @@ void read_module(const Value& folder, const Setting& cc, const fs::path& directo
 void check_one_default(const Plan& plan) {
   std::map<int, const Traffic*> owners;
   for (const Traffic& traffic : plan.traffic) {
-    if (traffic.kind != Traffic::kCommand) continue;
+    if (!traffic.is<kinds::Command>()) continue;
     for (const std::vector<int>& hosts : {traffic.from, traffic.to}) {
       for (const int host : hosts) {
         const Traffic& other = *owners.emplace(host, &traffic).first->second;

@@ -38,7 +38,7 @@ Commands::Commands(const Plan& plan, const Hosts& hosts, Loop& loop, Meter& mete
   name_hosts();
   exit_times_.emplace();
   for (int group = 0; group < std::ssize(plan.traffic); ++group) {
-    if (plan.traffic[group].kind == Traffic::kCommand) add_group(group);
+    if (plan.traffic[group].is<kinds::Command>()) add_group(group);
   }
 }
 
@@ -61,7 +61,8 @@ void Commands::add_group(int group) {
       write_sysctl("net.ipv4.tcp_congestion_control", traffic.cc.value);
     }
   }
-  for (const int host : traffic.programs.server.empty() ? std::vector<int>() : traffic.to) {
+  for (const int host :
+       traffic.as<kinds::Command>()->server.empty() ? std::vector<int>() : traffic.to) {
     start_server(programs_.emplace_back(Program{group, host, host, true}));
   }
   for (size_t turn = 0; turn < traffic.from.size(); ++turn) {
@@ -92,7 +93,7 @@ std::set<int> Commands::listening_ports(int host) const {
 }
 
 void Commands::launch(Program& program) {
-  const Programs& programs = plan_.traffic[program.group].programs;
+  const kinds::Command& programs = *plan_.traffic[program.group].as<kinds::Command>();
   const std::string server = hosts_.address(program.server_host).text();
   const std::string host = fmt::format("h{}", program.host);
   const std::string& line = program.is_server ? programs.server : programs.client;
@@ -111,7 +112,7 @@ void Commands::launch(Program& program) {
 }
 
 void Commands::start_server(Program& server) {
-  const int wanted = plan_.traffic[server.group].programs.port;
+  const int wanted = plan_.traffic[server.group].as<kinds::Command>()->port;
   const std::set<int> before = listening_ports(server.host);
   launch(server);
   for (Nanos wait = kMillisecond; wait < kServerPatience; wait *= 2) {

@@ -53,14 +53,15 @@ Generator::Generator(const Plan& run, const Schedule& flows, const Hosts& hosts,
       requester_of_(flows.channels.size()),
       pusher_of_(flows.channels.size()),
       arrivals_(flows.gates.size()) {
-  if (!hosts.share_a_clock() && std::ranges::any_of(plan.traffic, &Traffic::is_collective)) {
+  if (!hosts.share_a_clock() &&
+      std::ranges::any_of(plan.traffic, &Traffic::is<kinds::Collective>)) {
     throw InputError("the steps of all-reduce and all-to-all cannot be timed on a testbed");
   }
   std::set<std::pair<int, int>> listening;
   for (const Channel& channel : schedule.channels) listening.emplace(channel.to, channel.group);
   for (int number = 0; number < std::ssize(schedule.flows); ++number) {
     const Flow& flow = schedule.flows[number];
-    if (plan.traffic[flow.group].kind == Traffic::kIperf3) continue;
+    if (plan.traffic[flow.group].is<kinds::Iperf3>()) continue;
     listening.emplace(flow.to, flow.group);
     since_[number] = flow.start;
     if (!flow.follows && hosts.is_local(flow.is_requested() ? flow.to : flow.from)) {
@@ -168,7 +169,7 @@ void Generator::start(int number) {
   std::shared_ptr<Sender> sender;
   if (flow.pushed) {
     sender = pusher_of_[flow.channel].lock();
-  } else if (plan.traffic[flow.group].pooled) {
+  } else if (plan.traffic[flow.group].is_pooled()) {
     auto& pool = pools_[{flow.group, flow.from, flow.to}];
     for (const auto& member : pool) {
       if (!sender && !member.expired() && member.lock()->idle()) sender = member.lock();
@@ -215,7 +216,7 @@ void Generator::arrived(Receiver& receiver, int number) {
   } else if (const auto sender = sender_of_[number].lock()) {
     sender->arrived(number);
   }
-  if (flow.channel < 0 && !plan.traffic[flow.group].pooled) receiver.close();
+  if (flow.channel < 0 && !plan.traffic[flow.group].is_pooled()) receiver.close();
   if (flow.gate >= 0) count_arrival(flow.gate, now);
   if (hosts_.share_a_clock() && meter.is_complete()) loop.stop();
 }

@@ -62,7 +62,7 @@ Iperf3Result iperf3_result(std::string_view output) {
 
 std::vector<shortq_rule> iperf3_rules(const Plan& plan) {
   const auto wants_rule = [](const Traffic& traffic) {
-    return traffic.kind == Traffic::kIperf3 && (traffic.deadline || traffic.weight > 0);
+    return traffic.is<kinds::Iperf3>() && (traffic.deadline || traffic.weight > 0);
   };
   if (std::none_of(plan.traffic.begin(), plan.traffic.end(), wants_rule)) return {};
   std::vector<shortq_rule> rules;
@@ -76,7 +76,7 @@ std::vector<shortq_rule> iperf3_rules(const Plan& plan) {
                        .deadline_ns = static_cast<uint64_t>(flow.deadline),
                        .bytes = static_cast<uint64_t>(flow.deadline > 0 ? flow.size : 0)});
     }
-    if (traffic.kind == Traffic::kIperf3) ++port;
+    if (traffic.is<kinds::Iperf3>()) ++port;
   }
   return rules;
 }
@@ -86,7 +86,7 @@ Iperf3::Iperf3(const Plan& plan, const Schedule& schedule, const Hosts& hosts, L
     : plan_(plan), schedule_(schedule), hosts_(hosts), loop_(loop), meter_(meter) {
   for (int number = 0; number < std::ssize(schedule.flows); ++number) {
     const Flow& flow = schedule.flows[number];
-    if (plan.traffic[flow.group].kind != Traffic::kIperf3) continue;
+    if (!plan.traffic[flow.group].is<kinds::Iperf3>()) continue;
     if (pairs_.size() == kMaxPairs) throw InputError("the limit is {} iperf3 flows", kMaxPairs);
     Pair& pair = pairs_.emplace_back(
         Pair{.flow = number, .port = kFirstPort + static_cast<int>(pairs_.size())});

@@ -96,7 +96,7 @@ class Tables {
         pair_numbers_.try_emplace({flow.group, flow.from, flow.to}, pairs_.size());
     if (is_new) {
       pairs_.push_back(
-          pair_of(flow, plan_.traffic[flow.group].pooled ? LAB_PAIR_POOLED : LAB_PAIR_NEW));
+          pair_of(flow, plan_.traffic[flow.group].is_pooled() ? LAB_PAIR_POOLED : LAB_PAIR_NEW));
     }
     return entry->second;
   }
@@ -104,7 +104,7 @@ class Tables {
   // An iperf3 flow keeps its number, and gets no action.
   void add_flow(const Flow& flow) {
     const auto number = static_cast<uint32_t>(flows_.size());
-    const bool ours = plan_.traffic[flow.group].kind != Traffic::kIperf3;
+    const bool ours = !plan_.traffic[flow.group].is<kinds::Iperf3>();
     flows_.push_back({flow.size, flow.deadline, pair_number(flow), flow.gate, flow.follows,
                       ours && is_awaited(plan_, flow)});
     if (ours && !flow.follows) actions_.push_back({flow.start, number, 0});

@@ -34,7 +34,8 @@ int64_t memory_for(const Plan& plan) {
 Json settings_json(Plan plan) {
   plan.network.graph = {};
   for (Traffic& traffic : plan.traffic) {
-    if (traffic.trace) traffic.trace = std::make_shared<std::vector<ListedFlow>>();
+    if (auto* list = std::get_if<kinds::Trace>(&traffic.kind))
+      list->trace = std::make_shared<std::vector<ListedFlow>>();
   }
   return plan_to_json(plan);
 }

@@ -204,7 +204,7 @@ void prepare_for_commands(bool lab, const Json& job, const Plan& plan) {
   // A new namespace may only take a default algorithm that any user may choose.
   const HostSetup loads_the_algorithms(plan);
   for (const Traffic& traffic : plan.traffic) {
-    if (traffic.kind != Traffic::kCommand) continue;
+    if (!traffic.is<kinds::Command>()) continue;
     const std::string allowed = "net.ipv4.tcp_allowed_congestion_control";
     write_sysctl(allowed, read_sysctl(allowed) + " " + traffic.cc.value);
   }

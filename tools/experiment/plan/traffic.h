@@ -1,0 +1,136 @@
+// A group of flows: what all groups have, and one type for each kind.
+#pragma once
+
+#include <memory>
+#include <variant>
+
+#include "experiment/plan/setting.h"
+#include "experiment/plan/workload.h"
+#include "util/units.h"
+
+namespace shortq {
+
+// A size in bytes or a time in nanoseconds, drawn anew for each flow.
+struct Variate {
+  enum Shape { kFixed, kUniform, kExponential };
+  Shape shape = kFixed;
+  int64_t low = 0;     // the value, or the least
+  int64_t spread = 0;  // the width of a uniform draw, or the mean of an exponential one
+
+  explicit operator bool() const { return low > 0 || spread > 0; }
+};
+
+// A row of a list of flows.
+struct ListedFlow {
+  int from = 0, to = 0;
+  int64_t size = 0;  // 0 is endless
+  Nanos start = 0;
+  Nanos stop = 0, deadline = 0;  // 0 is none
+};
+
+namespace kinds {
+
+// Transfers from each sender to the receivers that it is paired with.
+struct Paired {
+  std::string pairing = "in-turn";
+  int flows = 1;
+  Variate size;  // none is endless
+  Nanos stagger = 0, lifetime = 0;
+};
+
+// What is sent again and again.
+struct Repeated {
+  Nanos interval = 0;  // 0 is once
+  bool poisson_arrivals = false;
+  Nanos jitter = 0;
+};
+
+// Flows that arrive at random, to make up a load.
+struct Loaded {
+  Variate size;  // if there is none, the workload gives it
+  Workload workload;
+  double load = 0;
+};
+
+// Training traffic. Every member holds `size`.
+struct Collective {
+  Variate size;
+  int rounds = 1;
+};
+
+struct Bulk : Paired, Repeated {};
+
+struct Incast : Repeated {
+  int flows = 1;
+  Variate size;
+  int repeat = 1;
+};
+
+struct Aggregate : Repeated {
+  int trees = 1, fan_in = 0;
+  Variate size;
+};
+
+struct Poisson : Loaded {
+  bool pooled = false;
+};
+
+struct Iperf3 : Paired {};
+
+struct Trace {
+  std::shared_ptr<const std::vector<ListedFlow>> trace;  // long, so all seeds share one
+  bool pooled = false;
+};
+
+struct AllReduce : Collective {};
+
+struct AllToAll : Collective {
+  int fan_out = 1;
+};
+
+// The user's own programs, as lines for the shell.
+struct Command {
+  std::string server, client;
+  int port = 0;  // the server is ready once it listens here; 0 is anywhere
+  std::string directory;
+  std::vector<Setting> figures;  // each value is a pattern that finds a number in the output
+};
+
+// A plan's digest has the index, so a new kind goes last.
+using Any =
+    std::variant<Bulk, Incast, Aggregate, Poisson, Iperf3, Trace, AllReduce, AllToAll, Command>;
+
+}  // namespace kinds
+
+struct Traffic {
+  std::string name;
+  kinds::Any kind;
+  std::vector<int> from, to;
+  Setting cc;
+  Variate deadline;
+  double weight = 0;
+  Nanos start = 0, stop = 0;
+  Notes notes;
+
+  // The group as a kind, or as a part that several kinds share. Null if it is none.
+  template <typename Kind>
+  const Kind* as() const {
+    return std::visit(
+        []<typename Own>(const Own& own) -> const Kind* {
+          if constexpr (std::is_base_of_v<Kind, Own>) return &own;
+          return nullptr;
+        },
+        kind);
+  }
+  template <typename Kind>
+  bool is() const {
+    return as<Kind>() != nullptr;
+  }
+  // Whether a flow takes an idle connection, if there is one.
+  bool is_pooled() const {
+    if (const auto* poisson = as<kinds::Poisson>()) return poisson->pooled;
+    return is<kinds::Trace>() && as<kinds::Trace>()->pooled;
+  }
+};
+
+}  // namespace shortq

@@ -1,0 +1,169 @@
+#include "experiment/scenario/read_kinds.h"
+
+#include <algorithm>
+
+#include "experiment/import/workload_file.h"
+#include "experiment/plan/schedule.h"
+
+namespace shortq {
+namespace {
+
+int count_or_one(const Value& value, int most) {
+  return value ? value.integer(1, most) : 1;
+}
+
+Variate read_size(const Value& size, const Network& network) {
+  return read_variate(size, [&](const Value& value) {
+    return value.size(network.payload_bytes(), 1, int64_t{1} << 40);
+  });
+}
+
+kinds::Paired read_paired(const GroupSource& source) {
+  const Section& section = source.section;
+  read_ends(source);
+  kinds::Paired paired{.flows = count_or_one(section["flows"], 50000),
+                       .size = read_size(section["size"], source.plan.network)};
+  if (const Value how = section["pairing"])
+    paired.pairing = how.choice({"in-turn", "random", "all"});
+  if (const Value stagger = section["stagger"]) paired.stagger = stagger.time();
+  if (const Value lifetime = section["lifetime"]) paired.lifetime = lifetime.time(kMicrosecond);
+  if (paired.size) section.forbid({"lifetime"}, "flows with a size");
+  if (source.traffic.deadline && !paired.size) section["deadline"].fail("a deadline needs a size");
+  return paired;
+}
+
+kinds::Repeated read_repeated(const Section& section, kinds::Repeated repeated = {}) {
+  if (const Value jitter = section["jitter"]) repeated.jitter = jitter.time();
+  if (const Value interval = section["interval"]) {
+    repeated.interval = interval.time(kMicrosecond);
+    section.require("size");
+  }
+  if (const Value arrivals = section["arrivals"]) {
+    section.require("interval");
+    repeated.poisson_arrivals = arrivals.choice({"periodic", "poisson"}) == "poisson";
+  }
+  return repeated;
+}
+
+kinds::Loaded read_sizes(const GroupSource& source) {
+  const Section& section = source.section;
+  kinds::Loaded loaded{.size = read_size(section["size"], source.plan.network)};
+  if (loaded.size) {
+    section.forbid({"workload", "unit", "interpolation"}, "traffic with a size");
+    return loaded;
+  }
+  WorkloadOptions options;
+  if (const Value unit = section["unit"]) options.unit = unit.choice({"bytes", "packets"});
+  if (const Value how = section["interpolation"]) {
+    options.steps = how.choice({"linear", "step"}) == "step";
+  }
+  const Value workload = section.require("workload");
+  const std::string name = workload.text();
+  loaded.workload =
+      located(workload, [&] { return load_workload(name, source.directory, options); });
+  source.traffic.notes = loaded.workload.notes;
+  return loaded;
+}
+
+kinds::Collective read_collective(const GroupSource& source) {
+  const auto& [section, plan, directory, traffic] = source;
+  const Value to = section["to"] ? section["to"] : section.require("from");
+  traffic.from = read_hosts(section.require("from"), plan.network.hosts);
+  traffic.to = read_hosts(to, plan.network.hosts);
+  if (!std::ranges::is_permutation(traffic.from, traffic.to)) {
+    to.fail("every member both sends and receives; name them in 'from' alone");
+  }
+  const auto members = static_cast<int>(traffic.from.size());
+  if (members == 1) to.fail("a host cannot send to itself");
+
+  const Value size = section.require("size");
+  const kinds::Collective collective{read_size(size, plan.network),
+                                     count_or_one(section["rounds"], 1000000)};
+  if (collective.size.spread > 0) size.fail("every member holds the same, so this cannot be drawn");
+  if (collective.size.low < members * kFlowHeaderBytes) {
+    size.fail(fmt::format("it is cut into {} parts, each of at least {} bytes", members,
+                          kFlowHeaderBytes));
+  }
+  return collective;
+}
+
+}  // namespace
+
+Variate read_variate(const Value& value, const std::function<int64_t(const Value&)>& read) {
+  if (!value) return {};
+  if (!value.node().is_table()) return {.low = read(value)};
+  const Section section(value, value.key(), {"uniform", "exponential", "plus"}, nullptr);
+  if (const Value uniform = section["uniform"]) {
+    section.forbid({"exponential", "plus"}, "a uniform draw");
+    const std::vector<Value> ends = uniform.list();
+    if (ends.size() != 2 || read(ends[0]) > read(ends[1])) {
+      uniform.fail("expected the least and the greatest value");
+    }
+    return {Variate::kUniform, read(ends[0]), read(ends[1]) - read(ends[0])};
+  }
+  return {Variate::kExponential, section["plus"] ? read(section["plus"]) : 0,
+          read(section.require("exponential"))};
+}
+
+void read_ends(const GroupSource& source) {
+  const auto& [section, plan, directory, traffic] = source;
+  traffic.from = read_hosts(section.require("from"), plan.network.hosts);
+  traffic.to = read_hosts(section.require("to"), plan.network.hosts);
+  if (traffic.from == traffic.to && traffic.to.size() == 1) {
+    section["to"].fail("a host cannot send to itself");
+  }
+}
+
+bool read_pooled(const Section& section) {
+  const Value connections = section["connections"];
+  return connections && connections.choice({"new", "pooled"}) == "pooled";
+}
+
+kinds::Any read_bulk(const GroupSource& source) {
+  const kinds::Paired paired = read_paired(source);
+  // Endless flows that start in the same nanosecond would stay in an unnatural lockstep.
+  const Nanos jitter = std::min(source.plan.network.rtt, source.plan.duration / 100);
+  return kinds::Bulk{paired, read_repeated(source.section, {.jitter = paired.size ? 0 : jitter})};
+}
+
+kinds::Any read_incast(const GroupSource& source) {
+  const Section& section = source.section;
+  read_ends(source);
+  return kinds::Incast{read_repeated(section), count_or_one(section["flows"], 50000),
+                       read_size(section.require("size"), source.plan.network),
+                       count_or_one(section["repeat"], 1000000)};
+}
+
+kinds::Any read_aggregate(const GroupSource& source) {
+  const Section& section = source.section;
+  read_ends(source);
+  return kinds::Aggregate{read_repeated(section, {.poisson_arrivals = true}),
+                          count_or_one(section["trees"], kMaxHosts),
+                          section.require("fan_in").integer(1, 50000),
+                          read_size(section.require("size"), source.plan.network)};
+}
+
+kinds::Any read_poisson(const GroupSource& source) {
+  read_ends(source);
+  const double load = source.section.require("load").number(1e-6, 1);
+  kinds::Poisson poisson{read_sizes(source), read_pooled(source.section)};
+  poisson.load = load;
+  return poisson;
+}
+
+kinds::Any read_iperf3(const GroupSource& source) {
+  return kinds::Iperf3{read_paired(source)};
+}
+
+kinds::Any read_all_reduce(const GroupSource& source) {
+  return kinds::AllReduce{read_collective(source)};
+}
+
+kinds::Any read_all_to_all(const GroupSource& source) {
+  const kinds::Collective collective = read_collective(source);
+  const int others = static_cast<int>(source.traffic.from.size()) - 1;
+  const Value peers = source.section["fan_out"];
+  return kinds::AllToAll{collective, peers ? peers.integer(1, others) : others};
+}
+
+}  // namespace shortq
