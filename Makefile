@@ -41,6 +41,9 @@ vm: $(VMS)
 demo: lab
 	build/shortq run scenarios/demo.toml --out results/demo --force
 
+reference: lab
+	scripts/reference.sh docs/parameters.md packaging/man/shortq-parameters.7
+
 test-programs: tools
 	@scripts/packages.sh test
 	@cmake -S tools -B build/cmake -DSHORTQ_TESTS=ON --log-level=WARNING
@@ -93,5 +96,5 @@ clean:
 ifndef OVERLAP
 .NOTPARALLEL:
 endif
-.PHONY: all configure tools lab lab-guest $(GUESTS) vm demo test-programs test test-all soak lint bench deb \
-	install uninstall clean
+.PHONY: all configure tools lab lab-guest $(GUESTS) vm demo reference test-programs test test-all soak lint \
+	bench deb install uninstall clean

@@ -35,6 +35,7 @@ tools)
 	fill packaging/shortq-ports.service.in "$to/lib/systemd/system/shortq-ports.service"
 	fill <(packaging/manual.sh) "$to/share/man/man1/shortq.1"
 	fill packaging/man/libshortq.3 "$to/share/man/man3/libshortq.3"
+	fill packaging/man/shortq-parameters.7 "$to/share/man/man7/shortq-parameters.7"
 	install -Dm644 packaging/completion.bash "$to/share/bash-completion/completions/shortq"
 	mkdir -p "$to/share/shortq" "$to/share/doc/shortq"
 	cp -r scenarios "$to/share/shortq/"
@@ -54,7 +55,7 @@ lab)
 	ln -s ../../../headers "$(echo "$to"/lib/shortq/lab/lib/modules/*)/build"
 	;;
 remove)
-	rm -f "$to"/{bin/shortq,include/shortq.h} "$to"/share/man/{man1/shortq.1,man3/libshortq.3} \
+	rm -f "$to"/{bin/shortq,include/shortq.h} "$to"/share/man/{man1/shortq.1,man3/libshortq.3,man7/shortq-parameters.7} \
 		"$to"/lib/{libshortq.so,libshortq.so.0,pkgconfig/shortq.pc,systemd/system/shortq{,-ports}.service} \
 		"$to/share/bash-completion/completions/shortq"
 	rm -rf "$to"/{share/shortq,share/doc/shortq,lib/shortq,"src/shortq-$version"}

@@ -44,7 +44,7 @@ layers() { scripts/layers.sh; }
 tidy() { scripts/tidy.sh "$stamps"; }
 format() { clang-format --dry-run --Werror "${cpp[@]}"; }
 shell() { shellcheck --external-sources "${shell[@]}"; }
-manuals() { packaging/manual.sh | mandoc -Tlint -Wwarning && mandoc -Tlint -Wwarning packaging/man/*.3; }
+manuals() { packaging/manual.sh | mandoc -Tlint -Wwarning && mandoc -Tlint -Wwarning packaging/man/*.[0-9]; }
 
 (($#)) || set -- layers checkpatch sparse format tidy shell manuals
 number=0 status=0

@@ -1,5 +1,7 @@
-// Not for people: how a guest's kernel starts its process 1, and a backend its agents.
+// Not for people: how a guest's kernel starts its process 1, a backend its agents, and the build
+// its reference.
 #include "cli/commands.h"
+#include "cli/reference.h"
 #include "experiment/backends/agent/agent.h"
 #include "experiment/backends/guest/guest.h"
 #include "util/error.h"
@@ -8,6 +10,7 @@ namespace shortq::internal_cli {
 namespace {
 
 std::string backend;
+bool as_roff = false;
 
 }  // namespace
 
@@ -20,6 +23,11 @@ void add_to(Command& root) {
         guest_main(backend);
       });
   root.subcommand("agent", "").action(agent_main);
+  root.subcommand("reference", "").flag("--roff", as_roff, "").action([] {
+    const std::vector<Item> items = open_settings()->items("");
+    fmt::print("{}", as_roff ? reference_in_roff(items) : reference_in_markdown(items));
+    return 0;
+  });
 }
 
 }  // namespace shortq::internal_cli
