@@ -14,19 +14,33 @@ scenario() {
 	json both.json 'map(.replies.fct_ms.mean) | .[0] / .[1] - 1 | fabs < 0.05'
 }
 
+scenario_of_0_2_0() {
+	run "$formats/scenario-1-0.2.0.toml"
+	jq -s 'map(.runs[0].traffic)' out/summary.json "$formats/result-1-0.2.0/summary.json" >both.json
+	json both.json 'map(.long.goodput_gbps), map(.ring.query_ms.mean), map(.mix.query_ms.mean) | .[0] / .[1] - 1 | fabs < 0.05'
+}
+
+# stored_result FOLDER ROW: its plan also has the digest by which a sweep resumes.
 stored_result() {
-	cp -r "$formats/result-1" old
-	says '^d2tcp +3.703 ' shortq report old --out out
-	diff <(jq .runs out/summary.json) <(jq .runs "$formats/result-1/summary.json")
+	cp -r "$formats/$1" old
+	says "$2" shortq report old --out out
+	diff <(jq .runs out/summary.json) <(jq .runs "$formats/$1/summary.json")
 	holds "$(grep -c '<svg' out/report.html) >= 3"
+	run "$formats/scenario${1#result}.toml"
+	jq -s 'map(.digest | split(" ")[0])' {old,out}/runs/*/run.json >digests.json
+	json digests.json '.[0] == .[1]'
 }
 
+# settings FILE
 settings() {
-	shortq exec -- sh -c "ip link add eth0 up type dummy && shortq config restore '$formats/settings-1.toml' >&2 &&
-		shortq config save -" | diff - "$formats/settings-1.toml"
+	shortq exec -- sh -c "ip link add eth0 up type dummy && ip link add eth1 up type dummy &&
+		shortq config restore '$formats/$1' >&2 && shortq config save -" | diff - "$formats/$1"
 }
 
-check "a scenario of format 1 keeps its meaning" scenario
-check "a result of format 1 opens whole" stored_result
-check "a settings file of format 1 is restored whole" settings
+check "a scenario of release 0.1.0 keeps its meaning" scenario
+check "its result opens whole" stored_result result-1 '^d2tcp +3.703 '
+check "its settings file is restored whole" settings settings-1.toml
+check "a scenario of release 0.2.0 keeps its meaning" scenario_of_0_2_0
+check "that release's result opens whole" stored_result result-1-0.2.0 '^pias +9.163 '
+check "that release's settings file is restored whole" settings settings-1-0.2.0.toml
 finish

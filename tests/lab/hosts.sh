@@ -66,7 +66,7 @@ has_a_plain_qdisc() {
 	result '.s | .traffic.t.rtt_us.mean - .queue_delay_us.mean | . > 80 and . < 190'
 }
 
-# Two long flows keep the sender's link full, and so starve the Scouts of an ideal host.
+# Two long flows keep the sender's link full, and so starve the Scouts of a bare host.
 gives_scouts_no_priority() {
 	cat >test.toml <<-END
 		duration = "40ms"

@@ -26,6 +26,24 @@ manual_is_complete() {
 	says '^The default is .fBlab' grep -A3 -e --backend manual
 }
 
+reference_is_current() {
+	"$root/scripts/reference.sh" page manual
+	grep -qF 'dwtcp.headroom' page
+	{ diff "$root/docs/parameters.md" page && diff "$root/packaging/man/shortq-parameters.7" manual; } ||
+		{ echo "the reference is stale; run 'make reference'"; return 1; }
+	says man7/shortq-parameters.7 dpkg-deb -c "$root"/build/deb/shortq_"$(<"$root/VERSION")"_*.deb
+}
+
+version_is_new() {
+	local version
+	version=$(<"$root/VERSION")
+	says "^shortq $version$" shortq --version
+	says "^shortq \($version\)" head -n 1 "$root/debian/changelog"
+	# Each release has left its files in tests/formats, and a result names the version that wrote it.
+	jq -s 'map(.shortq)' "$root"/tests/formats/result-*/summary.json >released.json
+	json released.json "length >= 2 and all(. != \"$version\")"
+}
+
 walk_through_is_sound() {
 	# shellcheck disable=SC2016 # these are Markdown's fences
 	sed -n '/^...toml$/,/^`\{3\}$/{/^`/!p}' "$root/docs/first-steps.md" >mine.toml
@@ -62,6 +80,8 @@ fetches_a_pinned_source() {
 }
 
 check "the manual has every command and option of --help" manual_is_complete
+check "the reference has what the modules have, and is packaged" reference_is_current
+check "this build has a version that no release had" version_is_new
 check "the walk-through's scenario is sound" walk_through_is_sound
 check "DKMS takes kernels from 5.10 on, and skips older ones" dkms_takes_only_kernels_from_5_10
 check "without the package, a pinned kernel source is fetched and checked" fetches_a_pinned_source
