@@ -40,6 +40,9 @@ in_guest() {
 	done
 }
 
+# in_short GUEST SUITE PATTERN: the cases whose descriptions match.
+in_short() { echo "'some $2 on $1' env 'SHORTQ_CASES=$3' selftests/run.sh $1 $2"; }
+
 # suites [all]: the longest come first. A fuzzer repeats only if its addresses do.
 suites() {
 	local file fuzz="-seed=1 -print_funcs=0 -artifact_prefix=build/test/"
@@ -52,6 +55,10 @@ suites() {
 		in_guest debug paths diagnosis hosts ports tenants
 		in_guest 6.1 paths diagnosis hosts ports tenants
 		in_guest 6.12 paths diagnosis hosts
+	else
+		in_short 6.1 bpf 'verifier|carries iperf3|answers Scouts$'
+		in_short lab paths 'behind NAT.*IPv4|published port$|priority in VXLAN$'
+		in_short lab diagnosis 'is sound$|a NAT without|without priority'
 	fi
 	in_guest debug "${everywhere[@]}"
 	# GCC, which builds the library, and clang disagree on the size of nlohmann's empty members.
