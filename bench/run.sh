@@ -46,7 +46,7 @@ first_release() {
 median() { printf '%s\n' "$@" | sort -n | sed -n "$((($# + 1) / 2))p"; }
 
 # beside_release LABEL SCENARIO ROUNDS: the two builds take turns. Sets ours to the median CPU time,
-# and leaves this build's result with ideal hosts.
+# and leaves this build's result with bare hosts.
 beside_release() {
 	local old now=() before=() server=()
 	old=$(first_release)

@@ -2,7 +2,7 @@
 /*
  * A host's network device, of one of two kinds.
  *
- * An ideal one hands each packet straight to its port, and each frame straight to IP.
+ * A bare one hands each packet straight to its port, and each frame straight to IP.
  *
  * One with rings is driven as a server's NIC is:
  *
@@ -43,7 +43,7 @@ static struct sk_buff *as_received(struct lab_nic *nic, struct sk_buff *frame)
 	return frame;
 }
 
-static void ideal_receive(struct lab_node *node, struct sk_buff *frame, struct lab_port *from,
+static void bare_receive(struct lab_node *node, struct sk_buff *frame, struct lab_port *from,
 			  u64 now_ns)
 {
 	lab_tag_deliver(frame, now_ns);
@@ -72,7 +72,7 @@ static struct sk_buff *segment(struct sk_buff *skb)
 	return IS_ERR(frames) ? NULL : frames;
 }
 
-static netdev_tx_t ideal_transmit(struct sk_buff *skb, struct net_device *dev)
+static netdev_tx_t bare_transmit(struct sk_buff *skb, struct net_device *dev)
 {
 	struct lab_nic *nic = lab_device_owner(dev);
 	struct sk_buff *frame, *next;
@@ -210,7 +210,7 @@ static int get_link_settings(struct net_device *dev, struct ethtool_link_ksettin
 }
 
 static const struct ethtool_ops nic_ethtool_ops = { .get_link_ksettings = get_link_settings };
-static const struct net_device_ops ideal_ops = { .ndo_start_xmit = ideal_transmit };
+static const struct net_device_ops bare_ops = { .ndo_start_xmit = bare_transmit };
 static const struct net_device_ops ring_ops = { .ndo_start_xmit = ring_transmit };
 
 struct lab_feedback *lab_nic_open_feedback(struct sock *sk, bool telemetry)
@@ -251,7 +251,7 @@ int lab_nic_create(struct lab_nic *nic, struct lab_port *port, const struct lab_
 {
 	struct net_device *dev;
 
-	dev = lab_device_create(&given->device, mtu, given->rings ? &ring_ops : &ideal_ops, nic);
+	dev = lab_device_create(&given->device, mtu, given->rings ? &ring_ops : &bare_ops, nic);
 	if (IS_ERR(dev))
 		return PTR_ERR(dev);
 	nic->dev = dev;
@@ -263,7 +263,7 @@ int lab_nic_create(struct lab_nic *nic, struct lab_port *port, const struct lab_
 	if (given->rings) {
 		add_rings(nic, given, seed);
 	} else {
-		nic->node.receive = ideal_receive;
+		nic->node.receive = bare_receive;
 		dev->priv_flags |= IFF_NO_QUEUE;
 	}
 	return 0;

@@ -8,7 +8,7 @@
 #include "tag.h"
 
 /*
- * A NIC that runs HPCC takes its flows in turn, as the qdisc of a host with rings does. An ideal
+ * A NIC that runs HPCC takes its flows in turn, as the qdisc of a host with rings does. A bare
  * host's port is a plain queue, so it counts as the first hop, though its record takes no bytes.
  */
 static bool adds_hop(const struct lab_stamper *stamper, const struct lab_tag *tag)
