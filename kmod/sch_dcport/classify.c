@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Tells Scouts from other traffic. Their DSCP is a standard one that any program may use,
+ * Picks a packet's queue by its DSCP. That of Scouts is a standard one that any program may use,
  * and the low band is too small for such traffic. So a Scout must also be short and whole, and
  * must not be a segment of a TCP connection. A stock switch has the same rule as filters.
  */
@@ -35,17 +35,20 @@ static bool may_be_scout(const struct sk_buff *skb)
 }
 
 /* Also moves the network header past any tags, where marking looks for IP. */
-enum dcport_band dcport_classify(const struct dcport *port, struct sk_buff *skb)
+unsigned int dcport_classify(const struct dcport *port, struct sk_buff *skb)
 {
+	bool is_short = qdisc_pkt_len(skb) <= DCPORT_SCOUT_BYTES;
 	int dsfield, depth;
 
 	if (eth_type_vlan(skb->protocol) && __vlan_get_protocol(skb, skb->protocol, &depth) &&
 	    pskb_may_pull(skb, depth))
 		skb_set_network_header(skb, depth);
-	if (qdisc_pkt_len(skb) > DCPORT_SCOUT_BYTES)
-		return DCPORT_DATA;
+	if (!is_short && !port->config.queues)
+		return 0;
 	dsfield = skb_get_dsfield(skb);
-	if (dsfield < 0 || !(port->config.low_dscps & BIT_ULL(dsfield >> 2)) || !may_be_scout(skb))
-		return DCPORT_DATA;
-	return DCPORT_LOW;
+	if (dsfield < 0)
+		return port->default_queue;
+	if (is_short && port->config.low_dscps & BIT_ULL(dsfield >> 2) && may_be_scout(skb))
+		return DCPORT_SCOUTS;
+	return port->config.queues ? port->queue_of[dsfield >> 2] : 0;
 }

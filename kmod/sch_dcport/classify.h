@@ -4,6 +4,7 @@
 
 #include "dcport.h"
 
-enum dcport_band dcport_classify(const struct dcport *port, struct sk_buff *skb);
+/* Returns an index of dcport.queue. */
+unsigned int dcport_classify(const struct dcport *port, struct sk_buff *skb);
 
 #endif

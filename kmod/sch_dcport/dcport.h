@@ -14,19 +14,50 @@
 /* Fractional bits of a nanosecond: a full frame at 100 Gb/s lasts 123.04 ns. */
 #define DCPORT_TIME_SHIFT	24
 
+/* The Scouts' queue comes after the data queues. */
+#define DCPORT_SCOUTS		DCPORT_MAX_QUEUES
+#define DCPORT_DSCPS		64
+
+/* The chance of a mark rises from 0 at @min_bytes to @chance at @max_bytes, and is 1 beyond. */
+struct dcport_marking {
+	u32 min_bytes, max_bytes;
+	u32 chance;
+};
+
+/* A data queue as it was asked for. A 0 stands for an attribute that was absent. */
+struct dcport_queue_config {
+	u64 dscps;
+	u32 weight, limit_bytes, alpha;
+	struct dcport_marking marking;
+	bool has_marking, by_port, is_default;
+};
+
+/* What each packet reads comes first. */
 struct dcport_config {
-	u64 low_dscps;
 	u64 rate_bps;
 	u64 byte_time;		/* ns << DCPORT_TIME_SHIFT, from rate_bps */
-	/* how long the transmitter runs ahead of a device that takes nothing */
-	u64 patience_ns;
+	u64 patience_ns;	/* the most that the transmitter gets ahead of its device */
+	u64 low_dscps;
 	u32 limit_bytes[DCPORT_BANDS];
-	u32 ecn_bytes;
-	u32 delay_ns;
+	u32 delay_ns, jitter_ns;
 	u32 pool_bytes;
 	u32 hscc;		/* enum dcport_hscc */
+	u32 queues;		/* as asked for; with 0 there is one all the same */
+	u32 low_weight;
+	struct dcport_marking marking;
 	u32 hscc_on_bytes, hscc_off_bytes;
 	u32 hscc_clamp, hscc_fanout;
+	struct dcport_queue_config queue[DCPORT_MAX_QUEUES];
+};
+
+/* A queue at work, with the port's settings in place of those that it lacks. */
+struct dcport_queue {
+	struct sk_buff *head, *tail;
+	u32 backlog_bytes, limit_bytes, alpha;
+	struct dcport_marking marking;
+	bool by_port;
+	u32 byte_cost;		/* what a byte adds to @turn: the inverse of the weight */
+	u64 turn;		/* of the weighted queues, the one with the least goes next */
 };
 
 /* What a namespace's ports share. */
@@ -53,18 +84,40 @@ struct dcport_hscc_state {
 	struct hscc_share share;
 };
 
-/* Everything is under the qdisc's lock. */
+/* Everything is under the qdisc's lock. What each packet touches comes first. */
 struct dcport {
-	struct qdisc_skb_head band[DCPORT_BANDS];
 	struct qdisc_skb_head wire;	/* sent, and not yet at the far end */
 	u64 free_at_ns;			/* when the last packet sent has left */
 	u32 free_at_fraction;
-	struct dcport_config config;
-	struct dcport_net *shared;
+	u32 waiting;			/* data packets that have not begun to leave */
+	u8 busy, strict, weighted;	/* sets of queues */
+	u8 default_queue;
 	struct dcport_stats stats;
+	struct dcport_config config;
+	struct dcport_queue queue[DCPORT_SCOUTS + 1];
+
+	u64 turn;			/* of the weighted queue that went last */
+	u8 queue_of[DCPORT_DSCPS];
+	/* only of queues asked for */
+	struct dcport_queue_stats queue_stats[DCPORT_MAX_QUEUES];
+	struct dcport_net *shared;
 	struct qdisc_watchdog watchdog;
 	struct dcport_hscc_state hscc;
 	u32 histogram[DCPORT_BINS];
 };
+
+/* The qdisc's part of a control block has 20 bytes. */
+struct dcport_cb {
+	u64 time_ns;		/* in a queue: when it came; on the wire: when it arrives */
+	u32 segments;
+	u32 flight_ns;		/* on the wire: from when its last bit leaves until it arrives */
+	u32 behind_bytes;	/* on the wire: the data that it left behind in the queues */
+} __packed;
+
+static inline struct dcport_cb *dcport_cb(const struct sk_buff *skb)
+{
+	qdisc_cb_private_validate(skb, sizeof(struct dcport_cb));
+	return (struct dcport_cb *)qdisc_skb_cb(skb)->data;
+}
 
 #endif

@@ -2,40 +2,26 @@
 /*
  * The packet path of a datacenter switch port:
  *
- *	enqueue -> data band --+-> transmitter (rate) -> wire (delay) -> dequeue
- *	        -> low band  --+
+ *	enqueue -> data queues --+-> transmitter (rate) -> wire (delay) -> dequeue
+ *	        -> Scouts' queue +
  *
  * The transmitter has no timer. Whoever next looks at the port first replays
  * what it would have sent since the last look, which gives the same result.
  * So a packet costs one timer, for its arrival at the far end of the wire.
  *
  * A device that is paused, or slower than the rate, leaves packets on the wire. The
- * transmitter then waits, so the queue forms in the bands, which limit and mark it.
+ * transmitter then waits, so packets stay in the queues, which limit and mark them.
  */
 #include <net/inet_ecn.h>
 
 #include "classify.h"
 #include "hscc.h"
 #include "queue.h"
-
-struct dcport_cb {
-	u64 time_ns;	/* in a band: when it came; on the wire: when it arrives */
-};
-
-static struct dcport_cb *dcport_cb(struct sk_buff *skb)
-{
-	qdisc_cb_private_validate(skb, sizeof(struct dcport_cb));
-	return (struct dcport_cb *)qdisc_skb_cb(skb)->data;
-}
+#include "schedule.h"
 
 static u32 segments(const struct sk_buff *skb)
 {
 	return skb_is_gso(skb) ? max_t(u32, skb_shinfo(skb)->gso_segs, 1) : 1;
-}
-
-static u32 frame_bytes(const struct sk_buff *skb)
-{
-	return max_t(u32, qdisc_pkt_len(skb), ETH_ZLEN);
 }
 
 static bool carries_data(const struct sk_buff *skb)
@@ -43,124 +29,178 @@ static bool carries_data(const struct sk_buff *skb)
 	return qdisc_pkt_len(skb) > DCPORT_ACK_BYTES;
 }
 
-static void add_backlog(struct dcport *port, enum dcport_band band, int bytes)
+static u64 wire_bytes(const struct sk_buff *skb)
 {
-	port->stats.band[band].backlog_bytes += bytes;
-	if (band == DCPORT_DATA && port->config.pool_bytes)
-		atomic_add(bytes, &port->shared->pool_used_bytes);
+	return dcport_frame_bytes(skb) + DCPORT_WIRE_OVERHEAD * dcport_cb(skb)->segments;
 }
 
-static enum dcport_band next_band(const struct dcport *port)
+/* NULL unless the queue has counters of its own. */
+static struct dcport_queue_stats *stats_of(struct dcport *port, unsigned int index)
 {
-	return port->band[DCPORT_DATA].head ? DCPORT_DATA : DCPORT_LOW;
+	return index < port->config.queues ? &port->queue_stats[index] : NULL;
 }
 
-static bool has_backlog(const struct dcport *port)
+static __always_inline void count_departure(struct dcport *port, unsigned int index,
+					    const struct sk_buff *skb, u64 now_ns)
 {
-	return port->band[DCPORT_DATA].head || port->band[DCPORT_LOW].head;
+	u32 count = dcport_cb(skb)->segments;
+	struct dcport_queue_stats *own = stats_of(port, index);
+	u64 waited_ns = now_ns - dcport_cb(skb)->time_ns;
+	u32 timed = index != DCPORT_SCOUTS && carries_data(skb) && (s64)waited_ns >= 0 ? count : 0;
+
+	dcport_band_of(port, index)->packets += count;
+	dcport_band_of(port, index)->bytes += dcport_frame_bytes(skb);
+	port->stats.waited_ns += waited_ns * timed;
+	port->stats.departures += timed;
+	if (!own)
+		return;
+	own->packets += count;
+	own->bytes += dcport_frame_bytes(skb);
+	own->waited_ns += waited_ns * timed;
+	own->departures += timed;
 }
 
-/* Takes the next packet off its band, as of @now_ns. There must be one. */
-static struct sk_buff *serve(struct dcport *port, u64 now_ns)
+static __always_inline struct sk_buff *serve(struct dcport *port, unsigned int index, u64 now_ns)
 {
-	enum dcport_band band = next_band(port);
-	struct sk_buff *skb = __qdisc_dequeue_head(&port->band[band]);
-	u32 count = segments(skb);
+	struct sk_buff *skb = dcport_pop(port, index);
 
-	add_backlog(port, band, -frame_bytes(skb));
+	dcport_account(port, index, skb, -1);
+	dcport_charge(port, index, wire_bytes(skb));
+	count_departure(port, index, skb, now_ns);
 	if (port->config.hscc)
 		dcport_hscc_follow(port, now_ns);
-	port->stats.band[band].packets += count;
-	port->stats.band[band].bytes += frame_bytes(skb);
-	if (band == DCPORT_DATA && carries_data(skb) && now_ns >= dcport_cb(skb)->time_ns) {
-		port->stats.waited_ns += (now_ns - dcport_cb(skb)->time_ns) * count;
-		port->stats.departures += count;
-	}
 	return skb;
 }
 
-static bool emulates_link(const struct dcport *port)
+/* The wire keeps packets in order, so one whose draw is short waits for those ahead. */
+static __always_inline void transmit(struct dcport *port, unsigned int index)
 {
-	return port->config.rate_bps || port->config.delay_ns;
+	struct sk_buff *skb = serve(port, index, port->free_at_ns);
+	u64 time = wire_bytes(skb) * port->config.byte_time + port->free_at_fraction;
+	struct dcport_cb *cb = dcport_cb(skb);
+
+	port->free_at_ns += time >> DCPORT_TIME_SHIFT;
+	port->free_at_fraction = time & (BIT(DCPORT_TIME_SHIFT) - 1);
+	cb->flight_ns = port->config.delay_ns;
+	if (port->config.jitter_ns)
+		cb->flight_ns += reciprocal_scale(get_random_u32(), port->config.jitter_ns);
+	cb->time_ns = port->free_at_ns + cb->flight_ns;
+	cb->behind_bytes = dcport_data_backlog(port);
+	/* TCP Small Queues counts a host's queue, but not the wire. */
+	skb_orphan(skb);
+	__qdisc_enqueue_tail(skb, &port->wire);
 }
 
-static bool may_send(struct dcport *port, u64 now_ns)
+static void catch_up(struct dcport *port, u64 now_ns)
 {
-	if (!has_backlog(port) || port->free_at_ns > now_ns || !emulates_link(port))
-		return false;
-	/* After a wait, the next packet may have come later than the transmitter fell free. */
-	port->free_at_ns = max(port->free_at_ns,
-			       dcport_cb(port->band[next_band(port)].head)->time_ns);
-	return port->free_at_ns <= now_ns && (!port->wire.head ||
-		port->free_at_ns <= dcport_cb(port->wire.head)->time_ns + port->config.patience_ns);
-}
+	while (port->busy && port->free_at_ns <= now_ns && dcport_emulates_link(port)) {
+		unsigned int index = dcport_next_queue(port);
+		const struct sk_buff *first = port->wire.head;
 
-void dcport_advance(struct dcport *port, u64 now_ns)
-{
-	while (may_send(port, now_ns)) {
-		struct sk_buff *skb = serve(port, port->free_at_ns);
-		u64 wire_bytes = frame_bytes(skb) + DCPORT_WIRE_OVERHEAD * segments(skb);
-		u64 time = wire_bytes * port->config.byte_time + port->free_at_fraction;
-
-		port->free_at_ns += time >> DCPORT_TIME_SHIFT;
-		port->free_at_fraction = time & (BIT(DCPORT_TIME_SHIFT) - 1);
-		dcport_cb(skb)->time_ns = port->free_at_ns + port->config.delay_ns;
-		/* TCP Small Queues counts a host's queue, but not the wire. */
-		skb_orphan(skb);
-		__qdisc_enqueue_tail(skb, &port->wire);
+		/* After a wait, the next packet may have come after the transmitter fell free. */
+		port->free_at_ns = max(port->free_at_ns,
+				       dcport_cb(port->queue[index].head)->time_ns);
+		if (port->free_at_ns > now_ns ||
+		    (first &&
+		     port->free_at_ns > dcport_cb(first)->time_ns + port->config.patience_ns))
+			break;
+		transmit(port, index);
 	}
-	if (!has_backlog(port) && port->free_at_ns < now_ns) {
+}
+
+static __always_inline void advance(struct dcport *port, u64 now_ns)
+{
+	if (port->free_at_ns > now_ns)
+		return;
+	if (port->busy)
+		catch_up(port, now_ns);
+	if (!port->busy && port->free_at_ns < now_ns) {
 		port->free_at_ns = now_ns;
 		port->free_at_fraction = 0;
 	}
 }
 
-static void sample_queue(struct dcport *port, u32 count)
+void dcport_advance(struct dcport *port, u64 now_ns)
 {
-	u32 found = port->stats.band[DCPORT_DATA].backlog_bytes;
+	advance(port, now_ns);
+}
+
+static void sample_queue(struct dcport *port, unsigned int index, u32 count)
+{
+	struct dcport_queue_stats *own = stats_of(port, index);
+	u32 found = dcport_data_backlog(port);
 
 	port->stats.arrivals += count;
 	port->stats.found_bytes += (u64)found * count;
 	port->stats.found_max_bytes = max_t(u64, port->stats.found_max_bytes, found);
 	port->histogram[dcport_bin((found + DCPORT_FRAME_BYTES / 2) / DCPORT_FRAME_BYTES)] += count;
+	if (!own)
+		return;
+	own->arrivals += count;
+	own->found_bytes += (u64)port->queue[index].backlog_bytes * count;
 }
 
-/* In a shared buffer a port may hold as much as is left free (Choudhury and Hahne). */
-static bool has_room(const struct dcport *port, enum dcport_band band, u32 bytes)
+/* In a shared buffer a queue may hold alpha times what is left free (Choudhury and Hahne). */
+static bool has_room(const struct dcport *port, unsigned int index, u32 bytes)
 {
-	s64 wanted = port->stats.band[band].backlog_bytes + bytes;
+	const struct dcport_queue *queue = &port->queue[index];
+	s64 wanted = (s64)queue->backlog_bytes + bytes, free;
 
-	if (wanted > port->config.limit_bytes[band])
+	if (wanted > queue->limit_bytes)
 		return false;
-	return band != DCPORT_DATA || !port->config.pool_bytes ||
-	       wanted <= (s64)port->config.pool_bytes - atomic_read(&port->shared->pool_used_bytes);
+	if (index == DCPORT_SCOUTS)
+		return true;
+	if (dcport_data_backlog(port) + bytes > port->config.limit_bytes[DCPORT_DATA])
+		return false;
+	if (!port->config.pool_bytes)
+		return true;
+	free = (s64)port->config.pool_bytes - atomic_read(&port->shared->pool_used_bytes);
+	return bytes <= free && wanted * DCPORT_ALPHA_ONE <= free * queue->alpha;
+}
+
+static bool calls_for_mark(const struct dcport *port, const struct dcport_queue *queue)
+{
+	const struct dcport_marking *marking = &queue->marking;
+	u32 found = queue->by_port ? dcport_data_backlog(port) : queue->backlog_bytes;
+
+	if (found <= marking->min_bytes || found > marking->max_bytes)
+		return found > marking->max_bytes;
+	return (u64)reciprocal_scale(get_random_u32(), DCPORT_CERTAIN) *
+	       (marking->max_bytes - marking->min_bytes) <
+	       (u64)marking->chance * (found - marking->min_bytes);
 }
 
 static int admit(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free, u64 now_ns)
 {
 	struct dcport *port = qdisc_priv(sch);
-	enum dcport_band band = dcport_classify(port, skb);
+	unsigned int index = dcport_classify(port, skb);
+	struct dcport_queue_stats *own = stats_of(port, index);
+	u32 count = segments(skb);
 
-	if (band == DCPORT_DATA && carries_data(skb))
-		sample_queue(port, segments(skb));
-	if (port->config.hscc && band == DCPORT_DATA)
+	if (index != DCPORT_SCOUTS && carries_data(skb))
+		sample_queue(port, index, count);
+	if (port->config.hscc && index != DCPORT_SCOUTS)
 		dcport_hscc_observe(port, skb, now_ns);
-	if (!has_room(port, band, frame_bytes(skb))) {
-		port->stats.band[band].drops += segments(skb);
+	if (!has_room(port, index, dcport_frame_bytes(skb))) {
+		dcport_band_of(port, index)->drops += count;
+		if (own)
+			own->drops += count;
 		return qdisc_drop(skb, sch, to_free);
 	}
-	if (band == DCPORT_DATA && port->stats.band[band].backlog_bytes > port->config.ecn_bytes &&
-	    INET_ECN_set_ce(skb))
-		port->stats.marks += segments(skb);
+	if (calls_for_mark(port, &port->queue[index]) && INET_ECN_set_ce(skb)) {
+		port->stats.marks += count;
+		if (own)
+			own->marks += count;
+	}
 
-	dcport_cb(skb)->time_ns = now_ns;
-	add_backlog(port, band, frame_bytes(skb));
+	*dcport_cb(skb) = (struct dcport_cb) { .time_ns = now_ns, .segments = count };
+	dcport_account(port, index, skb, 1);
 	if (port->config.hscc)
 		dcport_hscc_follow(port, now_ns);
 	qdisc_qstats_backlog_inc(sch, skb);
 	sch->q.qlen++;
-	__qdisc_enqueue_tail(skb, &port->band[band]);
-	dcport_advance(port, now_ns);
+	dcport_push(port, index, skb);
+	advance(port, now_ns);
 	return NET_XMIT_SUCCESS;
 }
 
@@ -195,48 +235,39 @@ static int admit_segments(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff
 	return count ? NET_XMIT_SUCCESS : NET_XMIT_DROP;
 }
 
-int dcport_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free)
+int dcport_offer(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free, u64 now_ns)
 {
 	struct dcport *port = qdisc_priv(sch);
-	u64 now_ns = ktime_get_ns();
 
 	/* Over veth a forwarded packet still has its socket, which a switch must not hold back. */
 	if (skb->skb_iif)
 		skb_orphan(skb);
-	dcport_advance(port, now_ns);
+	advance(port, now_ns);
 	if (skb_is_gso(skb) &&
-	    (port->config.rate_bps || frame_bytes(skb) > port->config.limit_bytes[DCPORT_DATA]))
+	    (port->config.rate_bps ||
+	     dcport_frame_bytes(skb) > port->queue[dcport_classify(port, skb)].limit_bytes))
 		return admit_segments(skb, sch, to_free, now_ns);
 	return admit(skb, sch, to_free, now_ns);
 }
+EXPORT_SYMBOL_GPL(dcport_offer);
 
-/* A waiting socket or a shared buffer must learn at once that a packet has left. */
-u64 dcport_next_event_ns(struct dcport *port)
+int dcport_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free)
 {
-	const struct sk_buff *waiting = port->band[next_band(port)].head;
-	u64 arrival_ns;
-
-	if (!port->wire.head)
-		return U64_MAX;
-	arrival_ns = dcport_cb(port->wire.head)->time_ns;
-	if (waiting && (port->config.pool_bytes || waiting->sk) && emulates_link(port))
-		return min(arrival_ns, port->free_at_ns);
-	return arrival_ns;
+	return dcport_offer(skb, sch, to_free, ktime_get_ns());
 }
-EXPORT_SYMBOL_GPL(dcport_next_event_ns);
 
 struct sk_buff *dcport_take(struct Qdisc *sch, u64 now_ns)
 {
 	struct dcport *port = qdisc_priv(sch);
 	struct sk_buff *skb;
 
-	dcport_advance(port, now_ns);
+	advance(port, now_ns);
 	if (port->wire.head) {
 		if (dcport_cb(port->wire.head)->time_ns > now_ns)
 			return NULL;
 		skb = __qdisc_dequeue_head(&port->wire);
-	} else if (has_backlog(port)) {
-		skb = serve(port, now_ns);
+	} else if (port->busy) {
+		skb = serve(port, dcport_next_queue(port), now_ns);
 	} else {
 		return NULL;
 	}
@@ -260,34 +291,18 @@ struct sk_buff *dcport_dequeue(struct Qdisc *sch)
 	return skb;
 }
 
-void dcport_configure(struct dcport *port, const struct dcport_config *config)
-{
-	int backlog_bytes;
-	u64 now_ns = ktime_get_ns();
-
-	dcport_advance(port, now_ns);
-	port->free_at_ns = max(port->free_at_ns, now_ns);
-
-	/* What is queued moves into or out of the shared buffer. */
-	backlog_bytes = port->stats.band[DCPORT_DATA].backlog_bytes;
-	add_backlog(port, DCPORT_DATA, -backlog_bytes);
-	if (!port->config.hscc)
-		port->hscc.since_ns = now_ns;
-	port->config = *config;
-	add_backlog(port, DCPORT_DATA, backlog_bytes);
-	dcport_hscc_configure(port);
-	if (config->hscc)
-		dcport_hscc_follow(port, now_ns);
-}
-
 void dcport_reset(struct Qdisc *sch)
 {
 	struct dcport *port = qdisc_priv(sch);
-	enum dcport_band band;
+	unsigned int index;
 
-	for (band = 0; band < DCPORT_BANDS; band++) {
-		__qdisc_reset_queue(&port->band[band]);
-		add_backlog(port, band, -port->stats.band[band].backlog_bytes);
+	for (index = 0; index <= DCPORT_SCOUTS; index++) {
+		while (port->queue[index].head) {
+			struct sk_buff *skb = dcport_pop(port, index);
+
+			dcport_account(port, index, skb, -1);
+			rtnl_kfree_skbs(skb, skb);
+		}
 	}
 	__qdisc_reset_queue(&port->wire);
 	port->free_at_ns = 0;

@@ -2,15 +2,34 @@
 #ifndef DCPORT_QUEUE_H
 #define DCPORT_QUEUE_H
 
-#include "dcport.h"
+#include "schedule.h"
 
 int dcport_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free);
 struct sk_buff *dcport_dequeue(struct Qdisc *sch);
-/* The two halves of dcport_dequeue(), for a caller that keeps the time itself, as the lab does. */
-struct sk_buff *dcport_take(struct Qdisc *sch, u64 now_ns);
-u64 dcport_next_event_ns(struct dcport *port);
 void dcport_reset(struct Qdisc *sch);
 void dcport_advance(struct dcport *port, u64 now_ns);
-void dcport_configure(struct dcport *port, const struct dcport_config *config);
+
+/* The same work, for a caller that keeps the time itself, as the lab does. */
+int dcport_offer(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free, u64 now_ns);
+struct sk_buff *dcport_take(struct Qdisc *sch, u64 now_ns);
+
+static inline bool dcport_emulates_link(const struct dcport *port)
+{
+	return port->config.rate_bps || port->config.delay_ns || port->config.jitter_ns;
+}
+
+/* A waiting socket or a shared buffer must learn at once that a packet has left. */
+static inline u64 dcport_next_event_ns(const struct dcport *port)
+{
+	u64 arrival_ns;
+
+	if (!port->wire.head)
+		return U64_MAX;
+	arrival_ns = dcport_cb(port->wire.head)->time_ns;
+	if (port->busy && port->free_at_ns < arrival_ns && dcport_emulates_link(port) &&
+	    (port->config.pool_bytes || port->queue[dcport_next_queue(port)].head->sk))
+		return port->free_at_ns;
+	return arrival_ns;
+}
 
 #endif

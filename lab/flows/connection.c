@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Connections that carry flows, one after another. They make the calls that
- * tools/experiment/traffic/connection.cpp makes, with as many bytes. Both ends are here, so
+ * the program's own player makes, with as many bytes. Both ends are here, so
  * they share a list of their flows, and the bytes themselves say nothing.
  */
 #include <net/tcp.h>
@@ -29,7 +29,8 @@ struct lab_connection {
 	u32 unrequested, unwritten, unread, last;
 	s64 written, read;		/* of the flows at those stages */
 	s64 offset;			/* in the stream, of the first byte of @unread */
-	u32 request_bytes;		/* heard of the next request */
+	s64 asking_bytes;		/* of requests, still to be written */
+	s64 request_bytes;		/* heard of the next request */
 	u32 greeting_bytes;		/* of a channel's first word, still to be read */
 	int wake_at;
 	u16 port;
@@ -53,7 +54,28 @@ static bool is_channel(const struct lab_pair *pair)
 
 static bool takes_requests(const struct lab_connection *c)
 {
-	return c->pair->kind == LAB_PAIR_REQUESTED;
+	return c->pair->kind == LAB_PAIR_REQUESTED || c->pair->kind == LAB_PAIR_CALLED;
+}
+
+static bool sender_dials(const struct lab_pair *pair)
+{
+	return pair->kind != LAB_PAIR_CALLED;
+}
+
+static u32 dialling_host(const struct lab_pair *pair)
+{
+	return sender_dials(pair) ? pair->from : pair->to;
+}
+
+static u32 listening_host(const struct lab_pair *pair)
+{
+	return sender_dials(pair) ? pair->to : pair->from;
+}
+
+static void report_path(const struct lab_connection *c)
+{
+	if (c->run->schedule.reports_paths && c->sender.sock && c->unread != LAB_NO_FLOW)
+		lab_report_path(c->unread, c->pair, c->sender.sock->sk);
 }
 
 static void report_algorithm(const struct lab_connection *c, u32 kind)
@@ -82,6 +104,8 @@ static void close_end(struct lab_connection *c, struct lab_socket *end, bool res
 		report_delivered(c);
 	else if (end->sock && c->connected)
 		report_algorithm(c, LAB_LAST_ALGORITHM);
+	if (end == &c->sender)
+		report_path(c);
 	lab_socket_close(end, reset);
 	list_del_init(&c->pool);
 	if (c->sender.sock || c->receiver.sock)
@@ -151,6 +175,7 @@ static int write_flows(struct lab_connection *c)
 static int sender_ready(struct lab_socket *socket)
 {
 	struct lab_connection *c = container_of(socket, struct lab_connection, sender);
+	u32 request = c->run->groups[c->pair->group].request_bytes;
 	struct sock *sk = socket->sock->sk;
 	s64 count = 0;
 
@@ -177,7 +202,7 @@ static int sender_ready(struct lab_socket *socket)
 		close_end(c, socket, false);
 		return 0;
 	}
-	for (; c->request_bytes >= LAB_WORD_BYTES; c->request_bytes -= LAB_WORD_BYTES)
+	for (; c->request_bytes >= request; c->request_bytes -= request)
 		c->unrequested = c->run->states[c->unrequested].next;
 	return write_flows(c);
 }
@@ -212,6 +237,7 @@ static int arrived(struct lab_connection *c)
 
 	lab_report_values(LAB_FINISHED, flow, now_ns - run->states[flow].since_ns,
 			  sender_rtt_us(c));
+	report_path(c);
 	run->unfinished -= run->flows[flow].awaited;
 	run->states[flow].connection = NULL;
 	c->offset += run->flows[flow].size;
@@ -237,11 +263,19 @@ static s64 read_greeting(struct lab_connection *c)
 	return count;
 }
 
+/* If the connection is over, the next read finds that out. */
+static void write_requests(struct lab_connection *c)
+{
+	if (c->asking_bytes && c->receiver.sock)
+		c->asking_bytes -= max_t(s64, lab_socket_write(&c->receiver, c->asking_bytes), 0);
+}
+
 static int receiver_ready(struct lab_socket *socket)
 {
 	struct lab_connection *c = container_of(socket, struct lab_connection, receiver);
 	s64 count = c->greeting_bytes ? read_greeting(c) : 0;
 
+	write_requests(c);
 	while (count >= 0 && !c->greeting_bytes && c->unread != LAB_NO_FLOW) {
 		s64 left = bytes_left(c->run, c->unread, c->read);
 		int err;
@@ -268,18 +302,27 @@ static int receiver_ready(struct lab_socket *socket)
 	return 0;
 }
 
+static void watch_end(struct lab_connection *c, struct socket *sock, bool sends)
+{
+	if (sends)
+		lab_socket_watch(&c->sender, sock, EPOLLIN | EPOLLOUT, sender_ready);
+	else
+		lab_socket_watch(&c->receiver, sock,
+				 takes_requests(c) ? EPOLLIN | EPOLLOUT : EPOLLIN, receiver_ready);
+}
+
 static void adopt(struct listener *listener, struct socket *sock)
 {
 	struct lab_connection *c;
 
 	list_for_each_entry(c, &listener->expected, expected) {
-		if (lab_socket_is_from(sock, &c->run->hosts[c->pair->from], c->port)) {
+		if (lab_socket_is_from(sock, &c->run->hosts[dialling_host(c->pair)], c->port)) {
 			list_del_init(&c->expected);
-			lab_socket_watch(&c->receiver, sock, EPOLLIN, receiver_ready);
+			watch_end(c, sock, !sender_dials(c->pair));
 			return;
 		}
 	}
-	/* Its sender has been aborted. */
+	/* Its other end has been aborted. */
 	sock_release(sock);
 }
 
@@ -295,13 +338,12 @@ static int listener_ready(struct lab_socket *socket)
 
 static unsigned long listener_index(const struct lab_run *run, const struct lab_pair *pair)
 {
-	return (unsigned long)pair->group * run->schedule.host_count + pair->to;
+	return (unsigned long)pair->group * run->schedule.host_count + listening_host(pair);
 }
 
 int lab_listen(struct lab_run *run, u32 number)
 {
 	const struct lab_pair *pair = &run->pairs[number];
-	const struct lab_group *group = &run->groups[pair->group];
 	struct listener *listener;
 	struct socket *sock;
 	int err;
@@ -317,19 +359,17 @@ int lab_listen(struct lab_run *run, u32 number)
 		return err;
 	}
 	INIT_LIST_HEAD(&listener->expected);
-	sock = lab_socket_create(run->nets[pair->to], &run->hosts[pair->to], group->port,
-				 group->algorithm, &run->schedule);
+	sock = lab_socket_create(run, pair, !sender_dials(pair), run->groups[pair->group].port);
 	if (IS_ERR(sock))
 		return PTR_ERR(sock);
 	lab_socket_watch(&listener->socket, sock, EPOLLIN, listener_ready);
 	return kernel_listen(sock, min_t(int, U16_MAX, sock_net(sock->sk)->core.sysctl_somaxconn));
 }
 
-/* The source port decides the ECMP path, so it follows from @identity and not from the kernel. */
 static int dial(struct lab_connection *c, u64 identity)
 {
-	const struct lab_schedule *schedule = &c->run->schedule;
-	const struct lab_group *group = &c->run->groups[c->pair->group];
+	const struct lab_host *peer = &c->run->hosts[listening_host(c->pair)];
+	u16 port = c->run->groups[c->pair->group].port;
 	int err = -EADDRINUSE;
 	u64 attempt;
 
@@ -337,15 +377,11 @@ static int dial(struct lab_connection *c, u64 identity)
 	     attempt++) {
 		struct socket *sock;
 
-		c->port = schedule->port_first +
-			  (schedule->port_seed + identity + attempt * schedule->port_step) %
-				  schedule->port_count;
-		sock = lab_socket_create(c->run->nets[c->pair->from], &c->run->hosts[c->pair->from],
-					 c->port, group->algorithm, schedule);
-		err = PTR_ERR_OR_ZERO(sock) ?:
-			      lab_socket_connect(sock, &c->run->hosts[c->pair->to], group->port);
+		c->port = lab_source_port(&c->run->schedule, identity, attempt);
+		sock = lab_socket_create(c->run, c->pair, sender_dials(c->pair), c->port);
+		err = PTR_ERR_OR_ZERO(sock) ?: lab_socket_connect(sock, peer, port);
 		if (!err)
-			lab_socket_watch(&c->sender, sock, EPOLLIN | EPOLLOUT, sender_ready);
+			watch_end(c, sock, sender_dials(c->pair));
 		else if (!IS_ERR(sock))
 			sock_release(sock);
 	}
@@ -390,7 +426,7 @@ static struct lab_connection *connection_for(struct lab_run *run, u32 flow)
 
 	if (is_channel(&run->pairs[pair]))
 		return list_first_entry_or_null(&run->pools[pair], struct lab_connection, pool);
-	if (run->pairs[pair].kind == LAB_PAIR_POOLED) {
+	if (run->pairs[pair].kind != LAB_PAIR_NEW) {
 		list_for_each_entry(c, &run->pools[pair], pool) {
 			if (c->unread == LAB_NO_FLOW)
 				return c;
@@ -425,8 +461,9 @@ int lab_flow_begin(struct lab_run *run, u32 flow, s64 since_ns)
 	append(c, flow);
 	if (!takes_requests(c))
 		return write_flows(c);
-	/* A request that does not fit in the socket's buffer would put the two ends out of step. */
-	return c->receiver.sock && !lab_socket_write(&c->receiver, LAB_WORD_BYTES) ? -ENOBUFS : 0;
+	c->asking_bytes += run->groups[c->pair->group].request_bytes;
+	write_requests(c);
+	return 0;
 }
 
 void lab_flow_abort(struct lab_run *run, u32 flow)

@@ -4,7 +4,7 @@
 
 #include "run.h"
 
-/* Makes the pair's receiver listen for its group, unless it does already. */
+/* Makes one of the pair's hosts listen for its group, unless it does already. */
 int lab_listen(struct lab_run *run, u32 pair);
 int lab_channel_open(struct lab_run *run, u32 pair);
 /* @since_ns is when the flow's clock starts. */

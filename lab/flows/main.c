@@ -10,6 +10,7 @@
 
 #include "../net/clock.h"
 #include "connection.h"
+#include "datagrams.h"
 #include "reports.h"
 #include "socket.h"
 
@@ -36,6 +37,8 @@ static bool is_sound(const struct lab_schedule *s)
 	bool sound = s->port_count && s->read_batch;
 	u32 i;
 
+	for (i = 0; i < s->group_count; i++)
+		sound &= run.groups[i].request_bytes > 0;
 	for (i = 0; i < s->pair_count; i++)
 		sound &= run.pairs[i].group < s->group_count &&
 			 max(run.pairs[i].from, run.pairs[i].to) < s->host_count;
@@ -78,7 +81,8 @@ static int load(const struct lab_schedule *given)
 		run.unfinished += run.flows[i].awaited && !run.flows[i].follows;
 	for (i = 0; i < given->pair_count && !err; i++) {
 		INIT_LIST_HEAD(&run.pools[i]);
-		err = lab_listen(&run, i);
+		if (run.pairs[i].kind != LAB_PAIR_DATAGRAMS)
+			err = lab_listen(&run, i);
 	}
 	if (!err)
 		state = LOADED;
@@ -110,9 +114,12 @@ static int open_channels(const struct lab_open *given)
 
 static int act(const struct lab_action *action)
 {
+	bool datagrams = run.pairs[run.flows[action->flow].pair].kind == LAB_PAIR_DATAGRAMS;
+
 	if (!action->aborts)
-		return lab_flow_begin(&run, action->flow, action->time_ns);
-	lab_flow_abort(&run, action->flow);
+		return (datagrams ? lab_stream_begin : lab_flow_begin)(&run, action->flow,
+								       action->time_ns);
+	(datagrams ? lab_stream_stop : lab_flow_abort)(&run, action->flow);
 	return 0;
 }
 
@@ -123,15 +130,18 @@ static int play(const struct lab_play *given)
 	run.epoch_ns = given->epoch_ns;
 	while (!(err = err ?: serve()) && (run.unfinished || !given->draining)) {
 		const struct lab_action *next = run.actions + run.next_action;
-		bool acts = run.next_action < run.schedule.action_count &&
-			    next->time_ns <= given->until_ns;
-		s64 due_ns = run.epoch_ns + (acts ? next->time_ns : given->until_ns);
+		s64 action_ns = run.next_action < run.schedule.action_count ? next->time_ns :
+									      S64_MAX;
+		s64 datagram_ns = lab_streams_due_ns(&run);
+		s64 due_ns = min3(action_ns, datagram_ns, given->until_ns);
 
-		if (lab_clock_now() < due_ns) {
-			lab_sockets_wait(due_ns);
-		} else if (acts) {
+		if (lab_clock_now() < run.epoch_ns + due_ns) {
+			lab_sockets_wait(run.epoch_ns + due_ns);
+		} else if (action_ns == due_ns) {
 			run.next_action++;
 			err = act(next);
+		} else if (datagram_ns == due_ns) {
+			lab_streams_send(&run);
 		} else {
 			break;
 		}
@@ -152,10 +162,12 @@ static int obey(unsigned int command, const union request *request)
 		return play(&request->play);
 	case LAB_FLOWS_SAMPLE:
 		lab_connections_sample(&run);
+		lab_streams_sample(&run);
 		return 0;
 	case LAB_FLOWS_END:
 		state = OVER;
 		lab_connections_end(&run);
+		lab_streams_end(&run);
 		return 0;
 	default:
 		return -ENOTTY;
@@ -193,6 +205,8 @@ static int lab_flows_open(struct inode *inode, struct file *file)
 	memset(&run, 0, sizeof(run));
 	INIT_LIST_HEAD(&run.connections);
 	xa_init(&run.listeners);
+	xa_init(&run.streams);
+	timerqueue_init_head(&run.sending);
 	return 0;
 }
 
@@ -206,6 +220,7 @@ static int lab_flows_release(struct inode *inode, struct file *file)
 
 	guard(mutex)(&lock);
 	lab_connections_end(&run);
+	lab_streams_end(&run);
 	lab_reports_clear();
 	for (i = 0; run.nets && i < run.schedule.host_count && run.nets[i]; i++)
 		put_net(run.nets[i]);

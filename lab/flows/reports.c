@@ -4,7 +4,10 @@
 #include <linux/string.h>
 #include <linux/uaccess.h>
 
+#include "../net/main.h"
 #include "reports.h"
+
+#define LONGEST_PATH	64
 
 static GENRADIX(struct lab_report) reports;
 static size_t written, taken;
@@ -33,6 +36,24 @@ void lab_report_name(u32 kind, u32 subject, const char *name)
 
 	strscpy_pad(report.name, name);
 	add(&report);
+}
+
+void lab_report_path(u32 flow, const struct lab_pair *pair, const struct sock *sender)
+{
+	const struct lab_five_tuple tuple = {
+		pair->from,
+		pair->to,
+		{ htons(sender->sk_num), sender->sk_dport },
+		sender->sk_protocol,
+	};
+	struct lab_report report = { LAB_PATH, flow };
+	u16 switches[LONGEST_PATH + ARRAY_SIZE(report.switches)] = {};
+	u32 count = lab_net_path(&tuple, switches, LONGEST_PATH), done;
+
+	for (done = 0; done <= count; done += ARRAY_SIZE(report.switches)) {
+		memcpy(report.switches, switches + done, sizeof(report.switches));
+		add(&report);
+	}
 }
 
 ssize_t lab_reports_read(char __user *buffer, size_t size)

@@ -3,6 +3,7 @@
 #ifndef LAB_RUN_H
 #define LAB_RUN_H
 
+#include <linux/timerqueue.h>
 #include <linux/xarray.h>
 
 #include <uapi/lab_flows.h>
@@ -31,10 +32,18 @@ struct lab_run {
 	struct list_head *pools;		/* by pair: its connections, the oldest first */
 	struct list_head connections;
 	struct xarray listeners;
+	struct xarray streams;			/* of datagrams, by flow */
+	struct timerqueue_head sending;		/* those streams, by their next datagram */
 	s64 epoch_ns;
 	u32 next_action;
 	u32 channels_open;
 	u32 unfinished;				/* of the awaited flows */
 };
+
+/* The source port decides the ECMP path, so it follows from @identity and not from the kernel. */
+static inline u16 lab_source_port(const struct lab_schedule *s, u64 identity, u64 attempt)
+{
+	return s->port_first + (s->port_seed + identity + attempt * s->port_step) % s->port_count;
+}
 
 #endif

@@ -11,6 +11,8 @@
 #define ZEROS_ORDER	6
 #define ZEROS_BYTES	(PAGE_SIZE << ZEROS_ORDER)
 #define MAX_READ	BIT(26)
+/* It holds all that one interrupt brings. */
+#define DATAGRAM_BUFFER	BIT(28)
 
 union address {
 	struct sockaddr any;
@@ -93,7 +95,7 @@ static void sleep_until(ktime_t until)
 void lab_sockets_wait(s64 until_ns)
 {
 	while (list_empty(&queue) && lab_clock_now() < until_ns && !fatal_signal_pending(current)) {
-		if (!lab_clock_step(until_ns))
+		if (!lab_clock_run(until_ns, &queue))
 			sleep_until(until_ns);
 	}
 }
@@ -130,25 +132,47 @@ static int set_number(struct socket *sock, int level, int option, int value)
 	return lab_socket_option(sock, level, option, &value, sizeof(value));
 }
 
-struct socket *lab_socket_create(struct net *net, const struct lab_host *host, u16 port,
-				 const char *algorithm, const struct lab_schedule *schedule)
+static int set_up_stream(struct socket *sock, const struct lab_schedule *s, const char *algorithm)
 {
+	int err = lab_socket_option(sock, IPPROTO_TCP, TCP_CONGESTION, algorithm,
+				    strnlen(algorithm, LAB_NAME_BYTES)) ?:
+		  set_number(sock, IPPROTO_TCP, TCP_NODELAY, 1);
+
+	if (err || !s->buffer_bytes)
+		return err;
+	return set_number(sock, SOL_SOCKET, SO_SNDBUFFORCE, s->buffer_bytes) ?:
+	       set_number(sock, SOL_SOCKET, SO_RCVBUFFORCE, s->buffer_bytes) ?:
+	       set_number(sock, IPPROTO_TCP, TCP_NOTSENT_LOWAT, s->write_batch);
+}
+
+static int set_tos(struct socket *sock, u32 tos)
+{
+	if (!tos)
+		return 0;
+	if (sock->sk->sk_family == AF_INET)
+		return set_number(sock, IPPROTO_IP, IP_TOS, tos);
+	return set_number(sock, IPPROTO_IPV6, IPV6_TCLASS, tos);
+}
+
+struct socket *lab_socket_create(const struct lab_run *run, const struct lab_pair *pair,
+				 bool sends, u16 port)
+{
+	const char *algorithm = sends ? pair->sender_algorithm : pair->receiver_algorithm;
+	bool datagrams = pair->kind == LAB_PAIR_DATAGRAMS;
+	u32 host = sends ? pair->from : pair->to;
 	union address address;
-	int size = make_address(&address, host, port);
+	int size = make_address(&address, &run->hosts[host], port);
 	struct socket *sock;
 	int err;
 
-	err = __sock_create(net, address.any.sa_family, SOCK_STREAM, 0, &sock, 0);
+	err = __sock_create(run->nets[host], address.any.sa_family,
+			    datagrams ? SOCK_DGRAM : SOCK_STREAM, 0, &sock, 0);
 	if (err)
 		return ERR_PTR(err);
-	err = lab_socket_option(sock, IPPROTO_TCP, TCP_CONGESTION, algorithm,
-				strnlen(algorithm, LAB_NAME_BYTES)) ?:
-	      set_number(sock, SOL_SOCKET, SO_REUSEADDR, 1) ?:
-	      set_number(sock, SOL_SOCKET, SO_SNDBUFFORCE, schedule->buffer_bytes) ?:
-	      set_number(sock, SOL_SOCKET, SO_RCVBUFFORCE, schedule->buffer_bytes) ?:
-	      set_number(sock, IPPROTO_TCP, TCP_NOTSENT_LOWAT, schedule->write_batch) ?:
-	      set_number(sock, IPPROTO_TCP, TCP_NODELAY, 1) ?:
-	      kernel_bind(sock, &address.any, size);
+	err = datagrams ? set_number(sock, SOL_SOCKET, SO_RCVBUFFORCE, DATAGRAM_BUFFER) :
+			  set_up_stream(sock, &run->schedule, algorithm);
+	err = err ?: set_number(sock, SOL_SOCKET, SO_REUSEADDR, 1) ?:
+	      set_tos(sock, run->groups[pair->group].tos) ?: kernel_bind(sock, &address.any, size);
 	if (err) {
 		sock_release(sock);
 		return ERR_PTR(err);
@@ -239,4 +263,12 @@ s64 lab_socket_read(struct lab_socket *socket, s64 bytes)
 	if (count == -EAGAIN)
 		return 0;
 	return count ?: -EPIPE;
+}
+
+void lab_socket_send_datagram(struct socket *sock, u32 bytes)
+{
+	struct kvec payload = { page_address(zeros), min_t(u32, bytes, ZEROS_BYTES) };
+	struct msghdr message = { .msg_flags = MSG_DONTWAIT };
+
+	kernel_sendmsg(sock, &message, &payload, 1, payload.iov_len);
 }

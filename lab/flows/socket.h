@@ -5,7 +5,7 @@
 #include <linux/net.h>
 #include <linux/poll.h>
 
-#include <uapi/lab_flows.h>
+#include "run.h"
 
 /* A socket that never blocks. As with edge-triggered epoll, @ready runs after each event on it. */
 struct lab_socket {
@@ -25,9 +25,9 @@ int lab_sockets_serve(void);
  */
 void lab_sockets_wait(s64 until_ns);
 
-/* Returns an ERR_PTR() on failure. The socket is bound to @port. */
-struct socket *lab_socket_create(struct net *net, const struct lab_host *host, u16 port,
-				 const char *algorithm, const struct lab_schedule *schedule);
+/* One end of a connection of @pair, bound to @port. Returns an ERR_PTR() on failure. */
+struct socket *lab_socket_create(const struct lab_run *run, const struct lab_pair *pair,
+				 bool sends, u16 port);
 int lab_socket_connect(struct socket *sock, const struct lab_host *peer, u16 port);
 bool lab_socket_is_from(const struct socket *sock, const struct lab_host *peer, u16 port);
 
@@ -38,5 +38,7 @@ int lab_socket_option(struct socket *sock, int level, int option, const void *va
 /* These return the bytes moved, which may be 0, or an error once the connection is over. */
 s64 lab_socket_write(struct lab_socket *socket, s64 bytes);
 s64 lab_socket_read(struct lab_socket *socket, s64 bytes);
+/* A datagram that the socket has no room for is dropped. */
+void lab_socket_send_datagram(struct socket *sock, u32 bytes);
 
 #endif

@@ -35,6 +35,7 @@ struct entry {
 /* It starts at slot 1. Slot 0 is earlier, and the slot after the last later, than any event. */
 static struct entry *heap;
 static u32 count;
+bool lab_clock_fetches;
 static struct task_struct *thread;
 static struct hrtimer alarm;
 static bool must_idle;
@@ -61,11 +62,11 @@ static void fetch_needs(const struct lab_event *event)
 	}
 }
 
-static void place(u32 slot, struct entry entry)
+static __always_inline void place(u32 slot, struct entry entry)
 {
 	heap[slot] = entry;
 	entry.event->slot = slot;
-	if (count > FEW_EVENTS && slot >= 2 && slot < 8)
+	if (lab_clock_fetches && slot >= 2 && slot < 8)
 		fetch_needs(entry.event);
 }
 
@@ -79,8 +80,9 @@ void lab_event_set(struct lab_event *event, u64 due_ns)
 {
 	u32 slot = event->slot, child;
 
-	if (heap[slot].due_ns == due_ns)
+	if (event->due_ns == due_ns)
 		return;
+	event->due_ns = due_ns;
 	for (; due_ns < heap[slot / 2].due_ns; slot /= 2)
 		place(slot, heap[slot / 2]);
 	for (; (child = 2 * slot) <= count; slot = child) {
@@ -97,6 +99,8 @@ void lab_event_set(struct lab_event *event, u64 due_ns)
 void lab_event_init(struct lab_event *event, void (*fire)(struct lab_event *, u64))
 {
 	event->fire = fire;
+	event->due_ns = LAB_NEVER;
+	lab_clock_fetches = count >= FEW_EVENTS;
 	place(++count, (struct entry) { LAB_NEVER, event });
 	heap[count + 1].due_ns = LAB_NEVER;
 }
@@ -121,30 +125,40 @@ void lab_clock_leave(void)
 }
 EXPORT_SYMBOL_GPL(lab_clock_leave);
 
-bool lab_clock_step(u64 until_ns)
+/* Returns false, with time unmoved, if other tasks must run first. */
+static bool move_time(u64 *now_ns, u64 until_ns)
+{
+	bool alone = until_ns != LAB_NEVER && !need_resched() && single_task_running();
+
+	if (must_idle && alone) {
+		busy_since_ns = 0;
+		alone = ++steps % STEPS_PER_IDLE;
+	}
+	if (alone && !local_softirq_pending()) {
+		time_travel_advance(until_ns - *now_ns);
+		*now_ns = ktime_get_ns();
+	}
+	return alone;
+}
+
+bool lab_clock_run(u64 until_ns, const struct list_head *work)
 {
 	bool alone = true;
 	u64 now_ns;
 
 	local_bh_disable();
 	now_ns = ktime_get_ns();
-	until_ns = min(until_ns, heap[1].due_ns);
-	if (until_ns > now_ns) {
-		alone = until_ns != LAB_NEVER && !need_resched() && single_task_running();
-		if (must_idle && alone) {
-			busy_since_ns = 0;
-			alone = ++steps % STEPS_PER_IDLE;
-		}
-		if (alone && !local_softirq_pending())
-			time_travel_advance(until_ns - now_ns);
-		now_ns = ktime_get_ns();
-	}
-	while (heap[1].due_ns <= now_ns)
-		heap[1].event->fire(heap[1].event, now_ns);
+	do {
+		if (min(until_ns, heap[1].due_ns) > now_ns)
+			alone = move_time(&now_ns, min(until_ns, heap[1].due_ns));
+		while (heap[1].due_ns <= now_ns)
+			heap[1].event->fire(heap[1].event, now_ns);
+	} while (alone && now_ns < until_ns && !local_softirq_pending() &&
+		 (!work || list_empty(work)));
 	local_bh_enable();
 	return alone;
 }
-EXPORT_SYMBOL_GPL(lab_clock_step);
+EXPORT_SYMBOL_GPL(lab_clock_run);
 
 /*
  * Time has passed while a program could run, so charge-spin is at work. Programs that are
@@ -170,7 +184,7 @@ static int run(void *unused)
 		if (must_idle && !single_task_running())
 			pardon_programs();
 		lab_clock_take();
-		while (lab_clock_step(LAB_NEVER))
+		while (lab_clock_run(LAB_NEVER, NULL))
 			;
 		set_current_state(TASK_IDLE);
 		lab_clock_leave();

@@ -10,10 +10,14 @@
 /* @fire runs with bottom halves off, and must set the event's next time. */
 struct lab_event {
 	void (*fire)(struct lab_event *event, u64 now_ns);
+	u64 due_ns;
 	u32 slot;
 	/* Optional: memory that is fetched shortly before the event fires. */
 	const void *needs[6];
 };
+
+/* Whether the network is so large that @needs is heeded. */
+extern bool lab_clock_fetches;
 
 /* With interrupts on, each reading of the lab's clock would also move it. */
 static inline u64 lab_clock_now(void)
@@ -42,9 +46,9 @@ void lab_event_set(struct lab_event *event, u64 due_ns);
 void lab_clock_take(void);
 void lab_clock_leave(void);
 /*
- * Moves time to the next event or timer, but not past @until_ns, and runs what is due.
- * Returns false, with time unmoved, if the caller must sleep and let other tasks run.
+ * Moves time from event to event, and runs each. It stops at @until_ns, once @work has an entry,
+ * and now and then sooner. Returns false if the caller must sleep and let other tasks run.
  */
-bool lab_clock_step(u64 until_ns);
+bool lab_clock_run(u64 until_ns, const struct list_head *work);
 
 #endif

@@ -23,10 +23,12 @@ struct channel {
 	struct hlist_node node;
 	u64 key;
 	bool telemetry;
-	struct lab_feedback sender;
 	/* At the receiver's NIC. */
-	struct lab_trip received;
 	bool must_echo;
+	struct lab_leg received;
+
+	struct lab_feedback sender;
+	struct lab_hop received_hops[LAB_MAX_HOPS];
 };
 
 bool lab_tags_in_use;
@@ -95,14 +97,22 @@ u32 lab_feedback_fan_in(const struct lab_feedback *feedback)
 EXPORT_SYMBOL_GPL(lab_feedback_fan_in);
 
 /* A frame's socket is charged for the room, so that TCP Small Queues still adds up. */
-static struct sk_buff *with_room_for_tag(struct sk_buff *frame)
+static struct sk_buff *with_room_for_tag(struct sk_buff *frame, bool telemetry)
 {
-	if (skb_headroom(frame) < sizeof(struct lab_tag))
-		return skb_expand_head(frame, sizeof(struct lab_tag));
+	u32 room = sizeof(u64) + sizeof(struct lab_tag) + telemetry * sizeof(struct lab_tag_hops);
+
+	if (skb_headroom(frame) < room)
+		return skb_expand_head(frame, room);
 	if (!skb_cow_head(frame, 0))
 		return frame;
 	kfree_skb(frame);
 	return NULL;
+}
+
+static void copy_hops(struct lab_hop *to, const struct lab_hop *from, u32 count)
+{
+	while (count--)
+		to[count] = from[count];
 }
 
 struct sk_buff *lab_tag_attach(struct sk_buff *frame)
@@ -118,7 +128,7 @@ struct sk_buff *lab_tag_attach(struct sk_buff *frame)
 		in = NULL;
 	if (!out && !in)
 		return frame;
-	frame = with_room_for_tag(frame);
+	frame = with_room_for_tag(frame, (out && out->telemetry) || (in && in->telemetry));
 	if (!frame)
 		return NULL;
 
@@ -132,6 +142,7 @@ struct sk_buff *lab_tag_attach(struct sk_buff *frame)
 	}
 	if (in) {
 		tag->echoed = in->received;
+		copy_hops(lab_tag_hops(tag)->echoed, in->received_hops, in->received.hops);
 		if (in->telemetry)
 			tag->wire_bytes += LAB_TELEMETRY_BYTES +
 					   in->received.switches * LAB_HOP_BYTES;
@@ -152,14 +163,19 @@ void lab_tag_deliver(const struct sk_buff *frame, u64 now_ns)
 	tag->own.took_ns = now_ns - tag->sent_ns;
 	if (tag->measures && in) {
 		in->received = tag->own;
+		copy_hops(in->received_hops, lab_tag_hops(tag)->own, tag->own.hops);
 		in->must_echo = true;
 	}
 	if (tag->measures && out)
 		out->sender.peer_wants_ack = tag->wants_ack;
 	if (tag->echoes && out) {
-		out->sender.latest = tag->echoed;
-		out->sender.latest.took_ns += tag->own.took_ns;
-		out->sender.latest.unloaded_ns += tag->own.unloaded_ns;
+		struct lab_trip *trip = &out->sender.latest;
+
+		trip->took_ns = tag->echoed.took_ns + tag->own.took_ns;
+		trip->unloaded_ns = tag->echoed.unloaded_ns + tag->own.unloaded_ns;
+		trip->hops = tag->echoed.hops;
+		trip->switches = tag->echoed.switches;
+		copy_hops(trip->hop, lab_tag_hops(tag)->echoed, trip->hops);
 		out->sender.is_new = true;
 	}
 }

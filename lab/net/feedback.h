@@ -7,20 +7,16 @@
 
 #include "trip.h"
 
-/* HPCC's header, and what each switch adds to it. */
-#define LAB_TELEMETRY_BYTES	2
-#define LAB_HOP_BYTES		8
-
 /* What a NIC knows of one connection's sending side. */
 struct lab_feedback {
-	struct lab_trip latest;		/* the last round trip */
-	struct lab_trip earlier;	/* for the algorithm's own use */
 	bool is_new;			/* the NIC sets it, and the algorithm clears it */
 	bool wants_ack;			/* the algorithm asks for an ACK of each segment */
 	bool peer_wants_ack;
 	/* What an operator would know of the network, and would set the algorithm by. */
 	u32 line_mbps;
 	u32 longest_rtt_ns;		/* with empty queues, and with the hosts' delays */
+	struct lab_trip latest;		/* the last round trip */
+	struct lab_trip earlier;	/* for the algorithm's own use */
 };
 
 /* NULL without memory. An algorithm calls lab_nic_open_feedback(). */

@@ -10,9 +10,9 @@
 #include <linux/rtnetlink.h>
 
 #include "capture.h"
+#include "main.h"
 #include "nic.h"
 #include "priority.h"
-#include "switch.h"
 
 #define MAX_COUNT	U16_MAX
 
@@ -28,6 +28,8 @@ union request {
 	struct lab_net_port port;
 	struct lab_net_host host;
 	struct lab_net_route route;
+	struct lab_net_link link;
+	u64 address;
 	u16 captured;
 };
 
@@ -43,7 +45,7 @@ static int create(const struct lab_net_shape *given)
 
 	if (!given->hosts || given->hosts > given->links ||
 	    max(given->links, given->switches) > MAX_COUNT ||
-	    given->demotions > LAB_NET_MAX_DEMOTIONS)
+	    given->demotions > LAB_NET_MAX_DEMOTIONS || given->routing > LAB_NET_FLOWLET)
 		return -EINVAL;
 	state = BROKEN;
 	shape = *given;
@@ -54,7 +56,8 @@ static int create(const struct lab_net_shape *given)
 	    lab_clock_create(2 * shape.links + LAB_NIC_EVENTS * shape.hosts))
 		return -ENOMEM;
 	for (i = 0; i < shape.switches; i++) {
-		if (lab_switch_init(&switches[i], shape.hosts, node_seed(shape.hosts + i)))
+		if (lab_switch_init(&switches[i], &shape, shape.hosts + i,
+				    node_seed(shape.hosts + i)))
 			return -ENOMEM;
 	}
 	lab_links_init(&shape);
@@ -129,17 +132,63 @@ static int start(void)
 
 static int capture(u16 number)
 {
-	if (state != RUNNING || number >= 2 * shape.links)
+	if (number >= 2 * shape.links)
 		return -EINVAL;
 	ports[number].number = number;
 	ports[number].captured = true;
 	return 0;
 }
 
+static int change_link(const struct lab_net_link *given)
+{
+	if (given->link >= shape.links)
+		return -EINVAL;
+	lab_port_change(&ports[2 * given->link], given->down);
+	lab_port_change(&ports[2 * given->link + 1], given->down);
+	return 0;
+}
+
+static int read_queues(struct lab_net_queue __user *into)
+{
+	struct lab_net_queue *queues = kvmalloc_array(2 * shape.links, sizeof(*into), GFP_KERNEL);
+	int err;
+	u32 i;
+
+	if (!queues)
+		return -ENOMEM;
+	for (i = 0; i < 2 * shape.links; i++)
+		queues[i] = lab_port_queue(&ports[i]);
+	err = copy_to_user(into, queues, 2 * shape.links * sizeof(*into)) ? -EFAULT : 0;
+	kvfree(queues);
+	return err;
+}
+
+u32 lab_net_path(const struct lab_five_tuple *flow, u16 *numbers, u32 most)
+{
+	if (state != RUNNING || max(flow->from, flow->to) >= shape.hosts)
+		return 0;
+	return lab_switches_on_path(&ports[2 * flow->from], flow, numbers, most);
+}
+EXPORT_SYMBOL_GPL(lab_net_path);
+
+static int operate(unsigned int command, const union request *request)
+{
+	switch (command) {
+	case LAB_NET_CAPTURE:
+		return capture(request->captured);
+	case LAB_NET_ROUTE:
+		return add_route(&request->route);
+	case LAB_NET_LINK:
+		return change_link(&request->link);
+	case LAB_NET_QUEUES:
+		return read_queues(u64_to_user_ptr(request->address));
+	default:
+		return -EBUSY;
+	}
+}
+
 static int build(unsigned int command, const union request *request)
 {
-	if (command == LAB_NET_CAPTURE)
-		return capture(request->captured);
 	if (state != (command == LAB_NET_CREATE ? EMPTY : BUILDING))
 		return -EBUSY;
 	switch (command) {
@@ -170,7 +219,7 @@ static long lab_net_ioctl(struct file *file, unsigned int command, unsigned long
 	if (copy_from_user(&request, (void __user *)argument, _IOC_SIZE(command)))
 		return -EFAULT;
 	rtnl_lock();
-	err = build(command, &request);
+	err = state == RUNNING ? operate(command, &request) : build(command, &request);
 	rtnl_unlock();
 	return err;
 }

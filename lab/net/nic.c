@@ -50,7 +50,8 @@ static void bare_receive(struct lab_node *node, struct sk_buff *frame, struct la
 	netif_receive_skb_core(as_received(container_of(node, struct lab_nic, node), frame));
 }
 
-static void send_frame(struct lab_nic *nic, struct sk_buff *frame, const struct sock *sk)
+static void send_frame(struct lab_nic *nic, struct sk_buff *frame, const struct sock *sk,
+		       u64 now_ns)
 {
 	skb_mark_not_on_list(frame);
 	/* No program's SO_MARK may pass for a tag. */
@@ -61,7 +62,7 @@ static void send_frame(struct lab_nic *nic, struct sk_buff *frame, const struct 
 		return;
 	if (unlikely(lab_priorities_in_use))
 		lab_priority_assign(frame, sk);
-	lab_port_send(nic->port, frame);
+	lab_port_send(nic->port, frame, now_ns);
 }
 
 static struct sk_buff *segment(struct sk_buff *skb)
@@ -76,13 +77,14 @@ static netdev_tx_t bare_transmit(struct sk_buff *skb, struct net_device *dev)
 {
 	struct lab_nic *nic = lab_device_owner(dev);
 	struct sk_buff *frame, *next;
+	u64 now_ns = ktime_get_ns();
 
 	/* The port would make the frames itself, but a tag or a priority is each frame's own. */
 	if (skb_is_gso(skb) && (lab_tags_in_use || lab_priorities_in_use)) {
 		skb_list_walk_safe(segment(skb), frame, next)
-			send_frame(nic, frame, frame->sk);
+			send_frame(nic, frame, frame->sk, now_ns);
 	} else {
-		send_frame(nic, skb, skb->sk);
+		send_frame(nic, skb, skb->sk, now_ns);
 	}
 	return NETDEV_TX_OK;
 }
@@ -184,7 +186,7 @@ static netdev_tx_t ring_transmit(struct sk_buff *skb, struct net_device *dev)
 	u32 before = nic->frames;
 
 	skb_list_walk_safe(make_frames(skb), frame, next) {
-		send_frame(nic, frame, skb->sk);
+		send_frame(nic, frame, skb->sk, now_ns);
 		nic->frames++;
 	}
 	/* TCP stamps a packet as it hands it to IP, so the rest is its time in the qdisc. */

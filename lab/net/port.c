@@ -13,7 +13,6 @@
 #include "capture.h"
 #include "feedback.h"
 #include "port.h"
-#include "priority.h"
 
 #define FEATURES	(NETIF_F_SG | NETIF_F_HW_CSUM | NETIF_F_RXCSUM | NETIF_F_HIGHDMA | \
 			 NETIF_F_ALL_TSO)
@@ -31,11 +30,11 @@ u64 lab_links_lost(void)
 	return lost;
 }
 
-static void arrive(struct lab_port *port, struct sk_buff *frame, u64 now_ns)
+static __always_inline void arrive(struct lab_port *port, struct sk_buff *frame, u64 now_ns)
 {
 	if (unlikely(port->captured))
 		lab_capture(frame, port->number, now_ns);
-	if (port->loss && prandom_u32_state(&loss_draws) < port->loss) {
+	if (unlikely(port->down || (port->loss && prandom_u32_state(&loss_draws) < port->loss))) {
 		lost++;
 		kfree_skb(frame);
 		return;
@@ -52,7 +51,7 @@ u32 lab_port_waiting(const struct lab_port *port)
 {
 	const struct dcport *dcport = qdisc_priv(port->qdisc);
 
-	return dcport->band[DCPORT_DATA].qlen;
+	return dcport->waiting;
 }
 
 void lab_port_count_wait(struct lab_port *port, u64 waited_ns, u32 frames)
@@ -66,7 +65,7 @@ void lab_port_count_wait(struct lab_port *port, u64 waited_ns, u32 frames)
 static void note_needs(struct lab_event *event, const struct dcport *dcport)
 {
 	const struct sk_buff *arriving = dcport->wire.head;
-	const struct sk_buff *waiting = dcport->band[DCPORT_DATA].head;
+	const struct sk_buff *waiting = dcport->queue[0].head;
 
 	if (!arriving)
 		return;
@@ -78,7 +77,7 @@ static void note_needs(struct lab_event *event, const struct dcport *dcport)
 	event->needs[5] = waiting ?: arriving;
 }
 
-static void plan_next(struct lab_port *port)
+static __always_inline void plan_next(struct lab_port *port)
 {
 	struct dcport *dcport = qdisc_priv(port->qdisc);
 	u64 due_ns = dcport_next_event_ns(dcport);
@@ -86,9 +85,12 @@ static void plan_next(struct lab_port *port)
 	/* A busy program makes events late, and the port then stops until its wire is clear. */
 	if (unlikely(due_ns == LAB_NEVER && port->qdisc->q.qlen))
 		due_ns = dcport->free_at_ns;
-	if ((port->node->sent || lab_tags_in_use) && lab_port_waiting(port))
+	if (port->stamper.has_rings && dcport->waiting)
 		due_ns = min(due_ns, dcport->free_at_ns);
-	note_needs(&port->event, dcport);
+	if (due_ns == port->event.due_ns)
+		return;
+	if (lab_clock_fetches)
+		note_needs(&port->event, dcport);
 	lab_event_set(&port->event, due_ns);
 }
 
@@ -100,19 +102,16 @@ static void fire(struct lab_event *event, u64 now_ns)
 	spin_lock(qdisc_lock(port->qdisc));
 	frame = dcport_take(port->qdisc, now_ns);
 	spin_unlock(qdisc_lock(port->qdisc));
-	if (unlikely(lab_tags_in_use)) {
-		if (frame)
-			lab_stamp_taken(&port->stamper, qdisc_priv(port->qdisc), frame);
-		lab_stamp_sent(&port->stamper, qdisc_priv(port->qdisc));
-	}
+	if (lab_tags_in_use && frame)
+		lab_stamp(&port->stamper, qdisc_priv(port->qdisc), frame);
 	plan_next(port);
-	if (port->node->sent)
+	if (port->stamper.has_rings)
 		port->node->sent(port->node, now_ns);
 	if (frame)
 		arrive(port, frame, now_ns);
 }
 
-void lab_port_send(struct lab_port *port, struct sk_buff *skb)
+void lab_port_send(struct lab_port *port, struct sk_buff *skb, u64 now_ns)
 {
 	struct sk_buff *dropped = NULL;
 
@@ -124,15 +123,30 @@ void lab_port_send(struct lab_port *port, struct sk_buff *skb)
 	qdisc_skb_cb(skb)->pkt_len = lab_tags_in_use ? lab_stamp_reserve(&port->stamper, skb) :
 						       skb->len;
 	spin_lock(qdisc_lock(port->qdisc));
-	port->qdisc->enqueue(skb, port->qdisc, &dropped);
+	dcport_offer(skb, port->qdisc, &dropped, now_ns);
 	spin_unlock(qdisc_lock(port->qdisc));
 	if (dropped)
 		kfree_skb_list_reason(dropped, SKB_DROP_REASON_QDISC_DROP);
-	else if (unlikely(lab_priorities_in_use))
-		lab_priority_overtake(qdisc_priv(port->qdisc), skb);
-	if (unlikely(lab_tags_in_use))
-		lab_stamp_sent(&port->stamper, qdisc_priv(port->qdisc));
 	plan_next(port);
+}
+
+void lab_port_change(struct lab_port *port, bool down)
+{
+	local_bh_disable();
+	port->down = down;
+	if (port->qdisc)
+		plan_next(port);
+	local_bh_enable();
+}
+
+struct lab_net_queue lab_port_queue(const struct lab_port *port)
+{
+	const struct dcport *dcport;
+
+	if (!port->qdisc)
+		return (struct lab_net_queue) {};
+	dcport = qdisc_priv(port->qdisc);
+	return (struct lab_net_queue) { dcport->stats.arrivals, dcport->stats.found_bytes };
 }
 
 static netdev_tx_t transmit(struct sk_buff *frame, struct net_device *dev)

@@ -28,7 +28,7 @@ struct lab_port {
 	struct net_device *far_hooks;	/* the far end's device, if it has ingress hooks */
 	u32 loss;
 	u16 number;			/* set once it is @captured */
-	bool captured;
+	bool captured, down;
 	struct lab_stamper stamper;
 };
 
@@ -48,7 +48,10 @@ int lab_port_create(struct lab_port *port, struct lab_node *node,
 		    const struct lab_net_port *given, u32 mtu);
 /* Takes hold of the qdisc that the device has now. The caller has RTNL. */
 void lab_port_connect(struct lab_port *port, const struct lab_port *far);
-void lab_port_send(struct lab_port *port, struct sk_buff *skb);
+void lab_port_send(struct lab_port *port, struct sk_buff *skb, u64 now_ns);
+/* Call it when the link fails or returns, and when the qdisc's settings have changed. */
+void lab_port_change(struct lab_port *port, bool down);
+struct lab_net_queue lab_port_queue(const struct lab_port *port);
 /* 0 unless the port is connected and is a dcport. */
 u32 lab_port_rate_mbps(const struct lab_port *port);
 /* The frames that the port has not begun to send. */

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * PIAS (Bai et al., NSDI 2015). Hosts demote a message by the bytes that it has sent, and
- * ports serve the priorities strictly. All priorities share the qdisc's data band, so its
- * limit and its marks go by the whole port's queue, as PIAS wants them to.
+ * say so in the DSCP. The ports' strict queues do the rest.
  */
 #include <linux/hashtable.h>
+#include <net/inet_ecn.h>
 #include <net/tcp.h>
 
 #include "pias_law.h"
@@ -46,12 +46,20 @@ static struct flow *find_or_add(u64 key)
 	return flow;
 }
 
+static void set_dscp(struct sk_buff *frame, u8 dscp)
+{
+	if (lab_is_ipv4(frame))
+		ipv4_change_dsfield(ip_hdr(frame), INET_ECN_MASK, dscp << 2);
+	else
+		ipv6_change_dsfield(ipv6_hdr(frame), INET_ECN_MASK, dscp << 2);
+}
+
 void lab_priority_assign(struct sk_buff *frame, const struct sock *sk)
 {
 	struct pias_segment segment;
 	struct flow *flow;
+	u32 demotions;
 
-	frame->priority = 0;
 	if (!sk || !sk_fullsock(sk) || !sk_is_tcp(sk) || !lab_is_tcp(frame) ||
 	    !lab_tcp_payload(frame))
 		return;
@@ -68,25 +76,8 @@ void lab_priority_assign(struct sk_buff *frame, const struct sock *sk)
 	/* The handshake counts as one byte. */
 	if (segment.is_oldest && tcp_sk(sk)->bytes_acked <= 1)
 		flow->message = (struct pias_message) {};
-	frame->priority = pias_priority(&flow->message, &segment, network->demote_after_bytes,
-					network->demotions);
-}
-
-void lab_priority_overtake(struct dcport *dcport, struct sk_buff *frame)
-{
-	struct qdisc_skb_head *band = &dcport->band[DCPORT_DATA];
-	struct sk_buff **place = &band->head, *last;
-
-	if (band->tail != frame || frame->priority >= network->demotions)
-		return;
-	while (*place != frame && (*place)->priority <= frame->priority)
-		place = &(*place)->next;
-	if (*place == frame)
-		return;
-	for (last = *place; last->next != frame; last = last->next)
-		;
-	last->next = NULL;
-	band->tail = last;
-	frame->next = *place;
-	*place = frame;
+	demotions = pias_priority(&flow->message, &segment, network->demote_after_bytes,
+				  network->demotions);
+	if (demotions)
+		set_dscp(frame, LAB_NET_DEMOTED_DSCP + demotions);
 }

@@ -2,6 +2,8 @@
 #ifndef LAB_SWITCH_H
 #define LAB_SWITCH_H
 
+#include <linux/prandom.h>
+
 #include "port.h"
 
 struct lab_route {
@@ -9,13 +11,30 @@ struct lab_route {
 	struct lab_port *ports[];
 };
 
+struct lab_flowlet;
+
 struct lab_switch {
 	struct lab_node node;
 	u32 hosts;
 	u32 hash_seed;
 	const struct lab_route **routes;	/* by host */
+	u32 routing;
+	u16 number;				/* among all nodes */
+	u64 flowlet_gap_ns;
+	struct lab_flowlet *flowlets;
+	struct rnd_state draws;
 };
 
-int lab_switch_init(struct lab_switch *sw, u32 hosts, u64 seed);
+/* One direction of a connection. */
+struct lab_five_tuple {
+	u32 from, to;		/* hosts */
+	__be16 ports[2];
+	u8 protocol;
+};
+
+int lab_switch_init(struct lab_switch *sw, const struct lab_net_shape *shape, u32 number, u64 seed);
+/* The switches that a flow's next frame would pass after @first. Returns how many, up to @most. */
+u32 lab_switches_on_path(const struct lab_port *first, const struct lab_five_tuple *flow,
+			 u16 *numbers, u32 most);
 
 #endif

@@ -13,12 +13,12 @@ void add_change_options(Command& command, Changes& changes) {
       .list("--scheme", changes.schemes, "Only this scheme");
 }
 
-Page present(const Json& summary, const Store& store) {
+Page present(const Json& summary, const Store& store, bool as_json) {
   Page page = build_report(summary, store);
   const std::vector<Row> rows = rows_of(summary);
   size_t labels = 0;
   const auto table = comparison_table(rows, labels);
-  fmt::print("{}", format_table(table, labels));
+  fmt::print("{}", as_json ? pretty(summary) : format_table(table, labels));
   std::fflush(stdout);
   for (const std::string& warning : warnings_of(rows)) fmt::print(stderr, "warning: {}\n", warning);
   page.write(store.directory() / "report.html");

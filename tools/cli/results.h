@@ -9,6 +9,6 @@ namespace shortq {
 
 void add_change_options(Command& command, Changes& changes);
 // Prints the comparison table and warnings, and writes report.html.
-Page present(const Json& summary, const Store& store);
+Page present(const Json& summary, const Store& store, bool as_json = false);
 
 }  // namespace shortq

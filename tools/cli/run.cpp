@@ -13,7 +13,7 @@ struct {
   Changes changes;
   BatchOptions batch;
   int64_t jobs = 0;
-  bool list_jobs = false;
+  bool list_jobs = false, json = false;
 } options;
 
 // Each line does one run, and needs nothing from the others. It may start in any directory: a
@@ -60,7 +60,7 @@ int run() {
     store = Store(fmt::format("{}-{}", usual.string(), n));
   }
   batch.run(store);
-  if (options.batch.only.empty()) present(store.write_summary(), store);
+  if (options.batch.only.empty()) present(store.write_summary(), store, options.json);
   return batch.has_failures() ? 1 : 0;
 }
 
@@ -79,6 +79,7 @@ void add_to(Command& root) {
       .choice("--engine", options.batch.backend.engine, {"fast", "namespaces"},
               "The lab's network: its own modules, or the veth pairs of other backends")
       .text("--inventory", options.inventory, "The Ansible inventory of --backend ssh")
+      .flag("--json", options.json, "Print summary.json in place of the table")
       .flag("--force", options.batch.force, "Replace an earlier result")
       .flag("--list-jobs", options.list_jobs, "Print one command for each run, and run none")
       .text("--only", options.batch.only, "Do this one run of --list-jobs, without a summary");

@@ -1,8 +1,9 @@
 #include "host/switch/switch.h"
 
-#include <linux/pkt_sched.h>
+#include <algorithm>
 
 #include "cli/commands.h"
+#include "host/switch/port_counters.h"
 #include "host/switch/stock.h"
 #include "util/json.h"
 #include "util/text.h"
@@ -12,7 +13,7 @@ namespace shortq::switch_cli {
 namespace {
 
 struct {
-  std::vector<std::string> devices;
+  std::vector<std::string> devices, queues;
   SwitchText text;
   bool stock = false, dry_run = false, force = false, json = false;
 } options;
@@ -29,7 +30,8 @@ void dry_run(Switch& ours, const std::vector<Device>& ports) {
     }
     fmt::print("tc qdisc replace dev {} root handle 5c00: dcport\n", port.name);
     for (const auto& [key, value] : options.text) {
-      fmt::print("# and over netlink, as tc has no words for it: {} {}\n", key, value);
+      fmt::print("# and over netlink, as tc has no words for it: {} {}\n", key,
+                 fmt::join(words(value), " "));
     }
   }
 }
@@ -39,11 +41,12 @@ Json offloads(const std::vector<Qdisc>& qdiscs, int ifindex) {
   Json roles = Json::object();
   for (const Qdisc& qdisc : qdiscs) {
     if (qdisc.ifindex != ifindex) continue;
-    if (qdisc.handle == kStockDataHandle) {
-      roles["data"] = qdisc.offloaded;
+    if (stock_queue_of(qdisc.handle) && !is_stock_side_queue(qdisc.handle)) {
+      roles["data"] = roles.value("data", true) && qdisc.offloaded;
     } else if (qdisc.handle == kStockLowHandle) {
       roles["scouts"] = qdisc.offloaded;
-    } else if (qdisc.kind == "tbf" || qdisc.kind == "prio") {
+    } else if (qdisc.kind == "tbf" || qdisc.kind == "prio" ||
+               (qdisc.kind == "ets" && qdisc.handle <= kPortHandle + (1 << 16))) {
       roles[qdisc.kind == "tbf" ? "shaper" : "priority"] = qdisc.offloaded;
     }
   }
@@ -62,11 +65,17 @@ std::vector<std::string> warnings(Switch& ours, const Device& port, const Switch
   std::vector<std::string> found;
   const PortSettings settings = parse_switch(text);
   const StockLink link = stock_link(ours.route(), port.index);
-  if (const int64_t longest = longest_packet(link, settings, !roles.empty());
-      longest > settings.limit) {
+  const int64_t longest = longest_packet(link, settings, !roles.empty());
+  if (longest > settings.limit) {
     found.push_back(fmt::format(
         "the buffer is smaller than a packet of {} bytes, so it drops each one; raise --buffer",
         longest));
+  }
+  for (const PortQueue& queue : settings.queues.value_or(std::vector<PortQueue>())) {
+    if (queue.limit > 0 && queue.limit < longest)
+      found.push_back(
+          fmt::format("the queue {} is smaller than a packet of {} bytes, so it drops each one",
+                      queue.name, longest));
   }
   if (roles.empty()) return found;
   if (ours.outgrew_shaper(port))
@@ -87,6 +96,11 @@ std::vector<std::string> warnings(Switch& ours, const Device& port, const Switch
 int apply() {
   std::erase_if(options.text, [](const auto& entry) { return entry.second.empty(); });
   if (options.stock) options.text["stock"] = "true";
+  if (!options.queues.empty()) {
+    std::ranges::transform(options.queues, options.queues.begin(), queue_from_option);
+    options.text["queues"] = queues_text(
+        parse_queues(fmt::format("[{}]", fmt::join(options.queues, ", ")), room_in(options.text)));
+  }
   Switch ours;
   const std::vector<Device> ports = ours.ports_of(options.devices);
   if (options.dry_run) {
@@ -104,62 +118,21 @@ int apply() {
   return 0;
 }
 
-Json port_counters(const std::vector<Qdisc>& qdiscs, int ifindex) {
-  Json counters;
-  uint64_t all_drops = 0;
-  const auto add = [&](const char* key, uint64_t amount) {
-    counters[key] = (counters.contains(key) ? counters[key].get<uint64_t>() : 0) + amount;
-  };
-  for (const Qdisc& qdisc : qdiscs) {
-    if (qdisc.ifindex != ifindex) continue;
-    if (qdisc.handle == kPortHandle) all_drops = qdisc.drops;
-    if (qdisc.handle == kStockDataHandle || qdisc.handle == kStockUnmarkedHandle) {
-      add("packets", qdisc.packets);
-      add("drops", qdisc.drops);
-      add("marks", from_bytes<tc_red_xstats>(qdisc.xstats).marked);
-      add("queue_pkts", qdisc.backlog / kFrameBytes);
-    } else if (qdisc.handle == kStockLowHandle) {
-      counters.update({{"scouts", qdisc.packets}, {"scout_drops", qdisc.drops}});
-    } else if (qdisc.kind == "dcport") {
-      const dcport_stats stats = qdisc.stats();
-      const auto& [data, low] = stats.band;
-      const uint64_t arrivals = std::max<uint64_t>(stats.arrivals, 1);
-      counters = {
-          {"packets", data.packets},
-          {"drops", data.drops},
-          {"marks", stats.marks},
-          {"scouts", low.packets},
-          {"scout_drops", low.drops},
-          {"queue_pkts", data.backlog_bytes / kFrameBytes},
-          {"queue_mean_pkts", static_cast<double>(stats.found_bytes) / arrivals / kFrameBytes},
-          {"queue_max_pkts", stats.found_max_bytes / kFrameBytes}};
-      if (qdisc.settings().hscc == DCPORT_HSCC_OFF) continue;
-      const dcport_hscc_stats hscc = qdisc.hscc_stats();
-      counters.update({{"hscc_open_ms", static_cast<double>(hscc.open_ns) / 1e6},
-                       {"hscc_clamped_ms", static_cast<double>(hscc.clamped_ns) / 1e6},
-                       {"hscc_episodes", hscc.episodes},
-                       {"hscc_seen", hscc.seen},
-                       {"hscc_rewritten", hscc.rewritten},
-                       {"hscc_passed_over", hscc.passed_over},
-                       {"hscc_rtt_us", static_cast<double>(hscc.rtt_ns) / 1e3},
-                       {"hscc_link_mbps", hscc.link_mbps}});
-    }
-  }
-  // The root also counts the frames that a shaper refused, which reached neither queue.
-  if (const uint64_t scouts = counters.is_null() ? 0 : counters.value("scout_drops", 0ULL);
-      counters.contains("drops") && all_drops > scouts + counters["drops"].get<uint64_t>()) {
-    counters["drops"] = all_drops - scouts;
-  }
-  return counters;
-}
-
 void print(const std::string& name, const Json& port) {
   fmt::print("{}:", name);
-  for (const auto& [key, value] : port["settings"].items())
-    fmt::print(" {} {}", key, value.get<std::string>());
+  for (const auto& [key, value] : port["settings"].items()) {
+    if (key != "queues") fmt::print(" {} {}", key, value.get<std::string>());
+  }
   fmt::print("\n");
   for (const auto& [key, value] : port["counters"].items()) {
     fmt::print("  {:<17}{}\n", key, format_figure(value));
+  }
+  for (const PortQueue& queue :
+       port_settings_of(port["settings"]).queues.value_or(std::vector<PortQueue>())) {
+    fmt::print("  queue {}\n", queue_text(queue));
+    const Json counters = port["queues"].value(queue.name, Json::object());
+    for (const auto& [key, value] : counters.items())
+      fmt::print("    {:<17}{}\n", key, format_figure(value));
   }
   if (!port["offloaded"].empty())
     fmt::print("  {:<17}{}\n", "offloaded", offload_line(port["offloaded"]));
@@ -182,6 +155,7 @@ int show() {
       const Json roles = offloads(qdiscs, index);
       ports[device.name] = {{"settings", text},
                             {"counters", port_counters(qdiscs, index)},
+                            {"queues", queue_counters(qdiscs, index, text)},
                             {"offloaded", roles},
                             {"warnings", warnings(ours, device, text, roles)}};
     }
@@ -206,15 +180,19 @@ int remove() {
 }  // namespace
 
 void add_to(Command& root) {
-  Command command =
-      root.subcommand("switch", "Set up Scout priority, ECN and HSCC on a bridge or router");
+  Command command = root.subcommand(
+      "switch", "Set up queues, Scout priority, ECN and HSCC on a bridge or router");
   const std::string devices = "Interfaces; a bridge stands for all of its ports";
   Command set_up = command.subcommand("apply", "Set up ports, replacing their earlier settings");
   set_up.list("DEVICE", options.devices, devices).required();
   for (const SwitchKey& key : switch_keys()) {
     set_up.text(std::string("--") + key.name, options.text[key.name], key.help);
   }
-  set_up.flag("--stock", options.stock, "Use only in-tree qdiscs, and say which were offloaded")
+  set_up
+      .list("--queue", options.queues,
+            "One of up to seven data queues, such as name=fast,dscp=18,strict or "
+            "name=rest,default,weight=1; it may have a buffer, an ecn and an alpha")
+      .flag("--stock", options.stock, "Use only in-tree qdiscs, and say which were offloaded")
       .flag("--dry-run", options.dry_run, "Print the tc commands, and change nothing")
       .flag("--force", options.force, "Replace even qdiscs that could not be put back")
       .action(apply);

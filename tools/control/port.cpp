@@ -21,6 +21,34 @@ void each_setting(Settings& settings, Visit visit) {
   visit(TCA_DCPORT_HSCC_OFF, settings.hscc_off);
   visit(TCA_DCPORT_HSCC_CLAMP, settings.hscc_clamp);
   visit(TCA_DCPORT_HSCC_FANOUT, settings.hscc_fanout);
+  visit(TCA_DCPORT_ECN_MAX, settings.ecn_max);
+  visit(TCA_DCPORT_ECN_CHANCE, settings.ecn_chance);
+  visit(TCA_DCPORT_LOW_WEIGHT, settings.low_weight);
+  visit(TCA_DCPORT_JITTER, settings.jitter_ns);
+}
+
+void put_queue(Message& message, const PortQueue& queue) {
+  message.put_u64(DCPORT_QUEUE_DSCPS, queue.dscps);
+  if (queue.is_default) message.put_bytes(DCPORT_QUEUE_DEFAULT, "");
+  if (queue.by_port) message.put_bytes(DCPORT_QUEUE_BY_PORT, "");
+  if (queue.weight > 0) message.put_u32(DCPORT_QUEUE_WEIGHT, queue.weight);
+  if (queue.limit > 0) message.put_u32(DCPORT_QUEUE_LIMIT, queue.limit);
+  if (queue.alpha > 0) message.put_u32(DCPORT_QUEUE_ALPHA, queue.alpha);
+  if (!queue.has_marking) return;
+  message.put_u32(DCPORT_QUEUE_ECN, queue.marking.min)
+      .put_u32(DCPORT_QUEUE_ECN_MAX, queue.marking.max)
+      .put_u32(DCPORT_QUEUE_ECN_CHANCE, queue.marking.chance);
+}
+
+void put_queues(Message& message, const std::vector<PortQueue>& queues) {
+  // libnl would leave an empty nest out.
+  if (queues.empty()) message.put_bytes(TCA_DCPORT_QUEUES | NLA_F_NESTED, "");
+  if (queues.empty()) return;
+  message.nest(TCA_DCPORT_QUEUES, [&] {
+    int number = 0;
+    for (const PortQueue& queue : queues)
+      message.nest(++number, [&] { put_queue(message, queue); });
+  });
 }
 
 }  // namespace
@@ -36,6 +64,15 @@ PortSettings Qdisc::settings() const {
 
 dcport_stats Qdisc::stats() const {
   return from_bytes<dcport_stats>(Attributes(options).bytes(TCA_DCPORT_STATS));
+}
+
+std::vector<dcport_queue_stats> Qdisc::queue_stats() const {
+  const Attributes queues = Attributes(options).nested(TCA_DCPORT_QUEUES);
+  std::vector<dcport_queue_stats> stats;
+  for (int number = 1; queues.has(number); ++number)
+    stats.push_back(
+        from_bytes<dcport_queue_stats>(queues.nested(number).bytes(DCPORT_QUEUE_STATS)));
+  return stats;
 }
 
 dcport_hscc_stats Qdisc::hscc_stats() const {
@@ -74,7 +111,7 @@ std::vector<Qdisc> list_qdiscs(Netlink& route) {
                      attributes.string(TCA_KIND), std::string(attributes.bytes(TCA_OPTIONS)),
                      std::string(stats.bytes(TCA_STATS_APP)), basic.bytes,
                      stats.has(TCA_STATS_PKT64) ? stats.u64(TCA_STATS_PKT64) : basic.packets,
-                     queue.drops, queue.backlog, attributes.u32(TCA_HW_OFFLOAD) != 0});
+                     queue.drops, queue.backlog, queue.qlen, attributes.u32(TCA_HW_OFFLOAD) != 0});
   });
   return found;
 }
@@ -86,11 +123,15 @@ void set_port(Netlink& route, int ifindex, const PortSettings& settings) {
     each_setting(settings, [&](int type, const auto& value) {
       if (value) message.put_bytes(type, bytes_of(*value));
     });
+    if (settings.queues) put_queues(message, *settings.queues);
     if (settings.reset_stats) message.put_bytes(TCA_DCPORT_RESET_STATS, "");
   });
   try {
     route.request(message, "sch_dcport");
   } catch (const NetlinkError& error) {
+    if (error.code == EINVAL && std::strstr(error.what(), "Unknown attribute") != nullptr)
+      throw NetlinkError(EINVAL,
+                         "the sch_dcport that is loaded is too old for these settings; reload it");
     if (error.code != ENOENT) throw;
     throw NetlinkError(ENOENT, "the module sch_dcport is not installed for this kernel");
   }

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "control/netlink.h"
-#include "uapi/dcport.h"
+#include "control/port_queue.h"
 
 namespace shortq {
 
@@ -14,7 +14,15 @@ struct PortSettings {
   std::optional<uint32_t> limit, low_limit, ecn, delay_ns, pool;
   std::optional<uint64_t> low_dscps, rate;
   std::optional<uint32_t> hscc, hscc_on, hscc_off, hscc_clamp, hscc_fanout;
+  // Release 0.2.0's module refuses these.
+  std::optional<uint32_t> ecn_max, ecn_chance, low_weight, jitter_ns;
+  std::optional<std::vector<PortQueue>> queues;
   bool reset_stats = false;
+
+  Marking marking() const {
+    const uint32_t min = ecn.value_or(DCPORT_ECN_OFF);
+    return {min, ecn_max.value_or(min), ecn_chance.value_or(DCPORT_CERTAIN)};
+  }
 };
 
 struct Qdisc {
@@ -22,11 +30,12 @@ struct Qdisc {
   uint32_t handle = 0, parent = 0;
   std::string kind;
   std::string options, xstats;
-  uint64_t bytes = 0, packets = 0, drops = 0, backlog = 0;
+  uint64_t bytes = 0, packets = 0, drops = 0, backlog = 0, waiting = 0;
   bool offloaded = false;  // the device's driver runs it in hardware
 
   // These are for a dcport.
-  PortSettings settings() const;
+  PortSettings settings() const;  // without the queues
+  std::vector<dcport_queue_stats> queue_stats() const;
   dcport_stats stats() const;
   dcport_hscc_stats hscc_stats() const;
   // Those of the features that have been on, under the names that results give them.

@@ -25,12 +25,16 @@ std::optional<double> jain_index(const std::vector<double>& values) {
 }
 
 double confidence_95(const std::vector<double>& values) {
+  return confidence(values, 0.95);
+}
+
+double confidence(const std::vector<double>& values, double level) {
   if (values.size() < 2) return 0;
   const auto count = static_cast<double>(values.size());
   const double middle = mean(values);
   double squares = 0;
   for (const double value : values) squares += std::pow(value - middle, 2);
-  const double t = quantile(boost::math::students_t(count - 1), 0.975);
+  const double t = quantile(boost::math::students_t(count - 1), (1 + level) / 2);
   return t * std::sqrt(squares / (count - 1) / count);
 }
 

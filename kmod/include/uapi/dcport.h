@@ -29,9 +29,19 @@
 #define DCPORT_DEFAULT_CLAMP		2
 #define DCPORT_DEFAULT_FANOUT		2
 
+/* With the Scouts' queue, these are the eight that a switch chip has. */
+#define DCPORT_MAX_QUEUES	7
+#define DCPORT_MAX_WEIGHT	1000
+/* The weight of the data, on a port that was given no queues. */
+#define DCPORT_DATA_WEIGHT	100
+/* 1 in the units of a probability, and in those of an alpha. */
+#define DCPORT_CERTAIN		1000000
+#define DCPORT_ALPHA_ONE	1024
+#define DCPORT_MAX_ALPHA	(128 * DCPORT_ALPHA_ONE)
+
 enum dcport_band {
-	DCPORT_DATA,
-	DCPORT_LOW,		/* served only while DCPORT_DATA is empty */
+	DCPORT_DATA,		/* all data queues together */
+	DCPORT_LOW,		/* the Scouts' queue */
 	DCPORT_BANDS
 };
 
@@ -54,7 +64,35 @@ enum {
 	TCA_DCPORT_HSCC_CLAMP,	/* u32: the least window, in the flow's segments */
 	TCA_DCPORT_HSCC_FANOUT,	/* u32: more open requests are a crowd; 0 is the paper's switch */
 	TCA_DCPORT_HSCC_STATS,	/* struct dcport_hscc_stats, in dumps only */
+	/* These two make TCA_DCPORT_ECN the foot of a ramp. A change of that alone gives a step. */
+	TCA_DCPORT_ECN_MAX,	/* u32: every packet that finds more than this is marked */
+	TCA_DCPORT_ECN_CHANCE,	/* u32: of a mark just below that, in DCPORT_CERTAIN */
+	TCA_DCPORT_LOW_WEIGHT,	/* u32: among the weighted queues; 0 serves the low band last */
+	TCA_DCPORT_JITTER,	/* u32: the most ns that a draw adds to the delay */
+	/*
+	 * Nested: the data queues, as nests of the types 1, 2, and so on. They replace all that
+	 * were there. Without any, all data shares one queue. Strict queues are served first, in
+	 * their order; the others share the rest by weight, in bytes on the wire.
+	 */
+	TCA_DCPORT_QUEUES,
 	__TCA_DCPORT_COUNT
+};
+
+enum {
+	DCPORT_QUEUE_UNSPEC,
+	DCPORT_QUEUE_PAD,
+	DCPORT_QUEUE_DSCPS,	/* u64: bit n takes DSCP n, which no other queue may take */
+	DCPORT_QUEUE_DEFAULT,	/* flag, of exactly one queue: it takes all other frames */
+	DCPORT_QUEUE_WEIGHT,	/* u32: without it the queue is strict */
+	DCPORT_QUEUE_LIMIT,	/* u32: without it, only the data band's size bounds the queue */
+	/* u32: the most, over the shared buffer's free room; 1 by default */
+	DCPORT_QUEUE_ALPHA,
+	DCPORT_QUEUE_ECN,	/* u32: these three are as the port's, which apply without them */
+	DCPORT_QUEUE_ECN_MAX,
+	DCPORT_QUEUE_ECN_CHANCE,
+	DCPORT_QUEUE_BY_PORT,	/* flag: it marks by the whole data band, not by its own length */
+	DCPORT_QUEUE_STATS,	/* struct dcport_queue_stats, in dumps only */
+	__DCPORT_QUEUE_COUNT
 };
 
 /* Where HSCC finds a flow's window scale. */
@@ -90,6 +128,14 @@ struct dcport_stats {
 	__u64 found_max_bytes;
 	__u64 waited_ns;	/* the sum of their times in the queue */
 	__u64 departures;	/* how many times that sum holds */
+};
+
+/* As in struct dcport_stats. It may grow at its end. */
+struct dcport_queue_stats {
+	__u64 packets, bytes, drops, backlog_bytes;
+	__u64 marks;
+	__u64 arrivals, found_bytes;
+	__u64 waited_ns, departures;
 };
 
 /*

@@ -14,8 +14,10 @@
 #include <linux/ioctl.h>
 #include <linux/types.h>
 
+#include "lab_pace.h"
+
 #define LAB_NAME_BYTES	16
-/* Of a request, and of the word that opens a channel. */
+/* Of the word that opens a channel. */
 #define LAB_WORD_BYTES	4
 
 struct lab_host {
@@ -24,19 +26,28 @@ struct lab_host {
 };
 
 struct lab_group {
-	char algorithm[LAB_NAME_BYTES];
 	__u32 weight;		/* in SHORTQ_WEIGHT_UNIT; 0 gives none */
 	__u32 port;
+	__u32 tos;
+	__u32 request_bytes;
+	struct lab_ramp ramp;	/* of datagrams */
 };
 
 /* All connections of a group from one host to another. A channel has exactly one. */
 struct lab_pair {
 	__u32 group, from, to;
 	__u32 kind;
+	char sender_algorithm[LAB_NAME_BYTES], receiver_algorithm[LAB_NAME_BYTES];
 };
 
-/* The last two are channels: the receiver requests each flow, or the sender starts it. */
-enum { LAB_PAIR_NEW, LAB_PAIR_POOLED, LAB_PAIR_REQUESTED, LAB_PAIR_PUSHED };
+enum {
+	LAB_PAIR_NEW,
+	LAB_PAIR_POOLED,
+	LAB_PAIR_REQUESTED,	/* a channel, on which the receiver requests each flow */
+	LAB_PAIR_PUSHED,	/* a channel, on which the sender starts it */
+	LAB_PAIR_CALLED,	/* pooled; the receiver connects, and requests each flow */
+	LAB_PAIR_DATAGRAMS,
+};
 
 struct lab_flow {
 	__s64 size;		/* 0 is endless */
@@ -65,7 +76,9 @@ struct lab_schedule {
 	 */
 	__u64 hosts, groups, pairs, flows, gates, actions;
 	__u32 host_count, group_count, pair_count, flow_count, gate_count, action_count;
-	__u32 buffer_bytes, write_batch, read_batch;
+	__u32 buffer_bytes;	/* 0 leaves the buffers to the kernel */
+	__u32 write_batch, read_batch;
+	__u32 reports_paths;
 	/*
 	 * A connection tries port_first + (port_seed + n + attempt * port_step) % port_count,
 	 * where n is its first flow's number, or channel_identity plus its channel's.
@@ -93,6 +106,8 @@ enum {
 	LAB_SENDER,		/* flow: window in packets, and RTT in us */
 	LAB_FIRST_ALGORITHM,	/* group: name */
 	LAB_LAST_ALGORITHM,	/* group: name */
+	/* flow, at its end: switches, up to a 0; a long path takes several */
+	LAB_PATH,
 };
 
 struct lab_report {
@@ -100,6 +115,7 @@ struct lab_report {
 	union {
 		__s64 values[2];
 		char name[LAB_NAME_BYTES];
+		__u16 switches[8];
 	};
 };
 

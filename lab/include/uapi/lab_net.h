@@ -4,7 +4,7 @@
  * module are built together, so this is not a stable interface.
  *
  * Give LAB_NET_CREATE, then every port, host and route. Put a qdisc on each
- * port's device, and end with LAB_NET_START.
+ * port's device, and end with LAB_NET_START. A route may be given again later.
  *
  * Hosts are the first nodes. The last 16 bits of a host's address are its number
  * plus one. Ports 2n and 2n + 1 are the two ends of link n, and host n owns port 2n.
@@ -17,8 +17,12 @@
 
 #define LAB_NET_MAX_HOSTS	4096
 #define LAB_NET_MAX_PATHS	64
-/* Ethernet has eight priorities. */
-#define LAB_NET_MAX_DEMOTIONS	7
+/* A port has seven data queues. A frame that was demoted n times has this DSCP plus n. */
+#define LAB_NET_MAX_DEMOTIONS	6
+#define LAB_NET_DEMOTED_DSCP	56
+
+/* How a switch chooses among equal paths: for each flow, each frame, or each burst of a flow. */
+enum { LAB_NET_ECMP, LAB_NET_SPRAY, LAB_NET_FLOWLET };
 
 struct lab_net_shape {
 	__u64 seed;
@@ -28,6 +32,8 @@ struct lab_net_shape {
 	/* A message falls by one priority at each of these sizes, which ascend. */
 	__u32 demotions;
 	__u64 demote_after_bytes[LAB_NET_MAX_DEMOTIONS];
+	__u64 flowlet_gap_ns;
+	__u32 routing;
 };
 
 struct lab_net_device {
@@ -60,6 +66,17 @@ struct lab_net_route {
 	__u32 ports[LAB_NET_MAX_PATHS];
 };
 
+/* Give it after each change to a running link, a change to its qdiscs included. */
+struct lab_net_link {
+	__u32 link;
+	__u32 down;		/* it loses every frame that would arrive */
+};
+
+/* From struct dcport_stats. */
+struct lab_net_queue {
+	__u64 arrivals, found_bytes;
+};
+
 /* Frames beyond this many are not captured. */
 #define LAB_NET_MAX_CAPTURED	1000000
 
@@ -80,5 +97,8 @@ struct lab_net_frame {
 #define LAB_NET_LOST	_IOR('q', 6, __u64)
 /* From now on, captures the frames that this port sends. */
 #define LAB_NET_CAPTURE	_IOW('q', 7, __u16)
+#define LAB_NET_LINK	_IOW('q', 8, struct lab_net_link)
+/* Takes the address of one struct lab_net_queue for each port, and fills them in. */
+#define LAB_NET_QUEUES	_IOW('q', 9, __u64)
 
 #endif

@@ -177,7 +177,8 @@ std::vector<std::string> render_svgs(const std::vector<Figure>& figures) {
   std::vector<std::string> svgs(figures.size());
   if (whole.empty()) return svgs;
   if (find_program("gnuplot").empty()) throw RunError("figures need gnuplot: install gnuplot-nox");
-  const std::string drawn = run_command({"gnuplot", "--default-settings"}, whole);
+  // It reads a file in blocks, and its standard input byte by byte.
+  const std::string drawn = run_command({"gnuplot", "--default-settings", "/dev/stdin"}, whole);
 
   constexpr std::string_view kEnd = "</svg>";
   size_t end = 0;

@@ -50,7 +50,8 @@ std::vector<Column> group_columns(const std::vector<Row>& rows, const std::strin
   } else {
     columns.insert(columns.end(), {{"FCT ms", "fct_ms.mean"}, {"FCT p99", "fct_ms.p99"}});
   }
-  columns.insert(columns.end(), {{"carried", "carried_load"},
+  columns.insert(columns.end(), {{"calls/s", "calls_per_s"},
+                                 {"carried", "carried_load"},
                                  {"missed", "deadline_miss"},
                                  {"unfinished", "unfinished"},
                                  {"converges ms", "convergence_ms.mean"},
@@ -151,6 +152,7 @@ std::vector<Column> columns_of(const std::vector<Row>& rows) {
   }
   for (const Column& column : std::vector<Column>{{"queue", "queue_pkts.mean"},
                                                   {"queue p99", "queue_pkts.p99"},
+                                                  {"host queue us", "queue_delay_us.host_mean"},
                                                   {"drops", "drops"},
                                                   {"timeouts", "timeouts"}}) {
     if (!rows.empty() && rows[0].estimate(column.path)) columns.push_back(column);

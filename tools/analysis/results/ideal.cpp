@@ -52,7 +52,12 @@ double alone_ns(const Plan& plan, const Flow& flow, Path path, const Path& back)
   const int64_t window = !fresh ? packets : plan.tcp.initcwnd > 0 ? plan.tcp.initcwnd : 10;
   const double ack_ns = back.idle_ns(header);
 
-  double start = flow.is_requested() ? back.idle_ns(header + kFlowHeaderBytes) : 0;
+  double start = 0;
+  Path asking(back);
+  for (int64_t left = flow.is_requested() ? request_bytes(plan.traffic[flow.group]) : 0; left > 0;
+       left -= payload) {
+    start = asking.carry(header + std::min(left, payload), 0);
+  }
   if (fresh) {
     start = path.idle_ns(header + kSynOptionBytes) + back.idle_ns(header + kSynOptionBytes);
     path.carry(header, start);

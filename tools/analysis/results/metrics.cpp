@@ -1,6 +1,8 @@
 #include "analysis/results/metrics.h"
 
 #include <algorithm>
+#include <cmath>
+#include <set>
 
 #include "analysis/results/completion.h"
 #include "analysis/results/convergence.h"
@@ -14,9 +16,23 @@ namespace {
 
 using Flows = std::vector<FlowOutcome>;
 
-void add_algorithm(Json& group, const Traffic& traffic, const GroupRecord& record) {
+void add_algorithm(Json& group, const Outcome& outcome, size_t index) {
+  const Traffic& traffic = outcome.plan.traffic[index];
+  const GroupRecord& record = outcome.records.groups[index];
+  const Network& network = outcome.plan.network;
+  std::set<std::string> meant;
+  bool meets_legacy = false;
+  for (const FlowOutcome& flow : outcome.groups[index]) {
+    meant.insert(outcome.plan.algorithm_of(traffic, flow.flow->from).value);
+    meets_legacy =
+        meets_legacy || network.is_legacy(flow.flow->from) || network.is_legacy(flow.flow->to);
+  }
+  // Programs are seen at their servers.
+  for (const int host : traffic.is<kinds::Command>() ? traffic.to : std::vector<int>())
+    meant.insert(outcome.plan.algorithm_of(traffic, host).value);
   for (const auto& [name, count] : record.first_cc) {
-    if (name == traffic.cc.value) continue;
+    // Beside a legacy host, falling back at the handshake is a result and no mistake.
+    if (meant.contains(name) || name == traffic.cc.value || meets_legacy) continue;
     throw RunError(
         "{} of the flows of '{}' ran {}, not {}: the peer did not negotiate ECN, or the "
         "algorithm needs the NICs of the lab's fast engine",
@@ -26,9 +42,10 @@ void add_algorithm(Json& group, const Traffic& traffic, const GroupRecord& recor
                                      [](auto& a, auto& b) { return a.second < b.second; });
   int64_t fallen_back = 0;
   for (const auto& [name, count] : record.last_cc)
-    fallen_back += name == traffic.cc.value ? 0 : count;
+    fallen_back += meant.contains(name) || name == traffic.cc.value ? 0 : count;
   group["live_cc"] = most == record.last_cc.end() ? Json() : Json(most->first);
   group["fallback_flows"] = fallen_back;
+  if (record.last_cc.size() > 1) group["live_ccs"] = record.last_cc;
 }
 
 void add_offer(Json& group, const Outcome& outcome, size_t index) {
@@ -43,7 +60,7 @@ void add_offer(Json& group, const Outcome& outcome, size_t index) {
   group["start_lag_us"] = distribution(lags);
   const Nanos from = std::max(traffic.start, plan.warmup);
   const auto* loaded = traffic.as<kinds::Loaded>();
-  if (loaded == nullptr || traffic.stop <= from) return;
+  if (loaded == nullptr || loaded->load == 0 || traffic.stop <= from) return;
   const double capacity_bits = seconds(traffic.stop - from) * receiver_rate(traffic, plan.network) *
                                static_cast<double>(receiver_count(traffic));
   const auto delivered_by = [&](Nanos time) {
@@ -59,6 +76,17 @@ void add_offer(Json& group, const Outcome& outcome, size_t index) {
                        {"sha256", workload.sha256.empty() ? Json() : Json(workload.sha256)},
                        {"interpolation", workload.steps ? "step" : "linear"},
                        {"mean_bytes", rounded(workload.mean_bytes())}};
+}
+
+// Over the measured time, as goodput is.
+double offered_gbps(const Outcome& outcome, size_t index, const kinds::Udp& udp) {
+  const Traffic& traffic = outcome.plan.traffic[index];
+  double sum = 0;
+  for (const FlowOutcome& flow : outcome.groups[index]) {
+    const double along = 1 - ratio(flow.active, traffic.stop - traffic.start) / 2;
+    sum += std::lerp(udp.rate, udp.last_rate, along) * seconds(std::max<Nanos>(flow.active, 0));
+  }
+  return sum / static_cast<double>(outcome.plan.duration - outcome.plan.warmup);
 }
 
 Json summarise_group(const Outcome& outcome, size_t index) {
@@ -79,7 +107,7 @@ Json summarise_group(const Outcome& outcome, size_t index) {
   const Json all = completion(flows, 0, INT64_MAX);
 
   Json group;
-  add_algorithm(group, outcome.plan.traffic[index], record);
+  add_algorithm(group, outcome, index);
   group["flows"] = measured;
   group["unfinished"] = unfinished;
   group["goodput_gbps"] =
@@ -107,6 +135,13 @@ Json summarise_group(const Outcome& outcome, size_t index) {
     const Rounds rounds = measure_rounds(flows, collective_flows(traffic));
     group["rounds"] = rounds.finished;
     group["query_ms"] = distribution(rounds.times_ms);
+  }
+  if (const auto* udp = traffic.as<kinds::Udp>())
+    group["offered_gbps"] = rounded(offered_gbps(outcome, index, *udp));
+  if (traffic.is<kinds::Rpc>()) {
+    const int64_t calls = all["flows"].get<int64_t>() - all["unfinished"].get<int64_t>();
+    group["calls_per_s"] =
+        rounded(1e9 * ratio(calls, traffic.stop - std::max(traffic.start, outcome.plan.warmup)));
   }
   if (traffic.is<kinds::Command>()) add_programs(group, outcome, index);
   return group;

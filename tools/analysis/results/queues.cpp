@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "experiment/network/plan_settings.h"
 #include "uapi/dcport.h"
 #include "util/figures.h"
 
@@ -32,6 +33,24 @@ uint32_t p99_bin(const std::vector<uint32_t>& histogram) {
   return bin;
 }
 
+Json named_queues(const Plan& plan, const PortRecord& port) {
+  const std::vector<PortQueue> queues = queues_of(plan.scheme);
+  Json named = Json::object();
+  for (size_t i = 0; i < std::min(queues.size(), port.queues.size()); ++i) {
+    const QueueRecord& queue = port.queues[i];
+    named[queues[i].name] = {
+        {"share", rounded(ratio(queue.bytes, port.bytes + port.low_bytes))},
+        {"queue_pkts",
+         rounded(ratio(queue.found_bytes, queue.arrivals * plan.network.frame_bytes()))},
+        {"delay_us", queue.departures > 0
+                         ? Json(rounded(ratio(queue.waited_ns, queue.departures) / 1e3))
+                         : Json()},
+        {"drops", queue.drops},
+        {"marks", queue.marks}};
+  }
+  return named;
+}
+
 }  // namespace
 
 // The histogram places the p99 only within a bin. It is taken as the bin's last whole packet, or
@@ -56,6 +75,8 @@ void add_port_figures(Json& run, const Outcome& outcome) {
   if (busiest == nullptr) return;
   run["queue_pkts"] = queue_figures(*busiest, outcome.plan.network.frame_bytes());
   run["queue_port"] = busiest->name;
+  if (Json queues = named_queues(outcome.plan, *busiest); !queues.empty())
+    run["queues"] = std::move(queues);
   run["drops"] = total(records, &PortRecord::drops);
   run["marks"] = total(records, &PortRecord::marks) + total(records, &PortRecord::marks, true);
   // Every data packet leaves one host, so that count turns the ports' sums into a mean per path.

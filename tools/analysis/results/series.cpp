@@ -4,6 +4,7 @@
 
 #include "analysis/results/link_loads.h"
 #include "analysis/results/metrics.h"
+#include "experiment/plan/topology.h"
 #include "uapi/dcport.h"
 #include "util/error.h"
 #include "util/statistics.h"
@@ -102,6 +103,34 @@ Json group_series(const Outcome& outcome, size_t index) {
           {"slowdown_by_size", slowdown_by_size(outcome.groups[index])}};
 }
 
+// Such as "leaf0>spine1>leaf1". A switch that is not known, or not always the same, is "*".
+class PathNames {
+ public:
+  explicit PathNames(const Outcome& outcome)
+      : flows_(outcome.records.flows), topology_(outcome.plan.network) {}
+
+  std::string of(const FlowOutcome& flow) {
+    const int known = flows_.path.empty() ? -1 : flows_.path[flow.number];
+    if (known >= 0) return name(flows_.paths[known]);
+    const int from = flow.flow->from;
+    const int to = flow.flow->to;
+    std::string& usual = usual_[{topology_.switch_of(from), topology_.switch_of(to)}];
+    if (usual.empty()) usual = name(topology_.switches_between(from, to));
+    return usual;
+  }
+
+ private:
+  std::string name(const std::vector<int>& switches) const {
+    std::string text;
+    for (const int node : switches) text += ">" + (node < 0 ? "*" : topology_.names[node]);
+    return csv_text(text.substr(1));
+  }
+
+  const FlowRecords& flows_;
+  Topology topology_;
+  std::map<std::pair<int, int>, std::string> usual_;
+};
+
 }  // namespace
 
 Json plot_series(const Outcome& outcome) {
@@ -134,7 +163,8 @@ std::string csv_text(std::string_view text) {
 std::string flows_csv(const Outcome& outcome) {
   std::string csv =
       "flow,traffic,from,to,size_bytes,start_ms,fct_ms,slowdown,deadline_ms,missed,goodput_gbps,"
-      "stop_ms\n";
+      "stop_ms,path\n";
+  PathNames paths(outcome);
   // With these digits a time reads back to the nanosecond.
   const auto field = [](bool present, double value) {
     return present ? fmt::format("{:.14g}", value) : "";
@@ -143,8 +173,8 @@ std::string flows_csv(const Outcome& outcome) {
     const std::string name = csv_text(outcome.plan.traffic[group].name);
     for (const FlowOutcome& result : outcome.groups[group]) {
       const Flow& flow = *result.flow;
-      csv += fmt::format("{},{},h{},h{},{},{},{},{},{},{},{},{}\n", result.number, name, flow.from,
-                         flow.to, flow.size > 0 ? std::to_string(flow.size) : "",
+      csv += fmt::format("{},{},h{},h{},{},{},{},{},{},{},{},{},{}\n", result.number, name,
+                         flow.from, flow.to, flow.size > 0 ? std::to_string(flow.size) : "",
                          field(true, 1e3 * seconds(result.start)),
                          field(result.finished(), 1e3 * seconds(result.took)),
                          field(result.finished(), rounded(result.slowdown)),
@@ -152,7 +182,7 @@ std::string flows_csv(const Outcome& outcome) {
                          field(result.deadline != FlowOutcome::kNoVerdict,
                                result.deadline == FlowOutcome::kMissed ? 1 : 0),
                          field(result.active > 0, rounded(result.gbps())),
-                         field(flow.size == 0, 1e3 * seconds(flow.stop)));
+                         field(flow.size == 0, 1e3 * seconds(flow.stop)), paths.of(result));
     }
   }
   return csv;

@@ -32,6 +32,7 @@ std::vector<const Plan*> distinct_settings(const std::vector<const Plan*>& plans
   std::vector<const Plan*> distinct;
   for (const Plan* plan : plans) {
     Plan settings{.tcp = plan->tcp, .scheme = plan->scheme};
+    settings.network.host_settings = plan->network.host_settings;
     for (const Traffic& traffic : plan->traffic) settings.traffic.push_back({.cc = traffic.cc});
     if (seen.insert(plan_digest(settings)).second) distinct.push_back(plan);
   }
@@ -42,6 +43,8 @@ void check_fit_without_lab_net(const Plan& plan) {
   for (const auto& [asked, what] : {std::pair{plan.network.loss > 0, "network.loss"},
                                     {plan.network.loses_frames(), "a link's loss"},
                                     {!plan.captures.empty(), "pcap"},
+                                    {!plan.network.failures.empty(), "[[link_failure]]"},
+                                    {plan.network.routing != "ecmp", "network.routing"},
                                     {plan.scheme.demotion.on, "a scheme that demotes flows"}}) {
     if (asked) throw InputError("{} needs the lab, with its fast engine", what);
   }

@@ -10,7 +10,12 @@
 namespace shortq {
 
 Fabric::Fabric(const Plan& plan, MakeWiring make_wiring)
-    : layout_(plan), plan_(plan), topology_(layout_.topology), wiring_(make_wiring(layout_)) {
+    : layout_(plan),
+      plan_(plan),
+      topology_(layout_.topology),
+      wiring_(make_wiring(layout_)),
+      host_port_(port_settings_of(host_port_text_of(plan))),
+      switch_port_(port_settings_of(switch_text_of(plan))) {
   for (int node = 0; node < layout_.node_count(); ++node) add_ports(node);
   wiring_->connect();
   for (int host = 0; host < topology_.hosts; ++host) add_host_route(host);
@@ -18,7 +23,7 @@ Fabric::Fabric(const Plan& plan, MakeWiring make_wiring)
 
 PortSettings Fabric::port_settings(const Link& link, int node) const {
   const bool on_host = topology_.is_host(node);
-  PortSettings port = port_settings_of(on_host ? host_port_text_of(plan_) : switch_text_of(plan_));
+  PortSettings port = on_host ? host_port_ : switch_port_;
   port.rate = static_cast<uint64_t>(link.rate);
   port.delay_ns = link.delay;
   // In-tree qdiscs have no wire, so the sender's link carries the whole one-way delay.
@@ -54,10 +59,11 @@ void Fabric::add_host_route(int host) {
   add_address(route(host), device, address(host));
   add_route(route(host), {.to = Address::parse(layout_.family == AF_INET ? "0.0.0.0" : "::"),
                           .next_hops = {far_end_of(device, layout_.family)},
-                          .tuning = route_tuning_of(plan_)});
+                          .tuning = route_tuning_of(plan_.tcp_of(host))});
 }
 
 void Fabric::add_ports_to(PortMeter& meter) {
+  meter.look_quickly_with([this] { return wiring_->look_at_queues(); });
   for (size_t link = 0; link < topology_.links.size(); ++link) {
     const Link& ends = topology_.links[link];
     for (const int node : {ends.lower, ends.upper}) {
@@ -68,13 +74,40 @@ void Fabric::add_ports_to(PortMeter& meter) {
   }
 }
 
-void Fabric::change_rate(const RateChange& change) {
+void Fabric::change_links(const std::string& name, const PortSettings& change) {
+  for (const size_t link : topology_.links_named(name)) {
+    for (const int node : {topology_.links[link].lower, topology_.links[link].upper}) {
+      set_port(route(node), wiring_->port_index(node, link), change);
+    }
+    wiring_->change_link(link, outage_.down.contains(link));
+  }
+}
+
+void Fabric::follow_failures(Nanos time) {
+  const Outage before = std::exchange(outage_, outage_at(plan_.network, topology_, time));
   for (size_t link = 0; link < topology_.links.size(); ++link) {
-    const Link& ends = topology_.links[link];
-    if (ends.name != change.link) continue;
-    for (const int node : {ends.lower, ends.upper}) {
-      set_port(route(node), wiring_->port_index(node, link),
-               {.rate = static_cast<uint64_t>(change.rate)});
+    const bool down = outage_.down.contains(link);
+    if (down != before.down.contains(link)) wiring_->change_link(link, down);
+  }
+  if (outage_.avoided != before.avoided) wiring_->reroute(Topology(plan_.network, outage_.avoided));
+}
+
+void Fabric::plan_link_events(Loop& loop) {
+  const Network& network = plan_.network;
+  for (const RateChange& change : network.rate_changes) {
+    loop.at(change.at,
+            [&] { change_links(change.link, {.rate = static_cast<uint64_t>(change.rate)}); });
+  }
+  for (const DelayChange& change : network.delay_changes) {
+    PortSettings settings;
+    if (change.delay >= 0) settings.delay_ns = change.delay;
+    if (change.jitter >= 0) settings.jitter_ns = change.jitter;
+    loop.at(change.at, [&, settings] { change_links(change.link, settings); });
+  }
+  for (const LinkFailure& failure : network.failures) {
+    for (const Nanos time : {failure.at, failure.avoided, failure.until}) {
+      if (time < plan_.duration + plan_.drain)
+        loop.at(time, [this, time] { follow_failures(time); });
     }
   }
 }

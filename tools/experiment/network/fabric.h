@@ -5,6 +5,7 @@
 #include "experiment/network/port_meter.h"
 #include "experiment/network/wiring.h"
 #include "experiment/traffic/hosts.h"
+#include "experiment/traffic/loop.h"
 
 namespace shortq {
 
@@ -19,7 +20,8 @@ class Fabric : public Hosts {
   Address address(int host) const override { return layout_.address(host); }
   void enter(int node) const override { layout_.nodes[node].space.enter(); }
 
-  void change_rate(const RateChange& change);
+  // Plans the changes of rate and delay, and the failures.
+  void plan_link_events(Loop& loop);
   void add_ports_to(PortMeter& meter);
   // Call it once the traffic has ended. Throws RunError if packets have vanished.
   Losses account_for_packets(Notes& warnings);
@@ -29,11 +31,15 @@ class Fabric : public Hosts {
   void add_ports(int node);
   void add_host_route(int host);
   PortSettings port_settings(const Link& link, int node) const;
+  void change_links(const std::string& name, const PortSettings& change);
+  void follow_failures(Nanos time);
 
   Layout layout_;
   const Plan& plan_;
   const Topology& topology_;
   std::unique_ptr<Wiring> wiring_;
+  PortSettings host_port_, switch_port_;
+  Outage outage_;
 };
 
 }  // namespace shortq

@@ -8,7 +8,6 @@
 #include "control/links.h"
 #include "experiment/network/wiring.h"
 #include "experiment/plan/operator_settings.h"
-#include "uapi/lab_net.h"
 #include "util/process.h"
 
 namespace shortq {
@@ -28,7 +27,7 @@ class LabWiring : public Wiring {
       if (topology_.is_host(node)) {
         add_host(node);
       } else {
-        add_routes(node);
+        add_routes(topology_, node);
       }
     }
   }
@@ -50,6 +49,24 @@ class LabWiring : public Wiring {
     pause_for(10 * kMillisecond);
   }
 
+  void change_link(size_t link, bool down) override {
+    give(LAB_NET_LINK, lab_net_link{static_cast<uint32_t>(link), down});
+  }
+
+  void reroute(const Topology& left) override {
+    for (int node = topology_.hosts; node < layout_.node_count(); ++node) {
+      add_routes(topology_, node);
+      add_routes(left, node);
+    }
+  }
+
+  std::vector<lab_net_queue> look_at_queues() const override {
+    std::vector<lab_net_queue> queues(
+        layout_.plan.scheme.stock_switch ? 0 : 2 * topology_.links.size());
+    if (!queues.empty()) give(LAB_NET_QUEUES, reinterpret_cast<uint64_t>(queues.data()));
+    return queues;
+  }
+
   int64_t lost_frames() const override {
     int64_t frames = 0;
     checked(ioctl(module_.get(), LAB_NET_LOST, &frames), "counting lost frames");
@@ -68,7 +85,10 @@ class LabWiring : public Wiring {
                        .switches = static_cast<uint32_t>(layout_.node_count() - topology_.hosts),
                        .links = static_cast<uint32_t>(topology_.links.size()),
                        .mtu = static_cast<uint32_t>(plan.network.mtu),
-                       .idles = plan.runs_commands()};
+                       .idles = plan.runs_commands(),
+                       .flowlet_gap_ns = static_cast<uint64_t>(plan.network.flowlet_gap)};
+    if (plan.network.routing != "ecmp")
+      made.routing = plan.network.routing == "spray" ? LAB_NET_SPRAY : LAB_NET_FLOWLET;
     for (const int64_t bytes : demotion_thresholds(plan))
       made.demote_after_bytes[made.demotions++] = bytes;
     return made;
@@ -106,12 +126,13 @@ class LabWiring : public Wiring {
     checked(ethtool("eth0", ETHTOOL_SGRO, 0), "switching GRO off");
   }
 
-  void add_routes(int node) const {
-    for (const Forwarding& entry : topology_.forwarding(node)) {
+  void add_routes(const Topology& topology, int node) const {
+    for (Forwarding& entry : topology.forwarding(node)) {
+      entry.links.resize(std::min<size_t>(entry.links.size(), LAB_NET_MAX_PATHS));
       lab_net_route route{static_cast<uint32_t>(node), static_cast<uint32_t>(entry.first_host),
                           static_cast<uint32_t>(entry.hosts)};
       for (const size_t link : entry.links) route.ports[route.paths++] = port_number(node, link);
-      give(LAB_NET_ROUTE, route);
+      if (route.paths > 0) give(LAB_NET_ROUTE, route);
     }
   }
 

@@ -32,6 +32,8 @@ struct Ledger {
   int64_t missing_in_network = 0;
   // Packets that a host's IP sent, and that its port never saw.
   int64_t missing_in_hosts = 0;
+  // Of those, what queues and wires still hold.
+  int64_t held_in_network = 0, held_in_hosts = 0;
 };
 
 void read_host(Layout& layout, const Wiring& wiring, int host, Ledger& ledger) {
@@ -40,6 +42,7 @@ void read_host(Layout& layout, const Wiring& wiring, int host, Ledger& ledger) {
     const auto drops = static_cast<int64_t>(qdisc.drops);
     ledger.losses.host_queues += drops;
     taken += drops;
+    ledger.held_in_hosts += static_cast<int64_t>(qdisc.waiting);
     if (qdisc.ifindex != wiring.port_index(host, host)) continue;
     ledger.missing_in_network += static_cast<int64_t>(qdisc.packets);
     taken += static_cast<int64_t>(qdisc.packets);
@@ -68,7 +71,9 @@ Ledger read_ledger(Layout& layout, const Wiring& wiring) {
       continue;
     }
     for (const Qdisc& qdisc : list_qdiscs(route)) {
-      if (qdisc.parent == TC_H_ROOT) ledger.losses.switches += static_cast<int64_t>(qdisc.drops);
+      if (qdisc.parent != TC_H_ROOT) continue;
+      ledger.losses.switches += static_cast<int64_t>(qdisc.drops);
+      ledger.held_in_network += static_cast<int64_t>(qdisc.waiting);
     }
   }
   ledger.missing_in_network -= ledger.losses.links + ledger.losses.switches;
@@ -89,6 +94,10 @@ Losses settle_ledger(Layout& layout, const Wiring& wiring, Notes& warnings) {
     // IP counts what a host sends to itself too, and no port sees that.
     if (programs && ledger.missing_in_network <= 0) return ledger.losses;
   }
+  // A slow link may need minutes to empty its queue.
+  if (ledger.missing_in_network == ledger.held_in_network &&
+      ledger.missing_in_hosts <= ledger.held_in_hosts)
+    return ledger.losses;
   if (programs) {
     warnings.push_back(fmt::format(
         "{} frames reached no host; a program may have sent them to an address that none has",

@@ -1,5 +1,7 @@
 #include "experiment/network/plan_settings.h"
 
+#include "uapi/lab_net.h"
+
 namespace shortq {
 namespace {
 
@@ -10,18 +12,41 @@ std::string in_bytes(int64_t count) {
   return fmt::format("{}B", count);
 }
 
-SwitchText queue_text(const Plan& plan, int64_t buffer) {
+// Each demotion has a strict queue. They mark by the whole port's data, as PIAS wants.
+std::vector<PortQueue> demotion_queues(const Demotion& demotion) {
+  std::vector<PortQueue> queues;
+  for (size_t step = 0; demotion.on && step <= Demotion::kMaxSteps; ++step) {
+    queues.push_back({.name = fmt::format("priority{}", step),
+                      .dscps = step > 0 ? uint64_t{1} << (LAB_NET_DEMOTED_DSCP + step) : 0,
+                      .is_default = step == 0,
+                      .by_port = true});
+  }
+  return queues;
+}
+
+SwitchText port_text(const Plan& plan, int64_t buffer, const std::vector<PortQueue>& queues) {
+  const Scheme& scheme = plan.scheme;
   SwitchText text = {{"buffer", in_bytes(buffer)},
                      {"scout-buffer", in_bytes(plan.network.scout_buffer)}};
-  if (plan.scheme.ecn >= 0) text["ecn"] = in_bytes(plan.scheme.ecn);
-  if (!plan.scheme.priority) text["scout-dscp"] = "off";
+  if (scheme.ecn >= 0) {
+    text["ecn"] = marking_text({static_cast<uint32_t>(scheme.ecn),
+                                static_cast<uint32_t>(std::max(scheme.ecn, scheme.ecn_max)),
+                                scheme.ecn_chance});
+  }
+  if (!scheme.priority) text["scout-dscp"] = "off";
+  if (scheme.scout_weight > 0) text["scouts"] = std::to_string(scheme.scout_weight);
+  if (!queues.empty()) text["queues"] = queues_text(queues);
   return text;
 }
 
 }  // namespace
 
+std::vector<PortQueue> queues_of(const Scheme& scheme) {
+  return scheme.demotion.on ? demotion_queues(scheme.demotion) : scheme.queues;
+}
+
 SwitchText switch_text_of(const Plan& plan) {
-  SwitchText text = queue_text(plan, plan.network.buffer);
+  SwitchText text = port_text(plan, plan.network.buffer, queues_of(plan.scheme));
   text["shared-buffer"] = in_bytes(plan.network.shared_buffer);
   if (plan.scheme.stock_switch) text["stock"] = "true";
   for (const SwitchFeature& feature : plan.scheme.features)
@@ -30,15 +55,19 @@ SwitchText switch_text_of(const Plan& plan) {
 }
 
 SwitchText host_port_text_of(const Plan& plan) {
-  SwitchText text = queue_text(plan, kHostBuffer);
+  // PIAS's hosts serve its priorities, whatever their NICs.
+  std::vector<PortQueue> queues =
+      plan.network.nic ? demotion_queues(plan.scheme.demotion) : queues_of(plan.scheme);
+  for (PortQueue& queue : queues) queue.limit = queue.alpha = 0;
+  SwitchText text = port_text(plan, kHostBuffer, queues);
   if (plan.network.nic) text["ecn"] = text["scout-dscp"] = "off";
   return text;
 }
 
-RouteTuning route_tuning_of(const Plan& plan) {
-  return {.initcwnd = static_cast<uint32_t>(plan.tcp.initcwnd),
-          .rto_min_ms = static_cast<uint32_t>(plan.tcp.rto_min / kMillisecond),
-          .quickack = plan.tcp.quickack};
+RouteTuning route_tuning_of(const Tcp& tcp) {
+  return {.initcwnd = static_cast<uint32_t>(tcp.initcwnd),
+          .rto_min_ms = static_cast<uint32_t>(tcp.rto_min / kMillisecond),
+          .quickack = tcp.quickack};
 }
 
 }  // namespace shortq

@@ -7,10 +7,12 @@
 
 namespace shortq {
 
+// A switch port's data queues. Empty if all data shares one.
+std::vector<PortQueue> queues_of(const Scheme& scheme);
 // For each port of a switch, without its link's rate and delay.
 SwitchText switch_text_of(const Plan& plan);
 // For a host's port. A bare host marks and prioritises as a switch does, and a NIC does neither.
 SwitchText host_port_text_of(const Plan& plan);
-RouteTuning route_tuning_of(const Plan& plan);
+RouteTuning route_tuning_of(const Tcp& tcp);
 
 }  // namespace shortq

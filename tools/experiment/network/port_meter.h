@@ -1,12 +1,14 @@
 // Follows the queues of ports through a run.
 #pragma once
 
+#include <functional>
 #include <map>
 #include <vector>
 
 #include "control/port.h"
 #include "experiment/plan/schedule.h"
 #include "experiment/records/records.h"
+#include "uapi/lab_net.h"
 
 namespace shortq {
 
@@ -16,6 +18,10 @@ class PortMeter {
 
   // `route` is a socket in the port's namespace. `label` has the port's name and kind.
   void add(Netlink& route, int ifindex, PortRecord label);
+  // `look` gives what the time series needs of every port, in the order of add(), or nothing.
+  void look_quickly_with(std::function<std::vector<lab_net_queue>()> look) {
+    look_ = std::move(look);
+  }
   // Call it at each of the schedule's samples. The last puts the ports into the records.
   void sample(const Schedule& schedule, size_t index);
 
@@ -26,6 +32,7 @@ class PortMeter {
     PortRecord at_warmup;  // in-tree qdiscs cannot be reset
     std::map<std::string, int64_t> counters;
     bool stock = false;
+    size_t number = 0;
   };
 
   struct Node {
@@ -40,6 +47,8 @@ class PortMeter {
   void finish(Port& port);
 
   Records& records_;
+  std::function<std::vector<lab_net_queue>()> look_;
+  size_t port_count_ = 0;
   std::vector<Node> nodes_;
   std::map<Netlink*, size_t> places_;
 };

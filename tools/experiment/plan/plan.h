@@ -1,10 +1,12 @@
 // A plan is one run, validated and with every default filled in. It is the same for every backend.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <string>
 #include <vector>
 
+#include "control/port_queue.h"
 #include "experiment/plan/traffic.h"
 #include "util/files.h"
 #include "util/units.h"
@@ -20,12 +22,34 @@ struct RateChange {
   double rate = 0;
 };
 
+struct DelayChange {
+  Nanos at = 0;
+  std::string link;
+  Nanos delay = -1, jitter = -1;  // one way; -1 leaves it as it is
+};
+
+constexpr Nanos kNever = INT64_MAX;
+
+// The link carries nothing from `at` to `until`. Switches avoid it from `avoided` to `until`.
+struct LinkFailure {
+  std::string link;
+  Nanos at = 0, until = kNever, avoided = kNever;
+};
+
+// What a [[host]] says, apart from an RTT.
+struct HostSettings {
+  Setting cc;       // a host that has one is a legacy host: it has not been upgraded
+  double rate = 0;  // 0 is the network's
+  std::vector<Setting> sysctls;
+};
+
 // How hosts send and receive. Without a profile they have no qdisc, rings or interrupts.
 struct Nic {
   std::string profile;
   bool tso = false, gro = false;
   Nanos coalesce = 0, jitter = 0;
   bool timer = false;  // each interrupt waits `coalesce`, where a throttle only spaces them
+  std::string qdisc = "fq_codel";  // as Debian and most other distributions have it
 
   explicit operator bool() const { return !profile.empty(); }
 };
@@ -54,7 +78,7 @@ struct Network {
   int left = 0;  // hosts on a dumbbell's first switch
   int leaves = 0, spines = 0;
   Graph graph;             // of a fat-tree or a file
-  double rate = 0;         // of the fastest host
+  double rate = 0;         // of the fastest host that no [[host]] has changed
   double fabric_rate = 0;  // between switches
   Nanos rtt = 0;
   std::map<int, Nanos> host_rtt;
@@ -65,10 +89,24 @@ struct Network {
   bool offloads = false;  // TSO, which a profile sets too
   bool checksum_offload = true;
   Nic nic;
-  std::vector<RateChange> rate_changes;  // in order of time
+  std::vector<RateChange> rate_changes;    // in order of time
+  std::vector<DelayChange> delay_changes;  // likewise
+  std::vector<LinkFailure> failures;
+  std::string routing = "ecmp";
+  Nanos flowlet_gap = 0;
+  std::map<int, HostSettings> host_settings;
   Notes notes;
 
-  double host_rate(int host) const { return graph ? graph.edges[host].rate : rate; }
+  const HostSettings& settings_of(int host) const {
+    static const HostSettings none;
+    const auto found = host_settings.find(host);
+    return found == host_settings.end() ? none : found->second;
+  }
+  bool is_legacy(int host) const { return !settings_of(host).cc.value.empty(); }
+  double host_rate(int host) const {
+    if (const double own = settings_of(host).rate; own > 0) return own;
+    return graph ? graph.edges[host].rate : rate;
+  }
   bool loses_frames() const {
     for (const Graph::Edge& edge : graph.edges) {
       if (edge.loss > 0) return true;
@@ -84,6 +122,7 @@ struct Tcp {
   int initcwnd = 0;  // 0 leaves the kernel's, here and below
   Nanos rto_min = 0;
   bool quickack = false;
+  bool auto_buffers = false;  // the kernel tunes them
   int64_t read_batch = 0;
   std::vector<Setting> sysctls;
 };
@@ -109,7 +148,7 @@ struct SwitchFeature {
 
 // Hosts lower a message's priority as it grows, and ports serve the priorities strictly.
 struct Demotion {
-  static constexpr size_t kMaxSteps = 7;
+  static constexpr size_t kMaxSteps = DCPORT_MAX_QUEUES - 1;
 
   bool on = false;
   std::vector<int64_t> after_bytes;  // ascending; if empty, the plan's flows decide
@@ -117,13 +156,23 @@ struct Demotion {
 
 struct Scheme {
   std::string name;
-  int64_t ecn = -1;  // bytes; -1 is off
+  int64_t ecn = -1;      // bytes; -1 is off
+  int64_t ecn_max = -1;  // with RED, the top of the ramp; -1 is a step
+  uint32_t ecn_chance = DCPORT_CERTAIN;
+  std::vector<PortQueue> queues;
+  uint32_t scout_weight = 0;  // 0 serves Scouts last
   bool priority = true;
   bool stock_switch = false;
   std::vector<SwitchFeature> features;
   Demotion demotion;
   std::vector<Setting> params;  // named "group.parameter"
   UserModule module;
+  Notes notes;
+
+  bool marks() const {
+    return ecn >= 0 ||
+           std::ranges::any_of(queues, [](auto& queue) { return queue.marking.is_on(); });
+  }
 };
 
 struct Plan {
@@ -132,15 +181,23 @@ struct Plan {
   Nanos sample = 0;  // 0 chooses by the number of flows
   Network network;
   Tcp tcp;
+  Tcp legacy_tcp;  // for legacy hosts, if there are any: [tcp] alone, without its sysctls
   std::vector<Traffic> traffic;
   Scheme scheme;
   std::vector<int> captures;  // ports, by Topology's numbers
 
   Notes notes() const {
     Notes all = network.notes;
+    all.insert(all.end(), scheme.notes.begin(), scheme.notes.end());
     for (const Traffic& group : traffic)
       all.insert(all.end(), group.notes.begin(), group.notes.end());
     return all;
+  }
+  const Tcp& tcp_of(int host) const { return network.is_legacy(host) ? legacy_tcp : tcp; }
+  // The algorithm of a group's sockets on one host.
+  const Setting& algorithm_of(const Traffic& group, int host) const {
+    return group.takes_hosts_cc && network.is_legacy(host) ? network.settings_of(host).cc
+                                                           : group.cc;
   }
   bool runs_commands() const {
     for (const Traffic& group : traffic) {

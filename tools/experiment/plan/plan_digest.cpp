@@ -21,14 +21,21 @@ constexpr std::string_view kLaterKindsAsStored = R"({"trace": null, "rounds": 1,
   "programs": {"server": "", "client": "", "port": 0, "directory": "", "figures": []}})";
 
 const std::vector<const char*> kLaterPlanKeys = {
-    "/tcp/quickack",  "/network/mtu",     "/network/loss",  "/network/nic",
-    "/network/graph", "/scheme/demotion", "/scheme/module", "/captures"};
+    "/tcp/quickack",        "/network/mtu",           "/network/loss",     "/network/nic",
+    "/network/graph",       "/scheme/demotion",       "/scheme/module",    "/captures",
+    "/network/nic/qdisc",   "/network/delay_changes", "/network/failures", "/network/routing",
+    "/network/flowlet_gap", "/network/host_settings", "/tcp/auto_buffers", "/legacy_tcp",
+    "/scheme/ecn_max",      "/scheme/ecn_chance",     "/scheme/queues",    "/scheme/scout_weight"};
 
 void forget_origins(Plan& plan) {
   const auto forget = [](std::vector<Setting>& settings) {
     for (Setting& setting : settings) setting.origin.clear();
   };
   forget(plan.tcp.sysctls);
+  for (auto& [host, settings] : plan.network.host_settings) {
+    settings.cc.origin.clear();
+    forget(settings.sysctls);
+  }
   forget(plan.scheme.params);
   forget(plan.scheme.module.params);
   plan.scheme.module.directory = plan.scheme.module.origin = "";
@@ -54,6 +61,8 @@ Json group_as_stored(const Traffic& traffic, const Json& json) {
   if (traffic.kind.index() > kinds::Any(kinds::Iperf3()).index())
     group.update(Json::parse(kLaterKindsAsStored));
   group.update(json);
+  if (!traffic.takes_hosts_cc) group.erase("takes_hosts_cc");
+  if (traffic.dscp == 0) group.erase("dscp");
   group["kind"] = traffic.kind.index();
   (traffic.is<kinds::Command>() ? group["programs"] : group).update(json["kind"]["keys"]);
   if (traffic.is<kinds::Collective>()) {

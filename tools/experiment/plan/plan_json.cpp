@@ -29,15 +29,20 @@ namespace shortq {
 SHORTQ_JSON(Setting, name, value, origin)
 SHORTQ_JSON(Variate, shape, low, spread)
 SHORTQ_JSON(RateChange, at, link, rate)
+SHORTQ_JSON(DelayChange, at, link, delay, jitter)
+SHORTQ_JSON(LinkFailure, link, at, until, avoided)
+SHORTQ_JSON(HostSettings, cc, rate, sysctls)
+SHORTQ_JSON(Marking, min, max, chance)
+SHORTQ_JSON(PortQueue, name, dscps, is_default, weight, limit, alpha, has_marking, marking, by_port)
 SHORTQ_JSON(Workload, name, sha256, steps, sizes, probabilities)
-SHORTQ_JSON(Nic, profile, tso, gro, coalesce, jitter, timer)
+SHORTQ_JSON(Nic, profile, tso, gro, coalesce, jitter, timer, qdisc)
 SHORTQ_JSON(Graph::Edge, lower, upper, rate, delay, loss)
 SHORTQ_JSON(Graph, switches, edges)
 SHORTQ_JSON(UserModule, directory, digest, algorithm, origin, params)
 SHORTQ_JSON(Network, topology, hosts, left, leaves, spines, rate, fabric_rate, rtt, host_rtt,
             buffer, scout_buffer, shared_buffer, ip, mtu, loss, offloads, checksum_offload, nic,
-            rate_changes, graph)
-SHORTQ_JSON(Tcp, initcwnd, rto_min, quickack, read_batch, sysctls)
+            rate_changes, graph, delay_changes, failures, routing, flowlet_gap, host_settings)
+SHORTQ_JSON(Tcp, initcwnd, rto_min, quickack, read_batch, sysctls, auto_buffers)
 
 namespace kinds {
 SHORTQ_JSON(Bulk, pairing, flows, size, stagger, lifetime, interval, poisson_arrivals, jitter)
@@ -49,6 +54,8 @@ SHORTQ_JSON(Trace, trace, pooled)
 SHORTQ_JSON(AllReduce, size, rounds)
 SHORTQ_JSON(AllToAll, size, rounds, fan_out)
 SHORTQ_JSON(Command, server, client, port, directory, figures)
+SHORTQ_JSON(Rpc, size, workload, load, request, concurrency)
+SHORTQ_JSON(Udp, pairing, flows, rate, last_rate, datagram, jitter)
 
 template <size_t Index = 0>
 Any kind_at(size_t index, const Json& keys) {
@@ -67,11 +74,13 @@ void from_json(const Json& json, Any& kind) {
 }
 }  // namespace kinds
 
-SHORTQ_JSON(Traffic, name, kind, from, to, cc, deadline, weight, start, stop)
+SHORTQ_JSON(Traffic, name, kind, from, to, cc, deadline, weight, start, stop, takes_hosts_cc, dscp)
 SHORTQ_JSON(SwitchFeature, key, settings, host_module, counter, idle_warning)
 SHORTQ_JSON(Demotion, on, after_bytes)
-SHORTQ_JSON(Scheme, name, ecn, priority, stock_switch, features, demotion, params, module)
-SHORTQ_JSON(Plan, seed, duration, warmup, drain, sample, network, tcp, traffic, scheme, captures)
+SHORTQ_JSON(Scheme, name, ecn, priority, stock_switch, features, demotion, params, module, ecn_max,
+            ecn_chance, queues, scout_weight)
+SHORTQ_JSON(Plan, seed, duration, warmup, drain, sample, network, tcp, traffic, scheme, captures,
+            legacy_tcp)
 
 Json plan_to_json(const Plan& plan) {
   return plan;

@@ -8,6 +8,7 @@
 
 #include "experiment/plan/topology.h"
 #include "util/random.h"
+#include "util/statistics.h"
 
 namespace shortq {
 namespace {
@@ -23,6 +24,12 @@ double mean_size(const kinds::Loaded& loaded) {
   if (!loaded.size) return loaded.workload.mean_bytes();
   const double share = loaded.size.shape == Variate::kUniform ? 0.5 : 1;
   return static_cast<double>(loaded.size.low) + share * static_cast<double>(loaded.size.spread);
+}
+
+int64_t size_at(const kinds::Loaded& loaded, double probability) {
+  const int64_t size = loaded.size ? quantile(loaded.size, probability)
+                                   : std::llround(loaded.workload.quantile(probability));
+  return std::max(size, kFlowHeaderBytes);
 }
 
 double flows_in_a_round(const Traffic& traffic) {
@@ -48,6 +55,51 @@ double arrivals_per_second(const Traffic& traffic, const Network& network) {
   }
   const Nanos interval = interval_of(traffic);
   return interval > 0 ? flows_in_a_round(traffic) / seconds(interval) : 0;
+}
+
+// The network with each link at the best that it ever is, so that no time on it is too long.
+Topology at_its_best(const Network& network) {
+  Topology topology(network);
+  for (Link& link : topology.links) {
+    for (const RateChange& change : network.rate_changes) {
+      if (change.link == link.name) link.rate = std::max(link.rate, change.rate);
+    }
+    for (const DelayChange& change : network.delay_changes) {
+      if (change.link == link.name && change.delay >= 0)
+        link.delay = std::min(link.delay, change.delay);
+    }
+  }
+  return topology;
+}
+
+// No call with a reply of `bytes` is quicker.
+double least_call_ns(const Topology& best, int server, int client, double bytes) {
+  double least = INFINITY;
+  for (const Hops& path : best.best_paths(server, client)) {
+    double time = 8e9 * bytes / std::ranges::min_element(path, {}, &Hop::rate)->rate;
+    for (const Hop& hop : path) time += 2 * static_cast<double>(hop.delay);
+    least = std::min(least, time);
+  }
+  return std::max<double>(least, kMicrosecond);
+}
+
+// The most that the clients of a closed loop could make, were each reply of the mean size.
+double most_calls(const Traffic& traffic, const kinds::Rpc& rpc, const Network& network) {
+  const Topology best = at_its_best(network);
+  double calls = 0;
+  for (const int client : traffic.to) {
+    // A sample of the servers stands for them all.
+    const size_t step = traffic.from.size() / 16 + 1;
+    std::vector<double> times;
+    for (size_t i = 0; i < traffic.from.size(); i += step) {
+      if (traffic.from[i] != client)
+        times.push_back(least_call_ns(best, traffic.from[i], client, mean_size(rpc)));
+    }
+    if (!times.empty())
+      calls +=
+          rpc.concurrency * (1 + static_cast<double>(traffic.stop - traffic.start) / mean(times));
+  }
+  return calls;
 }
 
 class GroupBuilder {
@@ -82,7 +134,11 @@ class GroupBuilder {
   };
 
   Flow& add(int from, int to, Nanos start, const Variate& size) {
-    Flow flow{.group = group_, .from = from, .to = to, .filler = filling_};
+    Flow flow{.group = group_,
+              .from = from,
+              .to = to,
+              .filler = filling_,
+              .called = traffic_.is<kinds::Rpc>()};
     flow.start = start + random_.below(repeated_.jitter);
     flow.size = quantile(size, random_.unit());
     flow.deadline = quantile(traffic_.deadline, random_.unit());
@@ -270,6 +326,30 @@ class GroupBuilder {
     poisson(loaded, middle, traffic_.stop);
   }
 
+  void add_flows(const kinds::Udp& udp) {
+    repeated_.jitter = udp.jitter;
+    add_flows(static_cast<const kinds::Paired&>(udp));
+  }
+
+  // In a closed loop, each caller has a chain of more calls than it can make.
+  void add_flows(const kinds::Rpc& rpc) {
+    if (rpc.concurrency == 0) return add_flows(static_cast<const kinds::Loaded&>(rpc));
+    const Topology best = at_its_best(plan_.network);
+    for (const int client : traffic_.to) {
+      std::vector<int> servers = traffic_.from;
+      std::erase(servers, client);
+      for (int caller = 0; caller < rpc.concurrency && !servers.empty(); ++caller) {
+        for (double time = 0; time < static_cast<double>(traffic_.stop - traffic_.start);) {
+          if (time > 0) add_gate(1, 1, traffic_.stop);
+          Flow& flow = add(random_.pick(servers), client, traffic_.start, {});
+          flow.size = size_at(rpc, random_.unit());
+          flow.follows = time > 0;
+          time += least_call_ns(best, flow.from, client, static_cast<double>(flow.size));
+        }
+      }
+    }
+  }
+
   // A Poisson process given its count, with one size from each equal slice of the distribution.
   // Independent sizes would miss the load by far more than 3% on these heavy tails.
   void poisson(const kinds::Loaded& loaded, Nanos from, Nanos until) {
@@ -291,9 +371,7 @@ class GroupBuilder {
         sender = random_.pick(traffic_.from);
       } while (sender == receiver);
       const double probability = (slices[i] + random_.unit()) / static_cast<double>(times.size());
-      const int64_t size = loaded.size ? quantile(loaded.size, probability)
-                                       : std::llround(loaded.workload.quantile(probability));
-      add(sender, receiver, times[i], {}).size = std::max(size, kFlowHeaderBytes);
+      add(sender, receiver, times[i], {}).size = size_at(loaded, probability);
     }
   }
 
@@ -334,13 +412,18 @@ std::vector<Nanos> sample_times(const Plan& plan, const std::vector<Flow>& flows
 
 }  // namespace
 
+int64_t request_bytes(const Traffic& traffic) {
+  const auto* rpc = traffic.as<kinds::Rpc>();
+  return std::max(rpc == nullptr ? 0 : rpc->request, kFlowHeaderBytes);
+}
+
 size_t receiver_count(const Traffic& traffic) {
   if (traffic.from.size() > 1) return traffic.to.size();
   return traffic.to.size() - std::count(traffic.to.begin(), traffic.to.end(), traffic.from[0]);
 }
 
 double receiver_rate(const Traffic& traffic, const Network& network) {
-  if (!network.graph) return network.rate;
+  if (!network.graph && network.host_settings.empty()) return network.rate;
   double sum = 0;
   for (const int host : traffic.to) {
     if (traffic.from.size() > 1 || host != traffic.from[0]) sum += network.host_rate(host);
@@ -358,6 +441,8 @@ double expected_flows(const Traffic& traffic, const Network& network) {
     return static_cast<double>(list->trace->size());
   if (const auto* collective = traffic.as<kinds::Collective>())
     return static_cast<double>(collective->rounds * collective_flows(traffic));
+  if (const auto* rpc = traffic.as<kinds::Rpc>(); rpc != nullptr && rpc->concurrency > 0)
+    return most_calls(traffic, *rpc, network);
   const Nanos span = traffic.stop - traffic.start;
   if (traffic.is<kinds::Loaded>()) return arrivals_per_second(traffic, network) * seconds(span);
   const Nanos interval = interval_of(traffic);
@@ -376,7 +461,9 @@ bool has_random_traffic(const Plan& plan) {
       return paired->pairing == "random" || paired->size.spread > 0;
     return !traffic.is<kinds::Trace>() && !traffic.is<kinds::Collective>();
   };
-  return Topology(plan.network).has_loops() || plan.network.loses_frames() ||
+  const auto jitters = [](const DelayChange& change) { return change.jitter > 0; };
+  return Topology(plan.network).has_loops() ||
+         std::ranges::any_of(plan.network.delay_changes, jitters) || plan.network.loses_frames() ||
          std::any_of(plan.traffic.begin(), plan.traffic.end(), is_random);
 }
 

@@ -28,9 +28,10 @@ struct Flow {
   bool follows = false;  // a gate starts it, and not the clock
   bool filler = false;   // it arrives in the drain, to keep the load up, and is not measured
   bool pushed = false;   // it is on a channel, and yet its sender starts it
+  bool called = false;   // `to` requests it, on a connection from its own pool
 
   // Whether it is the reply to a request from `to`.
-  bool is_requested() const { return channel >= 0 && !pushed; }
+  bool is_requested() const { return called || (channel >= 0 && !pushed); }
 };
 
 // Starts `count` flows, from `first` on, once `waits` flows have arrived.
@@ -60,6 +61,8 @@ struct Schedule {
   size_t warmup_sample = 0;
 };
 
+// What a request for one of the group's flows takes.
+int64_t request_bytes(const Traffic& traffic);
 // The hosts of `to` that have a sender other than themselves.
 size_t receiver_count(const Traffic& traffic);
 // The mean rate of the links of `to`.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -47,7 +48,7 @@ Nanos shortest_host_rtt(const Network& network, int host) {
   return network.rtt - 2 * link_delay(network, host);
 }
 
-Topology::Topology(const Network& network)
+Topology::Topology(const Network& network, const std::set<size_t>& avoided)
     : hosts(network.hosts), fabric_delay(link_delay(network, 0)) {
   for (int host = 0; host < hosts; ++host) names.push_back(fmt::format("h{}", host));
   if (network.graph) {
@@ -56,9 +57,12 @@ Topology::Topology(const Network& network)
     add_shape(network);
   }
   for (const auto& [host, rtt] : network.host_rtt) links[host].delay += (rtt - network.rtt) / 2;
+  for (const auto& [host, settings] : network.host_settings)
+    links[host].rate = network.host_rate(host);
   for (Link& link : links) link.loss += network.loss * (1 - link.loss);
   trunks_.resize(names.size());
   for (size_t link = hosts; link < links.size(); ++link) {
+    if (avoided.contains(link)) continue;
     for (const int node : {links[link].lower, links[link].upper}) trunks_[node].push_back(link);
   }
 }
@@ -132,6 +136,38 @@ std::vector<Forwarding> Topology::forwarding(int node) const {
     ++table.back().hosts;
   }
   return table;
+}
+
+std::vector<int> Topology::switches_between(int from, int to) const {
+  std::vector<int> path;
+  for (std::set<int> reached = {switch_of(from)}; !reached.empty();) {
+    path.push_back(reached.size() == 1 ? *reached.begin() : -1);
+    for (const int node : std::exchange(reached, {})) {
+      for (const size_t link : links_towards(node, switch_of(to)))
+        reached.insert(links[link].other_end(node));
+    }
+  }
+  return path;
+}
+
+std::vector<size_t> Topology::links_named(const std::string& name) const {
+  std::vector<size_t> found;
+  for (size_t link = 0; link < links.size(); ++link) {
+    if (links[link].name == name) found.push_back(link);
+  }
+  return found;
+}
+
+Outage outage_at(const Network& network, const Topology& topology, Nanos time) {
+  Outage outage;
+  for (const LinkFailure& failure : network.failures) {
+    if (time < failure.at || time >= failure.until) continue;
+    for (const size_t link : topology.links_named(failure.link)) {
+      outage.down.insert(link);
+      if (time >= failure.avoided) outage.avoided.insert(link);
+    }
+  }
+  return outage;
 }
 
 const std::vector<Hops>& Topology::best_between(int node, int target) const {

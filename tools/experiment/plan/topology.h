@@ -3,6 +3,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -35,7 +36,8 @@ struct Forwarding {
 
 class Topology {
  public:
-  explicit Topology(const Network& network);
+  // No path uses the links in `avoided`.
+  explicit Topology(const Network& network, const std::set<size_t>& avoided = {});
 
   bool is_host(int node) const { return node < hosts; }
   // A host's link has the host's number.
@@ -58,10 +60,16 @@ class Topology {
   const std::vector<int>& distances(int target) const;
   // The links of the switch `node` that lead nearer to the switch `target`.
   std::vector<size_t> links_towards(int node, int target) const;
+  // An entry has no links if its hosts are out of reach.
   std::vector<Forwarding> forwarding(int node) const;
   // Those of the paths between two hosts that are best for some size of flow, the quickest for one
   // packet first.
   std::vector<Hops> best_paths(int from, int to) const;
+
+  // The switches between two hosts. One that depends on a choice among paths is -1.
+  std::vector<int> switches_between(int from, int to) const;
+  // Parallel links share a name.
+  std::vector<size_t> links_named(const std::string& name) const;
 
   int hosts = 0;
   Nanos fabric_delay = 0;  // of a link that no [[host]] has changed, where all are alike
@@ -77,6 +85,14 @@ class Topology {
   mutable std::map<int, std::vector<int>> distances_;
   mutable std::map<std::pair<int, int>, std::vector<Hops>> best_between_;
 };
+
+// The links that are down at `time`, and those of them that switches avoid by then.
+struct Outage {
+  std::set<size_t> down, avoided;
+
+  bool operator==(const Outage&) const = default;
+};
+Outage outage_at(const Network& network, const Topology& topology, Nanos time);
 
 // The RTT that a host would have if its own link had no delay at all.
 Nanos shortest_host_rtt(const Network& network, int host);

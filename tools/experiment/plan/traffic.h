@@ -96,9 +96,22 @@ struct Command {
   std::vector<Setting> figures;  // each value is a pattern that finds a number in the output
 };
 
+// Calls on pooled connections. The group's senders are the servers, and the sizes their replies'.
+struct Rpc : Loaded {
+  int64_t request = 0;
+  int concurrency = 0;  // of each client; with 0, calls arrive at random and make up the load
+};
+
+// Endless flows of datagrams. Each one's payload goes from `rate` to `last_rate` as the group runs.
+struct Udp : Paired {
+  double rate = 0, last_rate = 0;
+  int64_t datagram = 0;
+  Nanos jitter = 0;
+};
+
 // A plan's digest has the index, so a new kind goes last.
-using Any =
-    std::variant<Bulk, Incast, Aggregate, Poisson, Iperf3, Trace, AllReduce, AllToAll, Command>;
+using Any = std::variant<Bulk, Incast, Aggregate, Poisson, Iperf3, Trace, AllReduce, AllToAll,
+                         Command, Rpc, Udp>;
 
 }  // namespace kinds
 
@@ -107,6 +120,8 @@ struct Traffic {
   kinds::Any kind;
   std::vector<int> from, to;
   Setting cc;
+  bool takes_hosts_cc = false;  // on a legacy host, that host's algorithm replaces `cc`
+  int dscp = 0;
   Variate deadline;
   double weight = 0;
   Nanos start = 0, stop = 0;
@@ -129,7 +144,7 @@ struct Traffic {
   // Whether a flow takes an idle connection, if there is one.
   bool is_pooled() const {
     if (const auto* poisson = as<kinds::Poisson>()) return poisson->pooled;
-    return is<kinds::Trace>() && as<kinds::Trace>()->pooled;
+    return is<kinds::Rpc>() || (is<kinds::Trace>() && as<kinds::Trace>()->pooled);
   }
 };
 

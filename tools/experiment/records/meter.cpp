@@ -62,6 +62,15 @@ void Meter::rtt(int flow, int64_t rtt_us) {
   if (!planned.filler) group_rtt(planned.group, rtt_us);
 }
 
+void Meter::path(int flow, const std::vector<int>& switches) {
+  if (schedule_.flows[flow].filler) return;
+  FlowRecords& flows = records_.flows;
+  const auto [entry, is_new] = path_numbers_.try_emplace(switches, flows.paths.size());
+  if (is_new) flows.paths.push_back(switches);
+  flows.path.resize(schedule_.first_filler, -1);
+  flows.path[flow] = entry->second;
+}
+
 void Meter::group_rtt(int group, int64_t rtt_us) {
   if (sampled_at_.size() > schedule_.warmup_sample && rtt_us > 0) {
     records_.groups[group].rtt_us.push_back(rtt_us);

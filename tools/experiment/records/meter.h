@@ -15,6 +15,8 @@ class Meter {
   // The receiver now has `bytes` of the flow.
   void delivered(int flow, int64_t bytes);
   void rtt(int flow, int64_t rtt_us);
+  // The switches that the flow's data last went through.
+  void path(int flow, const std::vector<int>& switches);
   void first_algorithm(int group, const std::string& name) {
     ++records_.groups[group].first_cc[name];
   }
@@ -45,6 +47,7 @@ class Meter {
   Records& records_;
   std::vector<Nanos> sampled_at_;
   int64_t unfinished_ = 0;  // of the awaited flows
+  std::map<std::vector<int>, int> path_numbers_;
   std::vector<int64_t> delivered_, group_delivered_;
 };
 

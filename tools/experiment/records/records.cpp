@@ -5,12 +5,14 @@
 
 namespace shortq {
 
-SHORTQ_JSON(FlowRecords, started, took, delivered_at_warmup, delivered_at_end, delivered_in_part)
+SHORTQ_JSON(FlowRecords, started, took, delivered_at_warmup, delivered_at_end, delivered_in_part,
+            path, paths)
+SHORTQ_JSON(QueueRecord, bytes, drops, marks, arrivals, found_bytes, waited_ns, departures)
 SHORTQ_JSON(FlowSeries, delivered, window)
 SHORTQ_JSON(ProgramRecord, host, is_server, file, took)
 SHORTQ_JSON(GroupRecord, delivered, window_sum, senders, rtt_us, first_cc, last_cc, programs)
 SHORTQ_JSON(PortRecord, name, on_host, bytes, low_bytes, drops, low_drops, marks, arrivals,
-            found_bytes, found_max_bytes, waited_ns, departures, histogram, queue_pkts)
+            found_bytes, found_max_bytes, waited_ns, departures, histogram, queue_pkts, queues)
 SHORTQ_JSON(Losses, switches, links, host_queues, host_stacks)
 SHORTQ_JSON(Records, flows, series, groups, ports, counters, params, offloads, kernel, ended,
             has_losses, losses, warnings, cpu_busy)

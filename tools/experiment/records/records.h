@@ -15,6 +15,9 @@ struct FlowRecords {
   std::vector<Nanos> took;  // from its planned start, or its request, to its last byte's arrival
   std::vector<int64_t> delivered_at_warmup, delivered_at_end;
   std::map<int, int64_t> delivered_in_part;  // when the drain ended, of flows not known to be whole
+  // An index of `paths` for each flow, or -1. Empty unless the switches choose among paths.
+  std::vector<int> path;
+  std::vector<std::vector<int>> paths;  // each is a list of switches, by Topology's numbers
 };
 
 // Vectors named "at each sample" follow Schedule::samples.
@@ -38,6 +41,12 @@ struct GroupRecord {
   std::vector<ProgramRecord> programs;
 };
 
+// One of a port's data queues. The bytes are those on the wire.
+struct QueueRecord {
+  int64_t bytes = 0, drops = 0, marks = 0;
+  int64_t arrivals = 0, found_bytes = 0, waited_ns = 0, departures = 0;
+};
+
 // Totals leave out the warm-up.
 struct PortRecord {
   std::string name;
@@ -46,6 +55,7 @@ struct PortRecord {
   int64_t arrivals = 0, found_bytes = 0, found_max_bytes = 0, waited_ns = 0, departures = 0;
   std::vector<uint32_t> histogram;
   std::vector<float> queue_pkts;  // at each sample: the mean since the one before
+  std::vector<QueueRecord> queues;
 };
 
 // Packets lost from the first handshake to the end of the drain, by where.

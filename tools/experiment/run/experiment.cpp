@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "control/modules.h"
 #include "experiment/network/capture.h"
 #include "experiment/network/fabric.h"
 #include "experiment/network/port_meter.h"
@@ -19,9 +20,6 @@ namespace {
 constexpr double kDrainShare = 0.1;
 constexpr int kDrainSteps = 200;
 
-// Debian and most other distributions give every device this qdisc.
-constexpr const char* kHostQdisc = "fq_codel";
-
 void describe_hosts(const Plan& plan, Engine engine, Records& records) {
   const Nic& nic = plan.network.nic;
   // The device keeps its feature; it is its limit of one segment that switches this off.
@@ -34,7 +32,7 @@ void describe_hosts(const Plan& plan, Engine engine, Records& records) {
     return;
   }
   records.offloads.insert({{"profile", nic.profile},
-                           {"qdisc", kHostQdisc},
+                           {"qdisc", nic.qdisc},
                            {"coalesce", format_time(nic.coalesce)},
                            {"jitter", format_time(nic.jitter)},
                            {"moderation", nic.timer ? "timer" : "throttle"}});
@@ -117,22 +115,27 @@ void raise_descriptor_limit() {
 void check_settings(const Plan& plan) {
   HostSetup setup(plan);
   const Namespace scratch = Namespace::create();
-  setup.apply(false);
+  setup.apply(-1, false);
+  for (const auto& [host, settings] : plan.network.host_settings) setup.apply(host, false);
 }
 
 void run_in_namespaces(const Plan& plan, Engine engine, bool virtual_time, const Progress& progress,
                        const std::function<void(const Records&)>& done) {
   raise_descriptor_limit();
   if (engine == Engine::kFast) {
-    run_command({"modprobe", "--all", "lab_net", "lab_flows"});
-    write_sysctl("net.core.default_qdisc", kHostQdisc);
+    insert_module("lab_flows");
+    write_sysctl("net.core.default_qdisc", plan.network.nic.qdisc);
   }
   HostSetup setup(plan);
   Fabric fabric(plan, engine == Engine::kFast ? make_lab_wiring : make_veth_wiring);
   for (int host = 0; host < plan.network.hosts; ++host) {
     fabric.enter(host);
-    setup.apply(false);
+    setup.apply(host, false);
   }
+  // The parameters in the result are those of the last host that has the scheme's.
+  int described = plan.network.hosts - 1;
+  while (described > 0 && plan.network.is_legacy(described)) --described;
+  fabric.enter(described);
   Records records;
   setup.describe(records, "eth0");
   describe_hosts(plan, engine, records);
@@ -143,9 +146,7 @@ void run_in_namespaces(const Plan& plan, Engine engine, bool virtual_time, const
     Experiment experiment(plan, fabric, records, engine);
     // A guest that reports no progress counts as hung, so this gets a little of the whole.
     experiment.open_channels([&](double open) { progress(0.001 * open); });
-    for (const RateChange& change : plan.network.rate_changes) {
-      experiment.loop().at(change.at, [&] { fabric.change_rate(change); });
-    }
+    fabric.plan_link_events(experiment.loop());
 
     // A round time, after the set-up's last delayed ACK, starts every run at the same phase of the
     // tick.

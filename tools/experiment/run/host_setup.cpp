@@ -5,6 +5,7 @@
 #include <linux/ethtool.h>
 
 #include <algorithm>
+#include <set>
 
 #include "control/kernel_counters.h"
 #include "control/links.h"
@@ -36,11 +37,20 @@ Item assigned(Settings& settings, const Setting& setting) {
 }  // namespace
 
 HostSetup::HostSetup(const Plan& plan) : plan_(plan) {
-  bool ecn = plan.scheme.ecn >= 0;
+  bool ecn = plan.scheme.marks();
   for (const Traffic& traffic : plan.traffic) {
     located<std::runtime_error>(traffic.cc, [&] { check_algorithm(traffic.cc.value); });
     // iperf3 chooses its algorithm after the handshake, too late to ask for ECN.
     ecn = ecn || traffic.is<kinds::Iperf3>();
+    // Its server sends a flow that has a size, and takes no DSCP but that of the client's SYN.
+    if (traffic.is<kinds::Iperf3>() && traffic.dscp > 0)
+      legacy_sysctls_ = {{"net.ipv4.tcp_reflect_tos", "1"}};
+  }
+  std::set<std::string> known;
+  for (const auto& [host, settings] : plan.network.host_settings) {
+    const Setting& cc = settings.cc;
+    if (!cc.value.empty() && known.insert(cc.value).second)
+      located<std::runtime_error>(cc, [&] { check_algorithm(cc.value); });
   }
   if (settings_loaded()) rules_ = iperf3_rules(plan);
   for (const SwitchFeature& feature : plan.scheme.features) {
@@ -54,6 +64,7 @@ HostSetup::HostSetup(const Plan& plan) : plan_(plan) {
   // A SYN that congestion drops is no sign of a path that is hostile to ECN.
   sysctls_.push_back({"net.ipv4.tcp_ecn_fallback", "0"});
   if (ecn) sysctls_.push_back({"net.ipv4.tcp_ecn", "1"});
+  sysctls_.insert(sysctls_.end(), legacy_sysctls_.begin(), legacy_sysctls_.end());
   sysctls_.insert(sysctls_.end(), plan.tcp.sysctls.begin(), plan.tcp.sysctls.end());
 
   for (const Setting& setting : plan.scheme.params) {
@@ -64,6 +75,8 @@ HostSetup::HostSetup(const Plan& plan) : plan_(plan) {
       params_.push_back(setting);
     });
   }
+  // A legacy host has none of our modules, so it answers no Scout.
+  if (fs::exists("/sys/module/shortq_scout")) legacy_params_ = {{"scout.reflect", "off"}};
 }
 
 void HostSetup::set_module_parameter(const Setting& setting) {
@@ -87,13 +100,17 @@ void HostSetup::set_sysctl(const Setting& setting, bool undo) {
   if (undo) undo_.add([name = setting.name, old] { write_sysctl(name, old); });
 }
 
-void HostSetup::apply(bool undo) {
+void HostSetup::apply(int host, bool undo) {
   for (const Setting& setting : std::exchange(module_params_, {})) {
     located<std::runtime_error>(setting, [&] { set_module_parameter(setting); });
   }
-  for (const Setting& setting : sysctls_)
-    located<std::runtime_error>(setting, [&] { set_sysctl(setting, undo); });
-  for (const Setting& setting : params_) {
+  const bool legacy = plan_.network.is_legacy(host);
+  for (const std::vector<Setting>& sysctls :
+       {legacy ? legacy_sysctls_ : sysctls_, plan_.network.settings_of(host).sysctls}) {
+    for (const Setting& setting : sysctls)
+      located<std::runtime_error>(setting, [&] { set_sysctl(setting, undo); });
+  }
+  for (const Setting& setting : legacy ? legacy_params_ : params_) {
     const auto settings = open_settings();
     const Item old = settings->parameter(setting.name);
     settings->store(assigned(*settings, setting));

@@ -13,9 +13,9 @@ class HostSetup {
   // Loads the plan's algorithms and checks its settings. An InputError gives the scenario's line.
   explicit HostSetup(const Plan& plan);
 
-  // In the current namespace. With `undo`, this object's end takes it back, as it always does
-  // what was changed for the whole kernel.
-  void apply(bool undo);
+  // In the current namespace, which is `host`'s; -1 is any that no [[host]] names. With `undo`,
+  // this object's end takes it back, as it always does what was changed for the whole kernel.
+  void apply(int host, bool undo);
   void describe(Records& records, const std::string& device) const;
 
  private:
@@ -24,7 +24,7 @@ class HostSetup {
   void add_iperf3_rules(bool undo);
 
   const Plan& plan_;
-  std::vector<Setting> params_, module_params_, sysctls_;
+  std::vector<Setting> params_, legacy_params_, module_params_, sysctls_, legacy_sysctls_;
   std::vector<shortq_rule> rules_;
   Undo undo_;
 };

@@ -18,6 +18,11 @@ Variate read_size(const Value& size, const Network& network) {
   });
 }
 
+// Endless flows that start in the same nanosecond would stay in an unnatural lockstep.
+Nanos start_jitter(const Plan& plan) {
+  return std::min(plan.network.rtt, plan.duration / 100);
+}
+
 kinds::Paired read_paired(const GroupSource& source) {
   const Section& section = source.section;
   read_ends(source);
@@ -121,9 +126,9 @@ bool read_pooled(const Section& section) {
 
 kinds::Any read_bulk(const GroupSource& source) {
   const kinds::Paired paired = read_paired(source);
-  // Endless flows that start in the same nanosecond would stay in an unnatural lockstep.
-  const Nanos jitter = std::min(source.plan.network.rtt, source.plan.duration / 100);
-  return kinds::Bulk{paired, read_repeated(source.section, {.jitter = paired.size ? 0 : jitter})};
+  return kinds::Bulk{
+      paired,
+      read_repeated(source.section, {.jitter = paired.size ? 0 : start_jitter(source.plan)})};
 }
 
 kinds::Any read_incast(const GroupSource& source) {
@@ -164,6 +169,42 @@ kinds::Any read_all_to_all(const GroupSource& source) {
   const int others = static_cast<int>(source.traffic.from.size()) - 1;
   const Value peers = source.section["fan_out"];
   return kinds::AllToAll{collective, peers ? peers.integer(1, others) : others};
+}
+
+kinds::Any read_rpc(const GroupSource& source) {
+  const Section& section = source.section;
+  read_ends(source);
+  std::swap(source.traffic.from, source.traffic.to);
+  if (!section["size"] && !section["workload"])
+    section.fail("give the replies a size or a workload");
+  kinds::Rpc rpc{read_sizes(source)};
+  if (const Value request = section["request"]) {
+    rpc.request = request.size(source.plan.network.payload_bytes(), 1, 1 << 30);
+  }
+  if (const Value load = section["load"]) {
+    section.forbid({"concurrency"}, "calls that arrive at random to make up a load");
+    rpc.load = load.number(1e-6, 1);
+  } else {
+    rpc.concurrency = count_or_one(section["concurrency"], 50000);
+  }
+  return rpc;
+}
+
+kinds::Any read_udp(const GroupSource& source) {
+  const Section& section = source.section;
+  const Network& network = source.plan.network;
+  section.forbid({"cc", "deadline", "weight"}, "udp traffic, which does not react to anything");
+  const Value rate = section.require("rate");
+  std::vector<Value> ends = rate.node().is_array() ? rate.list() : std::vector{rate, rate};
+  if (rate.node().is_table()) {
+    const Section ramp(rate, "rate", {"from", "to"}, nullptr);
+    ends = {ramp.require("from"), ramp.require("to")};
+  }
+  if (ends.size() != 2) rate.fail("expected a rate, or a ramp's first and last");
+  const int64_t full = network.mtu - (network.ip == 4 ? 28 : 48);
+  const Value datagram = section["datagram"];
+  return kinds::Udp{read_paired(source), ends[0].rate(), ends[1].rate(),
+                    datagram ? datagram.size(full, 1, full) : full, start_jitter(source.plan)};
 }
 
 }  // namespace shortq

@@ -23,6 +23,8 @@ kinds::Any read_trace(const GroupSource& source);
 kinds::Any read_all_reduce(const GroupSource& source);
 kinds::Any read_all_to_all(const GroupSource& source);
 kinds::Any read_command(const GroupSource& source);
+kinds::Any read_rpc(const GroupSource& source);
+kinds::Any read_udp(const GroupSource& source);
 
 // The parts that several kinds have.
 void read_ends(const GroupSource& source);

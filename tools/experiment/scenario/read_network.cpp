@@ -118,23 +118,33 @@ void read_offloads(const Section& root, const Section& section, Network& network
   }
 }
 
-void read_rate_changes(const Section& root, Network& network, Nanos duration) {
-  const std::vector<Section> sections = root.sections("rate_change", {"at", "link", "rate"});
-  if (sections.empty()) return;
-  std::vector<std::string> links;
-  for (const Link& link : Topology(network).links) links.push_back(link.name);
-  for (const Section& section : sections) {
-    const RateChange change{section.require("at").time(), lower(section.require("link").text()),
-                            section.require("rate").rate()};
-    if (change.at >= duration) section["at"].fail("this is after the end of the run");
-    if (std::find(links.begin(), links.end(), change.link) == links.end()) {
-      section["link"].fail(fmt::format("there is no link '{}'; the nearest is '{}'", change.link,
-                                       nearest(change.link, links)));
-    }
-    network.rate_changes.push_back(change);
+void read_routing(const Section& section, Network& network) {
+  if (const Value how = section["routing"])
+    network.routing = how.choice({"ecmp", "spray", "flowlet"});
+  // A sweep over the ways of routing may keep the gap for all of them.
+  const Nanos gap = section["flowlet_gap"] ? section["flowlet_gap"].time(1) : network.rtt;
+  if (network.routing == "flowlet") network.flowlet_gap = gap;
+}
+
+void read_host(const Section& section, int host, Network& network) {
+  const auto refuse_twice = [&](bool has, const char* what) {
+    if (has) section["name"].fail(fmt::format("h{} already has {}", host, what));
+  };
+  if (const Value rtt = section["rtt"]) {
+    refuse_twice(
+        !network.host_rtt.emplace(host, read_rtt(rtt, shortest_host_rtt(network, host))).second,
+        "an RTT");
   }
-  std::stable_sort(network.rate_changes.begin(), network.rate_changes.end(),
-                   [](auto& a, auto& b) { return a.at < b.at; });
+  if (const Value cc = section["cc"]) {
+    refuse_twice(network.is_legacy(host), "an algorithm");
+    network.host_settings[host].cc = read_algorithm(cc);
+  }
+  if (const Value rate = section["rate"]) {
+    refuse_twice(network.settings_of(host).rate > 0, "a rate");
+    network.host_settings[host].rate = rate.rate();
+  }
+  for (Setting& setting : read_sysctl_table(section))
+    network.host_settings[host].sysctls.push_back(std::move(setting));
 }
 
 }  // namespace
@@ -158,6 +168,17 @@ std::vector<int> read_hosts(const Value& value, int hosts) {
     }
   }
   return found;
+}
+
+std::vector<Setting> read_sysctl_table(const Section& section) {
+  std::vector<Setting> sysctls;
+  for (const Value& value : section.settings("sysctl")) {
+    if (!value.key().starts_with("net.") || value.key().find('/') != std::string::npos) {
+      value.fail("only sysctls under net. belong to a host");
+    }
+    sysctls.push_back({value.key(), value.spelled(), value.origin()});
+  }
+  return sysctls;
 }
 
 std::vector<int> read_captures(const Section& root, const Network& network) {
@@ -206,7 +227,9 @@ Network read_network(const Section& root, Nanos duration, const fs::path& direct
                                                    "mtu",
                                                    "loss",
                                                    "offloads",
-                                                   "checksum_offload"});
+                                                   "checksum_offload",
+                                                   "routing",
+                                                   "flowlet_gap"});
   Network network;
   read_shape(section, directory, network);
   if (const Value hosts = section["hosts"]) hosts.integer(network.hosts, network.hosts);
@@ -226,15 +249,14 @@ Network read_network(const Section& root, Nanos duration, const fs::path& direct
   if (const Value ip = section["ip"]) network.ip = ip.choice({"4", "6"}) == "4" ? 4 : 6;
   read_offloads(root, section, network);
 
-  for (const Section& host : root.sections("host", {"name", "rtt"})) {
-    for (const int number : read_hosts(host.require("name"), network.hosts)) {
-      const Nanos rtt = read_rtt(host.require("rtt"), shortest_host_rtt(network, number));
-      if (!network.host_rtt.emplace(number, rtt).second) {
-        host["name"].fail(fmt::format("h{} already has an RTT", number));
-      }
-    }
+  read_routing(section, network);
+  for (const Section& host : root.sections("host", {"name", "rtt", "cc", "rate", "sysctl"})) {
+    const std::vector<int> numbers = read_hosts(host.require("name"), network.hosts);
+    if (!host["rtt"] && !host["cc"] && !host["rate"] && host.settings("sysctl").empty())
+      host.fail("this changes nothing; give it an rtt, a cc, a rate or a sysctl");
+    for (const int number : numbers) read_host(host, number, network);
   }
-  read_rate_changes(root, network, duration);
+  read_link_events(root, duration, network);
   return network;
 }
 

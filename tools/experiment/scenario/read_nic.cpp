@@ -30,8 +30,8 @@ Nanos read_wait(const Value& value) {
 }  // namespace
 
 Nic read_nic(const Section& root) {
-  const std::vector<std::string> keys = {"profile",  "tso",    "gro",
-                                         "coalesce", "jitter", "moderation"};
+  const std::vector<std::string> keys = {"profile", "tso",        "gro",  "coalesce",
+                                         "jitter",  "moderation", "qdisc"};
   const Section section = root.section("nic", keys);
   const auto given = [&](const std::string& key) { return static_cast<bool>(section[key]); };
   if (!root["nic"] && std::none_of(keys.begin(), keys.end(), given)) return {};
@@ -44,6 +44,7 @@ Nic read_nic(const Section& root) {
   if (const Value kind = section["moderation"]) {
     nic.timer = kind.choice({"throttle", "timer"}) == "timer";
   }
+  if (const Value qdisc = section["qdisc"]) nic.qdisc = qdisc.choice({"fq_codel", "fq"});
   return nic;
 }
 

@@ -1,6 +1,7 @@
 // A scheme's keys for its switches. HSCC and PIAS become plain settings here, so that nothing which
 // runs a plan knows them by name.
 #include "experiment/scenario/readers.h"
+#include "host/switch/queue_text.h"
 
 namespace shortq {
 namespace {
@@ -32,7 +33,7 @@ std::optional<SwitchFeature> read_hscc(const Section& scheme, const Network& net
   return hscc;
 }
 
-Demotion read_demotion(const Value& value, const Network& network) {
+Demotion read_demotion(const Value& value, const Network& network, Notes& notes) {
   if (!value) return {};
   if (!value.node().is_array()) return {.on = value.flag()};
   Demotion demotion{.on = true};
@@ -42,31 +43,44 @@ Demotion read_demotion(const Value& value, const Network& network) {
       step.fail("each threshold must be larger than the one before it");
     demotion.after_bytes.push_back(bytes);
   }
-  if (demotion.after_bytes.empty() || demotion.after_bytes.size() > Demotion::kMaxSteps)
-    value.fail(fmt::format("expected true, or 1 to {} sizes", Demotion::kMaxSteps));
+  if (demotion.after_bytes.empty() || demotion.after_bytes.size() > Demotion::kMaxSteps + 1)
+    value.fail(fmt::format("expected true, or 1 to {} sizes", Demotion::kMaxSteps + 1));
+  if (demotion.after_bytes.size() > Demotion::kMaxSteps) {
+    demotion.after_bytes.pop_back();
+    notes.push_back(value.origin() +
+                    ": pias: a port has seven data queues, so the last two priorities share one");
+  }
   return demotion;
 }
 
 }  // namespace
 
 void read_switch(const Section& section, const Network& network, Scheme& scheme) {
-  if (const Value ecn = section["ecn"]; ecn && ecn.spelled() != "off" && ecn.spelled() != "false") {
-    scheme.ecn = ecn.size(network.frame_bytes(), 0, 1 << 30);
-    if (scheme.ecn >= network.buffer) {
-      ecn.fail(fmt::format("the queue cannot pass this; the buffer is {}",
-                           format_queue(network.buffer, network.frame_bytes())));
-    }
+  const PortRoom room{network.frame_bytes(), network.buffer, network.shared_buffer > 0};
+  if (const Marking marking = section["ecn"] ? read_marking(section["ecn"], room) : Marking();
+      marking.is_on()) {
+    scheme.ecn = marking.min;
+    if (marking.is_ramp())
+      std::tie(scheme.ecn_max, scheme.ecn_chance) = std::tie(marking.max, marking.chance);
   }
+  scheme.queues = read_queues(section, room);
+  if (const Value scouts = section["scouts"]) scheme.scout_weight = read_scout_weight(scouts);
   if (const Value priority = section["priority"]) scheme.priority = priority.flag();
   if (const Value kind = section["switch"]) {
     scheme.stock_switch = kind.choice({"dcport", "stock"}) == "stock";
   }
   if (auto hscc = read_hscc(section, network)) scheme.features.push_back(std::move(*hscc));
-  if (scheme.stock_switch &&
-      (!scheme.features.empty() || network.shared_buffer > 0 || !network.rate_changes.empty())) {
-    section["switch"].fail("a stock switch has no HSCC, shared buffer or rate changes");
+  if (scheme.stock_switch && (!scheme.features.empty() || network.shared_buffer > 0 ||
+                              !network.rate_changes.empty() || !network.delay_changes.empty())) {
+    section["switch"].fail(
+        "a stock switch has no HSCC, shared buffer or rate changes, and no delay to change");
   }
-  scheme.demotion = read_demotion(section["pias"], network);
+  scheme.demotion = read_demotion(section["pias"], network, scheme.notes);
+  if (scheme.demotion.on && !scheme.queues.empty())
+    section["queues"].fail("pias brings its own queues");
+  if (scheme.stock_switch && std::ranges::any_of(scheme.queues, &PortQueue::by_port)) {
+    section["switch"].fail("a stock switch cannot mark by the whole port's queue");
+  }
   if (scheme.stock_switch && scheme.demotion.on) {
     section["pias"].fail("a stock switch does not serve these priorities");
   }

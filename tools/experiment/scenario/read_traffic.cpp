@@ -9,8 +9,8 @@ namespace {
 
 using Keys = std::vector<std::string>;
 
-const Keys kCommonKeys = {"name",  "kind", "from",     "to",    "cc",
-                          "start", "stop", "deadline", "weight"};
+const Keys kCommonKeys = {"name",  "kind", "from",     "to",     "cc",
+                          "start", "stop", "deadline", "weight", "dscp"};
 
 struct KindEntry {
   const char* name;
@@ -32,6 +32,10 @@ const std::vector<KindEntry> kKinds = {
     {"all-reduce", read_all_reduce, {"size", "rounds"}},
     {"all-to-all", read_all_to_all, {"size", "rounds", "fan_out"}},
     {"command", read_command, {"server", "client", "port", "figures"}},
+    {"rpc",
+     read_rpc,
+     {"request", "size", "workload", "unit", "interpolation", "concurrency", "load"}},
+    {"udp", read_udp, {"rate", "flows", "pairing", "datagram"}},
 };
 
 Keys all_keys() {
@@ -67,6 +71,7 @@ Traffic read_one(const Section& section, const Plan& plan, const fs::path& direc
   const KindEntry& kind = find_kind(section);
   if (const Value cc = section["cc"]) traffic.cc = read_algorithm(cc);
   if (const Value weight = section["weight"]) traffic.weight = weight.number(0.01, 1000);
+  if (const Value dscp = section["dscp"]) traffic.dscp = dscp.integer(0, 63);
   traffic.deadline = read_variate(section["deadline"],
                                   [](const Value& value) { return value.time(kMicrosecond); });
   read_times(section, plan.duration, traffic);

@@ -9,6 +9,8 @@ namespace shortq {
 Nic read_nic(const Section& root);
 // Files that a scenario names may be relative to `directory`.
 Network read_network(const Section& root, Nanos duration, const fs::path& directory);
+// [[rate_change]], [[delay_change]] and [[link_failure]].
+void read_link_events(const Section& root, Nanos duration, Network& network);
 std::vector<int> read_captures(const Section& root, const Network& network);
 void read_switch(const Section& section, const Network& network, Scheme& scheme);
 // Needs the plan's times and network. An entry without a `cc` of its own gets none.
@@ -18,5 +20,7 @@ std::vector<Traffic> read_traffic(const Section& root, const Plan& plan, const f
 std::vector<int> read_hosts(const Value& value, int hosts);
 std::string read_name(const Value& value);
 Setting read_algorithm(const Value& value);
+// The key "sysctl" of `section`.
+std::vector<Setting> read_sysctl_table(const Section& section);
 
 }  // namespace shortq

@@ -14,14 +14,14 @@ Section root_section(const toml::table& file, Overrides& overrides) {
   return {Value(&file, ""),
           "",
           {"title", "duration", "warmup", "drain", "sample", "network", "nic", "tcp", "host",
-           "rate_change", "traffic", "scheme", "sweep", "pcap"},
+           "rate_change", "delay_change", "link_failure", "traffic", "scheme", "sweep", "pcap"},
           &overrides};
 }
 
 std::vector<Section> scheme_sections(const Section& root) {
   std::vector<Section> sections =
       root.sections("scheme", {"name", "cc", "ecn", "priority", "switch", "hscc", "pias", "params",
-                               "sysctl", "initcwnd", "quickack", "module"});
+                               "sysctl", "initcwnd", "quickack", "module", "queues", "scouts"});
   if (sections.empty()) root.fail("a scenario needs at least one [[scheme]]");
   return sections;
 }
@@ -30,22 +30,21 @@ std::vector<Section> scheme_sections(const Section& root) {
 void read_shared_keys(const Section& section, Tcp& tcp) {
   if (const Value window = section["initcwnd"]) tcp.initcwnd = window.integer(1, 10000);
   if (const Value quickack = section["quickack"]) tcp.quickack = quickack.flag();
-  for (const Value& value : section.settings("sysctl")) {
-    if (!value.key().starts_with("net.") || value.key().find('/') != std::string::npos) {
-      value.fail("only sysctls under net. belong to a host");
-    }
-    tcp.sysctls.push_back({value.key(), value.spelled(), value.origin()});
-  }
+  for (Setting& setting : read_sysctl_table(section)) tcp.sysctls.push_back(std::move(setting));
 }
 
 Tcp read_tcp(const Section& root, const Network& network) {
   const Section section =
-      root.section("tcp", {"initcwnd", "quickack", "rto_min", "read_batch", "sysctl"});
+      root.section("tcp", {"initcwnd", "quickack", "rto_min", "read_batch", "sysctl", "buffers"});
   Tcp tcp{.read_batch = 1 << 20};
   if (const Value rto = section["rto_min"]) tcp.rto_min = rto.time(kMillisecond);
   if (const Value batch = section["read_batch"]) {
     tcp.read_batch = batch.size(network.payload_bytes(), 1, 1 << 20);
   }
+  if (const Value buffers = section["buffers"])
+    tcp.auto_buffers = buffers.choice({"fixed", "auto"}) == "auto";
+  if (tcp.auto_buffers)
+    section.forbid({"read_batch"}, "automatic buffers, which a batch would enlarge");
   read_shared_keys(section, tcp);
   return tcp;
 }
@@ -74,9 +73,10 @@ void check_one_default(const Plan& plan) {
     for (const std::vector<int>& hosts : {traffic.from, traffic.to}) {
       for (const int host : hosts) {
         const Traffic& other = *owners.emplace(host, &traffic).first->second;
-        if (other.cc.value == traffic.cc.value) continue;
+        const std::string& theirs = plan.algorithm_of(other, host).value;
+        if (theirs == plan.algorithm_of(traffic, host).value) continue;
         throw InputError("{}: cc: all programs on h{} share one algorithm, and '{}' runs {} there",
-                         traffic.cc.origin, host, other.name, other.cc.value);
+                         traffic.cc.origin, host, other.name, theirs);
       }
     }
   }
@@ -86,7 +86,14 @@ void read_scheme(const Section& section, const fs::path& directory, Plan& plan) 
   Scheme& scheme = plan.scheme;
   scheme.name = read_name(section.require("name"));
   const Setting cc = read_algorithm(section.require("cc"));
+  const bool has_legacy = std::ranges::any_of(
+      plan.network.host_settings, [&](auto& entry) { return plan.network.is_legacy(entry.first); });
+  if (has_legacy) {
+    plan.legacy_tcp = plan.tcp;
+    plan.legacy_tcp.sysctls.clear();
+  }
   for (Traffic& traffic : plan.traffic) {
+    traffic.takes_hosts_cc = has_legacy && traffic.cc.value.empty();
     if (traffic.cc.value.empty()) traffic.cc = cc;
   }
   read_switch(section, plan.network, scheme);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <csignal>
 
+#include "experiment/traffic/player.h"
 #include "util/text.h"
 
 namespace shortq {
@@ -53,12 +54,31 @@ void Commands::name_hosts() const {
   fs::remove("/etc/resolv.conf");
 }
 
+// A program knows nothing of its group's class, so a rule gives it to whatever has none yet.
+void Commands::mark_packets(const std::vector<int>& peers, int dscp) const {
+  std::string rules = "*mangle\n";
+  for (const char* protocol : {"tcp", "udp"}) {
+    for (const char* end : {"sport", "dport"}) {
+      rules += fmt::format("-A OUTPUT -p {} --{} {}:{} -j RETURN\n", protocol, end,
+                           kFirstListenPort, kFirstListenPort + plan_.traffic.size() - 1);
+    }
+  }
+  for (const int peer : peers) {
+    rules += fmt::format("-A OUTPUT -d {} -m dscp --dscp 0 -j DSCP --set-dscp {}\n",
+                         hosts_.address(peer).text(), dscp);
+  }
+  run_command({plan_.network.ip == 4 ? "iptables-restore" : "ip6tables-restore", "--noflush"},
+              rules + "COMMIT\n");
+}
+
 void Commands::add_group(int group) {
   const Traffic& traffic = plan_.traffic[group];
-  for (const std::vector<int>& ends : {traffic.from, traffic.to}) {
+  for (const auto& [ends, peers] :
+       {std::tie(traffic.from, traffic.to), std::tie(traffic.to, traffic.from)}) {
     for (const int host : ends) {
       hosts_.enter(host);
-      write_sysctl("net.ipv4.tcp_congestion_control", traffic.cc.value);
+      write_sysctl("net.ipv4.tcp_congestion_control", plan_.algorithm_of(traffic, host).value);
+      if (traffic.dscp > 0) mark_packets(peers, traffic.dscp);
     }
   }
   for (const int host :

@@ -41,6 +41,7 @@ class Commands {
   std::vector<SocketInfo> sockets_of(int host) const;
   std::set<int> listening_ports(int host) const;
   void name_hosts() const;
+  void mark_packets(const std::vector<int>& peers, int dscp) const;
   void add_group(int group);
   void launch(Program& program);
   void start_server(Program& server);

@@ -6,6 +6,7 @@
 #include <array>
 
 #include "experiment/traffic/generator.h"
+#include "experiment/traffic/socket_options.h"
 #include "lib/shortq.h"
 
 namespace shortq {
@@ -18,10 +19,6 @@ void* zeros() {
   static void* const region =
       mmap(nullptr, kZeroBytes, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   return region;
-}
-
-void set_option(int socket, int option, const auto& value) {
-  checked(setsockopt(socket, SOL_SOCKET, option, &value, sizeof value), "setsockopt");
 }
 
 // Algorithms that are not ours take no hints.
@@ -52,6 +49,21 @@ void Connection::write_word(uint32_t word) {
   if (socket_) progressed(::send(socket_.get(), &word, sizeof word, MSG_NOSIGNAL));
 }
 
+bool Connection::write_message(int number, int64_t size, int64_t& written) {
+  uint32_t header = htonl(number);
+  const int64_t header_done = std::min(written, kFlowHeaderBytes);
+  const int64_t header_left = kFlowHeaderBytes - header_done;
+  const int64_t body = size == 0 ? kZeroBytes : std::min(size - written - header_left, kZeroBytes);
+  std::array<iovec, 2> parts = {
+      iovec{reinterpret_cast<char*>(&header) + header_done, static_cast<size_t>(header_left)},
+      iovec{zeros(), static_cast<size_t>(body)}};
+  const msghdr message{.msg_iov = parts.data(), .msg_iovlen = parts.size()};
+  const ssize_t count = sendmsg(socket_.get(), &message, MSG_NOSIGNAL);
+  if (!progressed(count)) return false;
+  written += count;
+  return count == header_left + body;
+}
+
 void Connection::close() {
   if (!socket_) return;
   report_end();
@@ -65,13 +77,28 @@ void Sender::on_connected() {
   if (channel_ >= 0) write_word(kNotRequest | channel_);
 }
 
+std::optional<uint32_t> Sender::read_padded_word() {
+  if (!heard_) {
+    heard_ = read_word();
+    if (!heard_) return std::nullopt;
+    if ((*heard_ & kNotRequest) == 0)
+      padding_ = request_bytes(generator_.plan.traffic[group_]) - kFlowHeaderBytes;
+  }
+  while (padding_ > 0) {
+    const ssize_t count = recv(socket_.get(), zeros(), std::min(padding_, kZeroBytes), MSG_TRUNC);
+    if (!progressed(count)) return std::nullopt;
+    padding_ -= count;
+  }
+  return std::exchange(heard_, std::nullopt);
+}
+
 void Sender::ready(uint32_t events) {
   if (socket_ && !connected_) {
     if ((events & EPOLLERR) != 0) return generator_.refused(this, socket_.get());
     on_connected();
   }
   while (socket_ && (events & (EPOLLIN | EPOLLERR)) != 0) {
-    const std::optional<uint32_t> word = read_word();
+    const std::optional<uint32_t> word = read_padded_word();
     if (!word) break;
     generator_.heard(*this, *word, socket_.get());
   }
@@ -99,20 +126,7 @@ void Sender::write() {
     const auto [number, since] = unwritten_.front();
     const Flow& flow = generator_.schedule.flows[number];
     if (!std::exchange(hinted_, true)) hint(flow, since);
-
-    uint32_t header = htonl(number);
-    const int64_t header_done = std::min(written_, kFlowHeaderBytes);
-    const int64_t header_left = kFlowHeaderBytes - header_done;
-    const int64_t body =
-        flow.size == 0 ? kZeroBytes : std::min(flow.size - written_ - header_left, kZeroBytes);
-    std::array<iovec, 2> parts = {
-        iovec{reinterpret_cast<char*>(&header) + header_done, static_cast<size_t>(header_left)},
-        iovec{zeros(), static_cast<size_t>(body)}};
-    const msghdr message{.msg_iov = parts.data(), .msg_iovlen = parts.size()};
-    const ssize_t count = sendmsg(socket_.get(), &message, MSG_NOSIGNAL);
-    if (!progressed(count)) return;
-    written_ += count;
-    if (count < header_left + body) return;
+    if (!write_message(number, flow.size, written_)) return;
     if (written_ == flow.size) {
       unwritten_.pop_front();
       written_ = 0;
@@ -135,7 +149,7 @@ void Sender::sample() {
 
 void Sender::abort() {
   if (!socket_) return;
-  set_option(socket_.get(), SO_LINGER, linger{.l_onoff = 1, .l_linger = 0});
+  set_option(socket_.get(), SOL_SOCKET, SO_LINGER, linger{.l_onoff = 1, .l_linger = 0});
   close();
 }
 
@@ -143,7 +157,19 @@ void Sender::report_end() {
   if (connected_) generator_.meter.last_algorithm(group_, read_algorithm_name(socket_.get()));
 }
 
+void Receiver::call(int flow) {
+  called_ = flow;
+  asked_ = 0;
+  write_request();
+}
+
+void Receiver::write_request() {
+  const int64_t size = request_bytes(generator_.plan.traffic[group_]);
+  while (socket_ && called_ >= 0 && asked_ < size && write_message(called_, size, asked_)) continue;
+}
+
 void Receiver::ready(uint32_t /*events*/) {
+  write_request();
   while (socket_ && (flow_ >= 0 ? read_body() : begin_flow())) continue;
 }
 
@@ -175,6 +201,7 @@ bool Receiver::read_body() {
     if (left() > 0) return true;
   }
   offset_ += size;
+  called_ = -1;
   generator_.arrived(*this, std::exchange(flow_, -1));
   if (socket_) wake_at(1);
   return true;
@@ -182,7 +209,7 @@ bool Receiver::read_body() {
 
 void Receiver::wake_at(int64_t bytes) {
   if (std::exchange(wake_at_, bytes) != bytes) {
-    set_option(socket_.get(), SO_RCVLOWAT, static_cast<int>(bytes));
+    set_option(socket_.get(), SOL_SOCKET, SO_RCVLOWAT, static_cast<int>(bytes));
   }
 }
 

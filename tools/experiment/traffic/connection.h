@@ -2,7 +2,8 @@
 //
 // The sender writes a flow's number and then zeros, up to its size. The other way go only such
 // words: a flow's number requests it, and with kNotRequest it reports its arrival. With
-// kNotRequest, the sender's first word names the channel that the connection is.
+// kNotRequest, the sender's first word names the channel that the connection is. A call's request
+// is such a word and then zeros, up to its size.
 //
 // Both ends make few system calls: large writes, and reads that wait for a batch and copy nothing.
 #pragma once
@@ -29,11 +30,16 @@ class Connection : public Watcher {
   virtual void sample() = 0;
   // Reports what is known of the connection when it, or the run, ends.
   virtual void report_end() = 0;
+  // Whether it could take another flow at once.
+  virtual bool idle() const = 0;
   void close();
 
  protected:
   // Nothing if no whole word has come. Closes the connection at its end.
   std::optional<uint32_t> read_word();
+  // Writes more of a message of `size` bytes, or of an endless one if that is 0: its number, and
+  // then zeros. False if the rest must wait for the next event.
+  bool write_message(int number, int64_t size, int64_t& written);
   // False if the call must wait for the next event, or the connection is gone.
   bool progressed(ssize_t result);
 
@@ -61,12 +67,14 @@ class Sender : public Connection {
   void arrived(int flow);
   // Ends at once, dropping what is not yet delivered.
   void abort();
-  bool idle() const { return socket_ && in_flight_.empty(); }
+  bool idle() const override { return socket_ && in_flight_.empty(); }
 
  private:
   void on_connected();
   void hint(const Flow& flow, Nanos since);
   void write();
+  // Nothing until all of the word and of its padding has come.
+  std::optional<uint32_t> read_padded_word();
 
   bool connected_ = false;
   int channel_ = -1;
@@ -74,6 +82,8 @@ class Sender : public Connection {
   std::deque<int> in_flight_;
   int64_t written_ = 0;  // of the first unwritten flow
   bool hinted_ = false;
+  std::optional<uint32_t> heard_;
+  int64_t padding_ = 0;  // still to come after it
 };
 
 class Receiver : public Connection {
@@ -83,8 +93,12 @@ class Receiver : public Connection {
   void ready(uint32_t events) override;
   void sample() override;
   void report_end() override { sample(); }
+  bool idle() const override { return socket_ && called_ < 0; }
+
+  void call(int flow);
 
  private:
+  void write_request();
   bool begin_flow();
   bool read_body();
   void wake_at(int64_t bytes);
@@ -93,6 +107,8 @@ class Receiver : public Connection {
   int64_t offset_ = 0;  // in the stream, of the flow's first byte
   int64_t read_ = 0;    // of the flow
   int64_t wake_at_ = 1;
+  int called_ = -1;
+  int64_t asked_ = 0;  // bytes of that call's request
 };
 
 }  // namespace shortq

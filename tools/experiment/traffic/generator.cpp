@@ -5,14 +5,9 @@
 #include <algorithm>
 #include <set>
 
+#include "experiment/traffic/socket_options.h"
+
 namespace shortq {
-namespace {
-
-void set_option(int socket, int level, int option, int value) {
-  checked(setsockopt(socket, level, option, &value, sizeof value), "setsockopt");
-}
-
-}  // namespace
 
 class Generator::Listener : public Watcher {
  public:
@@ -27,7 +22,11 @@ class Generator::Listener : public Watcher {
 
   void ready(uint32_t /*events*/) override {
     while (Fd peer{accept4(socket_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC)}) {
-      generator_.adopt<Receiver>(std::move(peer), group_, EPOLLIN);
+      if (generator_.plan.traffic[group_].is<kinds::Rpc>()) {
+        generator_.adopt<Sender>(std::move(peer), group_, EPOLLIN | EPOLLOUT);
+      } else {
+        generator_.adopt<Receiver>(std::move(peer), group_, EPOLLIN);
+      }
     }
     if (errno != EAGAIN && errno != ECONNABORTED) checked(-1, "accept");
   }
@@ -44,7 +43,7 @@ Generator::Generator(const Plan& run, const Schedule& flows, const Hosts& hosts,
       schedule(flows),
       loop(events),
       meter(into),
-      read_batch(std::min(run.tcp.read_batch, socket_batch(flows))),
+      read_batch(read_batch_of(run, socket_batch(flows))),
       hosts_(hosts),
       write_batch_(socket_batch(flows)),
       buffer_(socket_buffer(run, flows)),
@@ -52,7 +51,8 @@ Generator::Generator(const Plan& run, const Schedule& flows, const Hosts& hosts,
       since_(flows.flows.size()),
       requester_of_(flows.channels.size()),
       pusher_of_(flows.channels.size()),
-      arrivals_(flows.gates.size()) {
+      arrivals_(flows.gates.size()),
+      datagrams_(run, flows, hosts, events, into) {
   if (!hosts.share_a_clock() &&
       std::ranges::any_of(plan.traffic, &Traffic::is<kinds::Collective>)) {
     throw InputError("the steps of all-reduce and all-to-all cannot be timed on a testbed");
@@ -61,8 +61,9 @@ Generator::Generator(const Plan& run, const Schedule& flows, const Hosts& hosts,
   for (const Channel& channel : schedule.channels) listening.emplace(channel.to, channel.group);
   for (int number = 0; number < std::ssize(schedule.flows); ++number) {
     const Flow& flow = schedule.flows[number];
-    if (plan.traffic[flow.group].is<kinds::Iperf3>()) continue;
-    listening.emplace(flow.to, flow.group);
+    const Traffic& traffic = plan.traffic[flow.group];
+    if (traffic.is<kinds::Iperf3>() || traffic.is<kinds::Udp>()) continue;
+    listening.emplace(flow.called ? flow.from : flow.to, flow.group);
     since_[number] = flow.start;
     if (!flow.follows && hosts.is_local(flow.is_requested() ? flow.to : flow.from)) {
       loop.at(flow.start, [this, number] { begin(number, since_[number]); });
@@ -91,12 +92,14 @@ Fd Generator::make_socket(int host, int group) const {
   Fd fd(
       checked(socket(hosts_.address(host).family(), SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0),
               "socket"));
-  choose_algorithm(fd.get(), plan.traffic[group].cc.value);
+  choose_algorithm(fd.get(), plan.algorithm_of(plan.traffic[group], host).value);
+  set_dscp(fd.get(), hosts_.address(host).family(), plan.traffic[group].dscp);
   set_option(fd.get(), SOL_SOCKET, SO_REUSEADDR, 1);
+  set_option(fd.get(), IPPROTO_TCP, TCP_NODELAY, 1);
+  if (buffer_ == 0) return fd;
   set_option(fd.get(), SOL_SOCKET, SO_SNDBUFFORCE, buffer_);
   set_option(fd.get(), SOL_SOCKET, SO_RCVBUFFORCE, buffer_);
   set_option(fd.get(), IPPROTO_TCP, TCP_NOTSENT_LOWAT, static_cast<int>(write_batch_));
-  set_option(fd.get(), IPPROTO_TCP, TCP_NODELAY, 1);
   return fd;
 }
 
@@ -109,7 +112,8 @@ std::shared_ptr<End> Generator::adopt(Fd socket, int group, uint32_t events) {
   return end;
 }
 
-std::shared_ptr<Sender> Generator::connect(int group, int from, int to, uint64_t identity) {
+template <typename End>
+std::shared_ptr<End> Generator::connect(int group, int from, int to, uint64_t identity) {
   const Address peer = hosts_.address(to);
   const Endpoint there(peer, kFirstListenPort + group);
   for (uint64_t attempt = 0;; ++attempt) {
@@ -117,12 +121,24 @@ std::shared_ptr<Sender> Generator::connect(int group, int from, int to, uint64_t
     const Endpoint here(peer.family(), SourcePorts(plan, schedule).pick(identity, attempt));
     if (bind(fd.get(), here.get(), here.size()) == 0 &&
         (::connect(fd.get(), there.get(), there.size()) == 0 || errno == EINPROGRESS)) {
-      return adopt<Sender>(std::move(fd), group, EPOLLIN | EPOLLOUT);
+      return adopt<End>(std::move(fd), group, EPOLLIN | EPOLLOUT);
     }
     if ((errno != EADDRINUSE && errno != EADDRNOTAVAIL) || attempt == 100) {
       checked(-1, fmt::format("connecting h{} to h{}", from, to));
     }
   }
+}
+
+template <typename End>
+std::shared_ptr<End> Generator::from_pool(int group, int from, int to, uint64_t identity) {
+  auto& pool = pools_[{group, from, to}];
+  for (const auto& member : pool) {
+    const auto end = member.lock();
+    if (end && end->idle()) return std::static_pointer_cast<End>(end);
+  }
+  auto end = connect<End>(group, from, to, identity);
+  pool.push_back(end);
+  return end;
 }
 
 void Generator::open_channels(const Progress& progress) {
@@ -135,8 +151,8 @@ void Generator::open_channels(const Progress& progress) {
   for (size_t number = 0; number < schedule.channels.size(); ++number) {
     const Channel& channel = schedule.channels[number];
     if (hosts_.is_local(channel.from)) {
-      const auto sender = connect(channel.group, channel.from, channel.to,
-                                  SourcePorts(plan, schedule).first_channel + number);
+      const auto sender = connect<Sender>(channel.group, channel.from, channel.to,
+                                          SourcePorts(plan, schedule).first_channel + number);
       sender->announce(static_cast<int>(number));
       pusher_of_[number] = sender;
     }
@@ -170,20 +186,19 @@ void Generator::start(int number) {
   if (flow.pushed) {
     sender = pusher_of_[flow.channel].lock();
   } else if (plan.traffic[flow.group].is_pooled()) {
-    auto& pool = pools_[{flow.group, flow.from, flow.to}];
-    for (const auto& member : pool) {
-      if (!sender && !member.expired() && member.lock()->idle()) sender = member.lock();
-    }
-    if (!sender) pool.push_back(sender = connect(flow.group, flow.from, flow.to, number));
+    sender = from_pool<Sender>(flow.group, flow.from, flow.to, number);
   } else {
-    sender = connect(flow.group, flow.from, flow.to, number);
+    sender = connect<Sender>(flow.group, flow.from, flow.to, number);
   }
   sender_of_[number] = sender;
   if (sender) sender->send(number, since_[number]);
 }
 
 void Generator::request(int number) {
-  if (const auto channel = requester_of_[schedule.flows[number].channel].lock()) {
+  const Flow& flow = schedule.flows[number];
+  if (flow.called) {
+    from_pool<Receiver>(flow.group, flow.to, flow.from, number)->call(number);
+  } else if (const auto channel = requester_of_[flow.channel].lock()) {
     channel->write_word(number);
   }
 }
@@ -200,7 +215,7 @@ void Generator::heard(Sender& sender, uint32_t word, int socket) {
   }
   // The receiver has reported the flow's arrival. Its clock may differ from ours, so the flow is
   // timed here, less the time that the report took to come back.
-  if (schedule.flows[number].channel < 0) {
+  if (schedule.flows[number].channel < 0 && !schedule.flows[number].called) {
     meter.finished(number, loop.now() - since_[number] - one_way());
   }
   sender.arrived(number);
@@ -210,7 +225,8 @@ void Generator::arrived(Receiver& receiver, int number) {
   const Flow& flow = schedule.flows[number];
   const Nanos now = loop.now();
   meter.delivered(number, flow.size);
-  if (hosts_.share_a_clock() || flow.channel >= 0) meter.finished(number, now - since_[number]);
+  if (hosts_.share_a_clock() || flow.channel >= 0 || flow.called)
+    meter.finished(number, now - since_[number]);
   if (!hosts_.share_a_clock()) {
     receiver.write_word(kNotRequest | number);
   } else if (const auto sender = sender_of_[number].lock()) {
@@ -243,10 +259,12 @@ void Generator::forget(int socket) {
 
 void Generator::sample() {
   for (const auto& [socket, connection] : connections_) connection->sample();
+  datagrams_.sample();
 }
 
 void Generator::end() {
   for (const auto& [socket, connection] : connections_) connection->report_end();
+  datagrams_.sample();
 }
 
 }  // namespace shortq

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "experiment/traffic/connection.h"
+#include "experiment/traffic/datagrams.h"
 #include "experiment/traffic/hosts.h"
 #include "experiment/traffic/player.h"
 
@@ -38,7 +39,11 @@ class Generator : public Player {
   class Listener;
 
   Fd make_socket(int host, int group) const;
-  std::shared_ptr<Sender> connect(int group, int from, int to, uint64_t identity);
+  // `from` is the host that dials.
+  template <typename End>
+  std::shared_ptr<End> connect(int group, int from, int to, uint64_t identity);
+  template <typename End>
+  std::shared_ptr<End> from_pool(int group, int from, int to, uint64_t identity);
   template <typename End>
   std::shared_ptr<End> adopt(Fd socket, int group, uint32_t events);
   // `since` is when the flow's clock starts.
@@ -58,7 +63,8 @@ class Generator : public Player {
   std::vector<std::weak_ptr<Sender>> pusher_of_;            // by channel
   std::vector<int> arrivals_;                               // by gate
   size_t channels_open_ = 0;
-  std::map<std::tuple<int, int, int>, std::vector<std::weak_ptr<Sender>>> pools_;
+  std::map<std::tuple<int, int, int>, std::vector<std::weak_ptr<Connection>>> pools_;
+  Datagrams datagrams_;
 };
 
 }  // namespace shortq

@@ -125,12 +125,14 @@ void Iperf3::start_server(Pair& pair) {
 
 void Iperf3::start_client(Pair& pair) {
   const Flow& flow = schedule_.flows[pair.flow];
+  const Traffic& traffic = plan_.traffic[flow.group];
   std::vector<std::string> argv = {"iperf3",       "--json",
                                    "--interval",   "0",
                                    "--client",     hosts_.address(server_host(flow)).text(),
                                    "--port",       std::to_string(pair.port),
                                    "--cport",      std::to_string(pair.port + kDataPortOffset),
-                                   "--congestion", plan_.traffic[flow.group].cc.value};
+                                   "--congestion", plan_.algorithm_of(traffic, flow.from).value};
+  if (traffic.dscp > 0) argv.insert(argv.end(), {"--tos", std::to_string(traffic.dscp << 2)});
   if (flow.size > 0) {
     const int64_t blocks = (flow.size + kBlockBytes - 1) / kBlockBytes;
     argv.insert(argv.end(), {"--reverse", "--bytes", std::to_string(flow.size), "--length",

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "control/namespace.h"
+#include "experiment/plan/topology.h"
 #include "util/error.h"
 #include "util/files.h"
 
@@ -46,32 +47,44 @@ class Tables {
     const int64_t batch =
         std::min(socket_batch(schedule), plan_.network.offloads ? kBurstBatchBytes : kBatchBytes);
     const SourcePorts ports(plan_, schedule);
-    return {.hosts = place(hosts_),
-            .groups = place(groups_),
-            .pairs = place(pairs_),
-            .flows = place(flows_),
-            .gates = place(gates_),
-            .actions = place(actions_),
-            .host_count = count(hosts_),
-            .group_count = count(groups_),
-            .pair_count = count(pairs_),
-            .flow_count = count(flows_),
-            .gate_count = count(gates_),
-            .action_count = count(actions_),
-            .buffer_bytes = static_cast<uint32_t>(socket_buffer(plan_, schedule)),
-            .write_batch = static_cast<uint32_t>(batch),
-            .read_batch = static_cast<uint32_t>(std::min(plan_.tcp.read_batch, batch / 2)),
-            .port_seed = ports.seed,
-            .port_first = SourcePorts::kFirst,
-            .port_count = SourcePorts::kCount,
-            .port_step = SourcePorts::kStep,
-            .channel_identity = static_cast<uint32_t>(ports.first_channel)};
+    return {
+        .hosts = place(hosts_),
+        .groups = place(groups_),
+        .pairs = place(pairs_),
+        .flows = place(flows_),
+        .gates = place(gates_),
+        .actions = place(actions_),
+        .host_count = count(hosts_),
+        .group_count = count(groups_),
+        .pair_count = count(pairs_),
+        .flow_count = count(flows_),
+        .gate_count = count(gates_),
+        .action_count = count(actions_),
+        .buffer_bytes = static_cast<uint32_t>(socket_buffer(plan_, schedule)),
+        .write_batch = static_cast<uint32_t>(batch),
+        .read_batch = static_cast<uint32_t>(read_batch_of(plan_, batch / 2)),
+        .reports_paths = plan_.network.routing != "spray" && Topology(plan_.network).has_loops(),
+        .port_seed = ports.seed,
+        .port_first = SourcePorts::kFirst,
+        .port_count = SourcePorts::kCount,
+        .port_step = SourcePorts::kStep,
+        .channel_identity = static_cast<uint32_t>(ports.first_channel)};
   }
 
  private:
-  static lab_pair pair_of(const auto& ends, uint32_t kind) {
-    return {static_cast<uint32_t>(ends.group), static_cast<uint32_t>(ends.from),
-            static_cast<uint32_t>(ends.to), kind};
+  lab_pair pair_of(const auto& ends, uint32_t kind) const {
+    lab_pair pair{static_cast<uint32_t>(ends.group), static_cast<uint32_t>(ends.from),
+                  static_cast<uint32_t>(ends.to), kind};
+    const Traffic& traffic = plan_.traffic[ends.group];
+    plan_.algorithm_of(traffic, ends.from).value.copy(pair.sender_algorithm, LAB_NAME_BYTES - 1);
+    plan_.algorithm_of(traffic, ends.to).value.copy(pair.receiver_algorithm, LAB_NAME_BYTES - 1);
+    return pair;
+  }
+
+  static uint32_t pair_kind(const Traffic& traffic) {
+    if (traffic.is<kinds::Udp>()) return LAB_PAIR_DATAGRAMS;
+    if (traffic.is<kinds::Rpc>()) return LAB_PAIR_CALLED;
+    return traffic.is_pooled() ? LAB_PAIR_POOLED : LAB_PAIR_NEW;
   }
 
   void add_host(const Hosts& hosts, int host) {
@@ -83,21 +96,19 @@ class Tables {
   }
 
   void add_group(const Traffic& traffic) {
-    lab_group group{
-        .weight = static_cast<uint32_t>(std::lround(traffic.weight * SHORTQ_WEIGHT_UNIT)),
-        .port = static_cast<uint32_t>(kFirstListenPort + groups_.size())};
-    traffic.cc.value.copy(group.algorithm, sizeof group.algorithm - 1);
-    groups_.push_back(group);
+    groups_.push_back(
+        {.weight = static_cast<uint32_t>(std::lround(traffic.weight * SHORTQ_WEIGHT_UNIT)),
+         .port = static_cast<uint32_t>(kFirstListenPort + groups_.size()),
+         .tos = static_cast<uint32_t>(traffic.dscp << 2),
+         .request_bytes = static_cast<uint32_t>(request_bytes(traffic)),
+         .ramp = ramp_of(traffic)});
   }
 
   uint32_t pair_number(const Flow& flow) {
     if (flow.channel >= 0) return flow.channel;
     const auto [entry, is_new] =
         pair_numbers_.try_emplace({flow.group, flow.from, flow.to}, pairs_.size());
-    if (is_new) {
-      pairs_.push_back(
-          pair_of(flow, plan_.traffic[flow.group].is_pooled() ? LAB_PAIR_POOLED : LAB_PAIR_NEW));
-    }
+    if (is_new) pairs_.push_back(pair_of(flow, pair_kind(plan_.traffic[flow.group])));
     return entry->second;
   }
 
@@ -200,6 +211,12 @@ void LabPlayer::take(const lab_report& report) {
       return meter_.first_algorithm(subject, report.name);
     case LAB_LAST_ALGORITHM:
       return meter_.last_algorithm(subject, report.name);
+    case LAB_PATH:
+      for (const int node : report.switches) {
+        if (node == 0) return meter_.path(subject, std::exchange(path_, {}));
+        path_.push_back(node);
+      }
+      return;
     default:
       throw RunError("the module lab_flows is not of this build; run 'make lab'");
   }

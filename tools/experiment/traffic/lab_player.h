@@ -29,6 +29,7 @@ class LabPlayer : public Player {
   Meter& meter_;
   Fd module_;
   std::vector<lab_report> reports_;
+  std::vector<int> path_;  // as far as it has been reported
 };
 
 }  // namespace shortq

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "experiment/plan/schedule.h"
+#include "uapi/lab_pace.h"
 #include "util/progress.h"
 
 namespace shortq {
@@ -48,8 +49,13 @@ struct SourcePorts {
 int64_t socket_batch(const Schedule& schedule);
 // What a path holds with its queues full.
 int64_t path_bytes(const Plan& plan);
-// So large that the congestion window is the limit, and never the buffer.
+// So large that the congestion window is the limit, and never the buffer. 0 leaves it to the
+// kernel.
 int socket_buffer(const Plan& plan, const Schedule& schedule);
+// What a receiver waits for before it reads. Asking for more than a byte enlarges a tuned buffer.
+int64_t read_batch_of(const Plan& plan, int64_t most);
+// Empty unless the group sends datagrams.
+lab_ramp ramp_of(const Traffic& traffic);
 // Whether an endless flow is ended before the run is. The others go on through the drain, as load.
 bool stops_early(const Plan& plan, const Flow& flow);
 

@@ -7,9 +7,10 @@
 
 #include "control/settings.h"
 #include "control/sockets.h"
+#include "host/switch/port_counters.h"
 #include "host/switch/switch.h"
-#include "util/json.h"
-#include "util/process.h"
+#include "util/files.h"
+#include "util/units.h"
 
 namespace shortq {
 namespace {
@@ -24,7 +25,7 @@ std::string escaped(std::string_view text, std::string_view special) {
 }
 
 std::string label(const char* name, std::string_view value) {
-  return fmt::format("{{{}=\"{}\"}}", name, escaped(value, "\\\"\n"));
+  return fmt::format("{}=\"{}\"", name, escaped(value, "\\\"\n"));
 }
 
 // The format wants all of a metric's samples together. A name that ends in _total is a counter's.
@@ -38,7 +39,7 @@ class Exposition {
       text = fmt::format("# HELP shortq_{0} {1}\n# TYPE shortq_{0} {2}\n", name,
                          escaped(help, "\\\n"), name.ends_with("_total") ? "counter" : "gauge");
     }
-    text += fmt::format("shortq_{}{} {}\n", name, labels, value);
+    text += fmt::format("shortq_{}{} {}\n", name, labels.empty() ? "" : "{" + labels + "}", value);
   }
 
   std::string text() const {
@@ -96,12 +97,27 @@ constexpr std::array kPortMetrics = std::to_array<PortMetric>(
      {"hscc_episodes", "port_hscc_episodes_total", "times that HSCC began to clamp"},
      {"hscc_rewritten", "port_hscc_rewritten_total", "ACKs whose window HSCC lowered"}});
 
+constexpr std::array kQueueMetrics = std::to_array<PortMetric>(
+    {{"packets", "class_packets_total", "packets that one data queue has sent"},
+     {"bytes", "class_bytes_total", "bytes that one data queue has sent"},
+     {"drops", "class_drops_total", "packets that one data queue has dropped"},
+     {"marks", "class_marks_total", "packets that one data queue has marked"},
+     {"queue_pkts", "class_queue_packets", "one data queue now, in full-size packets"},
+     {"wait_mean_us", "class_wait_mean_seconds",
+      "the mean time that packets spent in one data queue", 1e-6}});
+
+void expose_counters(Exposition& out, const auto& metrics, const Json& counters,
+                     const std::string& labels) {
+  for (const PortMetric& metric : metrics) {
+    const Json& value = at_path(counters, metric.key);
+    if (value.is_number())
+      out.add(metric.name, metric.help, labels, value.get<double>() * metric.scale);
+  }
+}
+
 void expose_ports(Exposition& out) {
   Switch ours;
   const auto ports = ours.applied();
-  if (ports.empty()) return;
-  const Json shown =
-      parse_json(run_command({own_executable(), "switch", "show", "--json"}), "switch show");
   const std::vector<Qdisc> qdiscs = list_qdiscs(ours.route());
   for (const auto& [device, settings] : ports) {
     const std::string labels = label("device", device.name);
@@ -109,12 +125,10 @@ void expose_ports(Exposition& out) {
       if (qdisc.ifindex == device.index && qdisc.parent == TC_H_ROOT)
         out.add("port_backlog_bytes", "all that the port holds now", labels, qdisc.backlog);
     }
-    if (!shown.contains(device.name)) continue;
-    for (const PortMetric& metric : kPortMetrics) {
-      const Json& value = at_path(shown[device.name], std::string("counters.") + metric.key);
-      if (value.is_number())
-        out.add(metric.name, metric.help, labels, value.get<double>() * metric.scale);
-    }
+    expose_counters(out, kPortMetrics, port_counters(qdiscs, device.index), labels);
+    const Json queues = queue_counters(qdiscs, device.index, settings);
+    for (const auto& [name, counters] : queues.items())
+      expose_counters(out, kQueueMetrics, counters, labels + "," + label("queue", name));
   }
 }
 

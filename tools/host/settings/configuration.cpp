@@ -91,10 +91,17 @@ Text read_sysctls(const Section& root) {
 PortEntries read_ports(const Section& root) {
   PortEntries ports;
   for (const Section& section :
-       root.sections("switch", names_of(switch_keys(), {"stock", "device"}))) {
+       root.sections("switch", names_of(switch_keys(), {"stock", "device", "queues"}))) {
     ports.push_back(
         {section.require("device").text(), text_of(section, names_of(switch_keys(), {"stock"}))});
-    located(section, [&] { parse_switch(ports.back().text); });
+    SwitchText& text = ports.back().text;
+    const PortRoom room = located(section, [&] { return room_in(text); });
+    if (const Value ecn = section["ecn"]; ecn && ecn.node().is_table()) {
+      text["ecn"] = marking_text(read_marking(ecn, room));
+    }
+    const std::vector<PortQueue> queues = read_queues(section, room);
+    if (!queues.empty()) text["queues"] = queues_text(queues);
+    located(section, [&] { parse_switch(text); });
   }
   return ports;
 }
@@ -195,7 +202,9 @@ std::string save_configuration() {
   Switch ours;
   for (auto [device, settings] : describe_ports(ours)) {
     settings["device"] = device;
+    const auto queues = settings.extract("queues");
     text += table_text("[[switch]]", settings);
+    if (queues) text += fmt::format("queues = {}\n", queues.mapped());
   }
   return text;
 }

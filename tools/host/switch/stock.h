@@ -1,4 +1,4 @@
-// A switch port made of in-tree qdiscs alone: prio, with red over its data band.
+// A switch port made of in-tree qdiscs alone: prio and ets, with red over each data queue.
 #pragma once
 
 #include <string>
@@ -9,12 +9,17 @@
 
 namespace shortq {
 
-constexpr uint32_t kStockDataHandle = 0x5c02U << 16;
 constexpr uint32_t kStockLowHandle = 0x5c03U << 16;
-constexpr uint32_t kStockUnmarkedHandle = 0x5c05U << 16;
+
+// The data queue whose packets the qdisc with this handle holds. A port without queues has one.
+std::optional<size_t> stock_queue_of(uint32_t handle);
+// Whether that qdisc is the one for frames with two VLAN tags.
+bool is_stock_side_queue(uint32_t handle);
+// What in-tree qdiscs tell of a port's data queues. Empty if it is no stock port.
+std::vector<dcport_queue_stats> stock_queue_stats(const std::vector<Qdisc>& qdiscs, int ifindex);
 
 // Arguments to tc, one command each, for a device that has no root qdisc of its own. They use
-// the limits, DSCPs, ECN threshold and rate in `settings`. With a rate, the shaper lets `burst`
+// the queues, limits, DSCPs, marking and rate in `settings`. With a rate, the shaper lets `burst`
 // bytes go at once, and drops any frame that is longer. `any_tags` is for a port on which software
 // may forward frames with several VLAN tags. They then get a queue of their own, which does not
 // mark.

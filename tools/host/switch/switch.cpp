@@ -29,6 +29,18 @@ fs::path record_file(const Device& port) {
   return fmt::format("/run/shortq/switch/{}-{}.json", space.st_ino, port.index);
 }
 
+// A module that reports no weight for Scouts is older than queues, and would refuse even none.
+PortSettings replacing_all(PortSettings settings, const std::vector<Qdisc>& qdiscs, int ifindex) {
+  for (const Qdisc& qdisc : qdiscs) {
+    if (qdisc.ifindex != ifindex || qdisc.kind != "dcport" || !qdisc.settings().low_weight)
+      continue;
+    settings.low_weight = settings.low_weight.value_or(0);
+    settings.jitter_ns = 0;
+    if (!settings.queues) settings.queues.emplace();
+  }
+  return settings;
+}
+
 }  // namespace
 
 Switch::Switch() : route_(NETLINK_ROUTE) {}
@@ -104,7 +116,8 @@ void Switch::install(const Device& port, const SwitchText& text) {
   if (is_stock(text)) {
     run_tc(tc_commands(port, text));
   } else {
-    set_port(route_, port.index, parse_switch(text));
+    set_port(route_, port.index,
+             replacing_all(parse_switch(text), list_qdiscs(route_), port.index));
   }
 }
 

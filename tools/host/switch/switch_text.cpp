@@ -1,5 +1,8 @@
 #include "host/switch/switch_text.h"
 
+#include <algorithm>
+
+#include "host/switch/queue_text.h"
 #include "uapi/scout.h"
 #include "util/text.h"
 #include "util/units.h"
@@ -21,13 +24,26 @@ uint32_t number_in(const std::string& value, double low, double high) {
   return static_cast<uint32_t>(number);
 }
 
+PortRoom room_of(const PortSettings& port) {
+  return {kFrameBytes, *port.limit, port.pool > 0};
+}
+
 void take(PortSettings& port, const std::string& key, const std::string& value) {
   static const std::map<std::string, std::optional<uint32_t> PortSettings::*> sizes = {
-      {"buffer", &PortSettings::limit},       {"scout-buffer", &PortSettings::low_limit},
-      {"shared-buffer", &PortSettings::pool}, {"ecn", &PortSettings::ecn},
-      {"hscc-on", &PortSettings::hscc_on},    {"hscc-off", &PortSettings::hscc_off}};
-  if (value == "off" && (key == "ecn" || key == "hscc")) return;
-  if (sizes.contains(key)) {
+      {"buffer", &PortSettings::limit},
+      {"scout-buffer", &PortSettings::low_limit},
+      {"shared-buffer", &PortSettings::pool},
+      {"hscc-on", &PortSettings::hscc_on},
+      {"hscc-off", &PortSettings::hscc_off}};
+  if (value == "off" && key == "hscc") return;
+  if (key == "ecn") {
+    const Marking marking = parse_marking(value, room_of(port));
+    port.ecn = marking.min;
+    if (marking.is_ramp())
+      std::tie(port.ecn_max, port.ecn_chance) = std::tie(marking.max, marking.chance);
+  } else if (key == "scouts") {
+    if (value != "strict") port.low_weight = number_in(value, 1, DCPORT_MAX_WEIGHT);
+  } else if (sizes.contains(key)) {
     port.*sizes.at(key) = bytes_in(value);
   } else if (key == "scout-dscp") {
     port.low_dscps = value == "off" ? 0 : 1ULL << number_in(value, 0, 63);
@@ -55,8 +71,11 @@ bool is_stock(const SwitchText& text) {
 
 const std::vector<SwitchKey>& switch_keys() {
   static const std::vector<SwitchKey> keys = {
-      {"buffer", "The data queue's size; 250p by default"},
-      {"ecn", "Mark packets that find a longer queue than this, such as 65p"},
+      {"buffer", "The size of all data queues together; 250p by default"},
+      {"ecn",
+       "Mark packets that find a longer queue than this, such as 65p; MIN:MAX:PROBABILITY is RED"},
+      {"scouts",
+       "strict, the default, serves Scouts last; a weight makes them one of the weighted queues"},
       {"scout-dscp", "The code point of Scouts, which are served last, or off; 1 by default"},
       {"scout-buffer", "The size of the Scouts' queue; 640B by default"},
       {"rate", "Send no faster than this, so that the queue forms here and not in the device"},
@@ -83,23 +102,22 @@ PortSettings port_settings_of(const SwitchText& text) {
                     .hscc_off = 0,
                     .hscc_clamp = DCPORT_DEFAULT_CLAMP,
                     .hscc_fanout = DCPORT_DEFAULT_FANOUT};
+  // In the order of the keys, "buffer" comes before the "ecn" that it bounds.
   for (const auto& [key, value] : text) {
+    if (key == "queues") continue;
     try {
       take(port, key, lower(trim(value)));
     } catch (const InputError& error) {
       throw InputError("{}: {}", key, error.what());
     }
   }
+  if (text.contains("queues")) port.queues = parse_queues(text.at("queues"), room_of(port));
   return port;
 }
 
 PortSettings parse_switch(const SwitchText& text) {
   const PortSettings port = port_settings_of(text);
   if (*port.limit < kFrameBytes) throw InputError("buffer: it must hold at least one packet");
-  if (port.ecn != DCPORT_ECN_OFF && port.ecn >= port.limit) {
-    throw InputError("ecn: the queue cannot pass this; the buffer is {}",
-                     format_queue(*port.limit));
-  }
   const uint32_t on = *port.hscc_on > 0 ? *port.hscc_on : *port.limit / 2;
   if (on >= port.limit || port.hscc_off > on) {
     throw InputError("HSCC's thresholds must be in the order: hscc-off, hscc-on, buffer");
@@ -107,7 +125,16 @@ PortSettings parse_switch(const SwitchText& text) {
   if (is_stock(text) && *port.hscc + *port.delay_ns + *port.pool > 0) {
     throw InputError("in-tree qdiscs have no HSCC, delay or shared buffer");
   }
+  if (is_stock(text) && port.queues && std::ranges::any_of(*port.queues, &PortQueue::by_port)) {
+    throw InputError("in-tree qdiscs cannot mark by the whole port's queue");
+  }
   return port;
+}
+
+PortRoom room_in(SwitchText text) {
+  text.erase("queues");
+  text.erase("ecn");
+  return room_of(port_settings_of(text));
 }
 
 }  // namespace shortq

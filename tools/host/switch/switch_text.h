@@ -4,10 +4,12 @@
 #include <map>
 
 #include "control/port.h"
+#include "host/switch/queue_text.h"
 
 namespace shortq {
 
 // Settings as people write them: "ecn" = "65p", "hscc" = "shim", "stock" = "true", and so on.
+// "queues" is what queues_text() gives.
 using SwitchText = std::map<std::string, std::string>;
 
 struct SwitchKey {
@@ -16,10 +18,12 @@ struct SwitchKey {
 };
 const std::vector<SwitchKey>& switch_keys();
 
-// Every field is set, so that applying it leaves nothing of earlier settings. Throws InputError.
+// Every field that release 0.2.0 has is set, and of the others those that are used. Throws
+// InputError.
 PortSettings port_settings_of(const SwitchText& text);
 // The same, but it also refuses settings that do not fit together.
 PortSettings parse_switch(const SwitchText& text);
+PortRoom room_in(SwitchText text);
 bool is_stock(const SwitchText& text);
 
 }  // namespace shortq

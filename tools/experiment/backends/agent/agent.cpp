@@ -104,8 +104,8 @@ void serve_as_host(const Plan& plan, const Json& job) {
   for (const Address& peer : hosts.peers()) route_to(route, peer);
   HostSetup setup(plan);
   Undo routes;
-  setup.apply(true);
-  add_tuned_routes(route_tuning_of(plan), hosts.peers(), route, routes);
+  setup.apply(job["host"], true);
+  add_tuned_routes(route_tuning_of(plan.tcp_of(job["host"])), hosts.peers(), route, routes);
   if (job.contains("check")) return say({{"ready", true}});
 
   Records records;

@@ -202,8 +202,11 @@ std::string inventory_digest(const Inventory& inventory) {
 std::vector<std::string> unapplied_settings(const Plan& plan, const Inventory& inventory) {
   const Scheme& scheme = plan.scheme;
   std::vector<std::string> warnings;
-  std::vector<std::pair<bool, std::string>> keys = {
-      {scheme.ecn >= 0, "ecn"}, {!scheme.priority, "priority"}, {scheme.stock_switch, "switch"}};
+  std::vector<std::pair<bool, std::string>> keys = {{scheme.ecn >= 0, "ecn"},
+                                                    {!scheme.queues.empty(), "queues"},
+                                                    {scheme.scout_weight > 0, "scouts"},
+                                                    {!scheme.priority, "priority"},
+                                                    {scheme.stock_switch, "switch"}};
   for (const SwitchFeature& feature : scheme.features) keys.emplace_back(true, feature.key);
   for (const auto& [asked, key] : keys) {
     if (!asked || !inventory.switches.empty()) continue;
@@ -213,11 +216,16 @@ std::vector<std::string> unapplied_settings(const Plan& plan, const Inventory& i
         key));
   }
   const Network& network = plan.network;
-  for (const auto& [asked, key] : {std::pair{static_cast<bool>(network.nic), "[nic]"},
-                                   {network.mtu != kDefaultMtu, "network.mtu"},
-                                   {network.offloads && !network.nic, "network.offloads"},
-                                   {!network.checksum_offload, "network.checksum_offload"},
-                                   {!network.host_rtt.empty(), "[[host]]"}}) {
+  if (!network.rate_changes.empty() || !network.delay_changes.empty())
+    warnings.emplace_back("no rate or delay was changed: a testbed's links stay as they are");
+  const auto has_rate = [](const auto& entry) { return entry.second.rate > 0; };
+  for (const auto& [asked, key] :
+       {std::pair{static_cast<bool>(network.nic), "[nic]"},
+        {network.mtu != kDefaultMtu, "network.mtu"},
+        {network.offloads && !network.nic, "network.offloads"},
+        {!network.checksum_offload, "network.checksum_offload"},
+        {!network.host_rtt.empty() || std::ranges::any_of(network.host_settings, has_rate),
+         "[[host]]"}}) {
     if (asked)
       warnings.push_back(fmt::format("{} was not set: a testbed's hosts stay as they are", key));
   }

@@ -15,7 +15,8 @@ namespace {
 int64_t memory_for(const Plan& plan) {
   const Schedule schedule(plan);
   const int64_t hosts = plan.network.hosts;
-  const int64_t batch = socket_batch(schedule);
+  // The kernel lets a tuned socket hold megabytes that it has not sent.
+  const int64_t batch = plan.tcp.auto_buffers ? 4 << 20 : socket_batch(schedule);
   int64_t buffered = 0;
   for (const Flow& flow : schedule.flows) {
     buffered += 8192 + 3 * (flow.size == 0 ? batch : std::min(flow.size, batch));

@@ -12,6 +12,7 @@
 #include <linux/netlink.h>
 
 #include <array>
+#include <set>
 
 #include "control/links.h"
 #include "experiment/backends/guest/guest.h"
@@ -206,7 +207,10 @@ void prepare_for_commands(bool lab, const Json& job, const Plan& plan) {
   for (const Traffic& traffic : plan.traffic) {
     if (!traffic.is<kinds::Command>()) continue;
     const std::string allowed = "net.ipv4.tcp_allowed_congestion_control";
-    write_sysctl(allowed, read_sysctl(allowed) + " " + traffic.cc.value);
+    std::set<std::string> names = {traffic.cc.value};
+    for (const auto& [host, settings] : plan.network.host_settings)
+      names.insert(plan.algorithm_of(traffic, host).value);
+    write_sysctl(allowed, fmt::format("{} {}", read_sysctl(allowed), fmt::join(names, " ")));
   }
 }
 
@@ -233,6 +237,11 @@ int do_job(bool lab, const Json& job) {
   if (lab) avoid_page_faults();
   Heartbeat heartbeat;
   const Plan plan = plan_from_json(job["run"]);
+  // The kernel lowers these on a small machine, as a guest may be. Hosts inherit them.
+  if (plan.tcp.auto_buffers) {
+    write_sysctl("net.ipv4.tcp_rmem", "4096 131072 6291456");
+    write_sysctl("net.ipv4.tcp_wmem", "4096 16384 4194304");
+  }
   if (plan.runs_commands()) prepare_for_commands(lab, job, plan);
   run_in_namespaces(
       plan, job["fast"] ? Engine::kFast : Engine::kNamespaces, lab,
