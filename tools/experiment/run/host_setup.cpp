@@ -42,9 +42,6 @@ HostSetup::HostSetup(const Plan& plan) : plan_(plan) {
     located<std::runtime_error>(traffic.cc, [&] { check_algorithm(traffic.cc.value); });
     // iperf3 chooses its algorithm after the handshake, too late to ask for ECN.
     ecn = ecn || traffic.is<kinds::Iperf3>();
-    // Its server sends a flow that has a size, and takes no DSCP but that of the client's SYN.
-    if (traffic.is<kinds::Iperf3>() && traffic.dscp > 0)
-      legacy_sysctls_ = {{"net.ipv4.tcp_reflect_tos", "1"}};
   }
   std::set<std::string> known;
   for (const auto& [host, settings] : plan.network.host_settings) {
@@ -64,7 +61,6 @@ HostSetup::HostSetup(const Plan& plan) : plan_(plan) {
   // A SYN that congestion drops is no sign of a path that is hostile to ECN.
   sysctls_.push_back({"net.ipv4.tcp_ecn_fallback", "0"});
   if (ecn) sysctls_.push_back({"net.ipv4.tcp_ecn", "1"});
-  sysctls_.insert(sysctls_.end(), legacy_sysctls_.begin(), legacy_sysctls_.end());
   sysctls_.insert(sysctls_.end(), plan.tcp.sysctls.begin(), plan.tcp.sysctls.end());
 
   for (const Setting& setting : plan.scheme.params) {
@@ -106,7 +102,7 @@ void HostSetup::apply(int host, bool undo) {
   }
   const bool legacy = plan_.network.is_legacy(host);
   for (const std::vector<Setting>& sysctls :
-       {legacy ? legacy_sysctls_ : sysctls_, plan_.network.settings_of(host).sysctls}) {
+       {legacy ? std::vector<Setting>() : sysctls_, plan_.network.settings_of(host).sysctls}) {
     for (const Setting& setting : sysctls)
       located<std::runtime_error>(setting, [&] { set_sysctl(setting, undo); });
   }

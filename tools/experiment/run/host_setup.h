@@ -24,7 +24,7 @@ class HostSetup {
   void add_iperf3_rules(bool undo);
 
   const Plan& plan_;
-  std::vector<Setting> params_, legacy_params_, module_params_, sysctls_, legacy_sysctls_;
+  std::vector<Setting> params_, legacy_params_, module_params_, sysctls_;
   std::vector<shortq_rule> rules_;
   Undo undo_;
 };

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <csignal>
 
+#include "experiment/traffic/dscp_rules.h"
 #include "experiment/traffic/player.h"
 #include "util/text.h"
 
@@ -56,19 +57,16 @@ void Commands::name_hosts() const {
 
 // A program knows nothing of its group's class, so a rule gives it to whatever has none yet.
 void Commands::mark_packets(const std::vector<int>& peers, int dscp) const {
-  std::string rules = "*mangle\n";
-  for (const char* protocol : {"tcp", "udp"}) {
-    for (const char* end : {"sport", "dport"}) {
-      rules += fmt::format("-A OUTPUT -p {} --{} {}:{} -j RETURN\n", protocol, end,
-                           kFirstListenPort, kFirstListenPort + plan_.traffic.size() - 1);
-    }
+  std::vector<std::string> rules;
+  for (const char* match : {"tcp --sport", "tcp --dport", "udp --sport", "udp --dport"}) {
+    rules.push_back(fmt::format("-A OUTPUT -p {} {}:{} -j RETURN", match, kFirstListenPort,
+                                kFirstListenPort + plan_.traffic.size() - 1));
   }
   for (const int peer : peers) {
-    rules += fmt::format("-A OUTPUT -d {} -m dscp --dscp 0 -j DSCP --set-dscp {}\n",
-                         hosts_.address(peer).text(), dscp);
+    rules.push_back(fmt::format("-A OUTPUT -d {} -m dscp --dscp 0 -j DSCP --set-dscp {}",
+                                hosts_.address(peer).text(), dscp));
   }
-  run_command({plan_.network.ip == 4 ? "iptables-restore" : "ip6tables-restore", "--noflush"},
-              rules + "COMMIT\n");
+  change_mangling(plan_.network.ip, rules);
 }
 
 void Commands::add_group(int group) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "experiment/plan/topology.h"
+#include "experiment/traffic/dscp_rules.h"
 #include "experiment/traffic/player.h"
 #include "util/text.h"
 
@@ -110,6 +111,17 @@ void Iperf3::start_server(Pair& pair) {
   const int host = server_host(schedule_.flows[pair.flow]);
   const Fd output = memory_file();
   hosts_.enter(host);
+  // --tos reaches the server only in some versions.
+  if (const int dscp = plan_.traffic[schedule_.flows[pair.flow].group].dscp; dscp > 0) {
+    const int ip = hosts_.address(host).is_v4() ? 4 : 6;
+    const std::string rule =
+        fmt::format("OUTPUT -p tcp --sport {} -j DSCP --set-dscp {}", pair.port, dscp);
+    change_mangling(ip, {"-A " + rule});
+    undo_.add([this, host, ip, rule] {
+      hosts_.enter(host);
+      change_mangling(ip, {"-D " + rule});
+    });
+  }
   pair.server =
       std::make_unique<Process>(Launch{.argv = {"iperf3", "--server", "--one-off", "--interval",
                                                 "0", "--port", std::to_string(pair.port)},

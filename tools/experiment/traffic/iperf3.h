@@ -13,6 +13,7 @@
 #include "experiment/traffic/hosts.h"
 #include "experiment/traffic/loop.h"
 #include "util/process.h"
+#include "util/undo.h"
 
 namespace shortq {
 
@@ -66,6 +67,7 @@ class Iperf3 {
   Loop& loop_;
   Meter& meter_;
   std::list<Pair> pairs_;
+  Undo undo_;
 };
 
 }  // namespace shortq
