@@ -19,7 +19,7 @@ judges() {
 	# The case's file repeats the reference, and half its threshold carries less than 98%.
 	local k
 	k=$(jq .cases[0].reference.k_pkts out/survey.json)
-	shortq run out/cases/000.toml --scheme reference --sweep "scheme.reference.ecn=$((k / 2))p,${k}p" --out again
+	shortq run out/cases/000.toml --scheme reference --seed 13 --seeds 1 --sweep "scheme.reference.ecn=$((k / 2))p,${k}p" --out again
 	json again/summary.json ".runs | map(.traffic.long.goodput_gbps) |
 		.[1] == $(jq .cases[0].reference.goodput_gbps out/survey.json) and .[0] < .[1]"
 }

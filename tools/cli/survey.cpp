@@ -70,7 +70,8 @@ void add_to(Command& root) {
       .integer("--seed", options.seed, 0, INT32_MAX, "The seed from which the cases are drawn")
       .integer("--cases", options.cases, 1, 100000, "How many cases; 100 by default")
       .list("--kind", options.kinds,
-            "Of those cases, only the long, all-to-all, incast, requests or poisson ones")
+            "Of those cases, only the long, all-to-all, incast, requests, poisson, neighbours, "
+            "warm or change ones")
       .list("--scheme", options.schemes,
             "A scheme of --schemes, or any algorithm; all of the file's by default")
       .text("--schemes", options.schemes_file, "A TOML file of schemes, in place of shortq's own")

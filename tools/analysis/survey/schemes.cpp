@@ -10,8 +10,10 @@
 namespace shortq {
 namespace {
 
+// Switches mark where the deployment guide has them do so.
 constexpr std::string_view kOwnSchemes = R"(
-dwtcp = { cc = "dwtcp" }
+dwtcp = { cc = "dwtcp", marks = true }
+dwtcp-unmarked = { cc = "dwtcp" }
 rtcp = { cc = "rtcp" }
 d2tcp = { cc = "d2tcp", marks = true }
 dctcp_fair = { cc = "dctcp_fair", marks = true }
@@ -45,7 +47,8 @@ SurveyScheme read_survey_scheme(const Value& table, const fs::path& directory) {
   const auto is_set = [&](const char* key) { return section[key] && section[key].flag(); };
   SurveyScheme scheme{.name = table.key(), .marks = is_set("marks"), .rival = is_set("rival")};
   for (const std::string& key : keys) {
-    if (const Value value = section[key]) scheme.keys += key_lines(value);
+    if (const Value value = section[key])
+      (key == "pias" ? scheme.own_queues : scheme.keys) += key_lines(value);
   }
   // A case's file lies elsewhere, so it gets the whole path.
   if (const Value folder = section["module"]) {

@@ -43,9 +43,11 @@ Json best_figures(const Json& schemes, const std::vector<std::string>& others) {
 Json try_case(const Trials& trials, const SurveyOptions& options, int number, int slot) {
   const Case drawn = draw_case(options.seed, number);
   Json entry = trials.run(drawn, slot);
+  int seeds = 1;
+  for (const Json& scored : entry["schemes"]) seeds = std::max(seeds, scored.value("seeds", 1));
   fs::create_directories(options.out / "cases");
   replace_file(options.out / case_file(number),
-               trials.scenario(drawn, entry["reference"]["k_pkts"]));
+               trials.scenario(drawn, entry["reference"]["k_pkts"], seeds));
   return entry;
 }
 
@@ -69,17 +71,20 @@ Json sum_up(const Json& cases, const std::string& scheme) {
   std::map<std::string, std::vector<double>> held_by_kind;
   std::map<std::string, int> misses;
   std::vector<Json> failed;
+  int in_doubt = 0;
   for (const Json& entry : cases) {
     const Json& scored = entry.at("schemes").at(scheme);
     for (const auto& [name, value] : scored.at("ratios").items()) ratios[name].push_back(value);
     for (const Json& name : scored.at("misses")) ++misses[name];
     held_by_kind[entry.at("kind")].push_back(scored.at("holds") ? 1 : 0);
+    in_doubt += scored.value("in_doubt", false) ? 1 : 0;
     if (scored.at("holds")) continue;
     failed.push_back({{"file", case_file(entry.at("case"))},
                       {"shortfall", scored.at("shortfall")},
                       {"misses", scored.at("misses")}});
   }
   Json sums = {{"holds", rounded(1 - ratio(std::ssize(failed), std::ssize(cases)))},
+               {"in_doubt", in_doubt},
                {"misses", misses}};
   for (const auto& [kind, held] : held_by_kind) sums["holds_by_kind"][kind] = rounded(mean(held));
   for (const auto& [name, values] : ratios) sums["ratios"][name] = quantiles(values);

@@ -20,17 +20,26 @@ Plan plan_with(const Case& drawn, const std::string& keys = "cc = \"reno\"\n") {
 TEST(SurveyCases, AreSoundAndCoverEachChoice) {
   std::map<std::string, int> kinds;
   std::set<std::string> seen;
-  for (int number = 0; number < 200; ++number) {
+  std::set<std::string> variants;
+  int tuned = 0;
+  for (int number = 0; number < 320; ++number) {
     const Case drawn = draw_case(1, number);
-    const Network network = plan_with(drawn).network;
+    const Plan plan = plan_with(drawn);
+    const Network& network = plan.network;
+    tuned += plan.tcp.auto_buffers ? 1 : 0;
+    variants.insert(drawn.variant);
     ++kinds[drawn.kind];
     seen.insert({network.topology, network.nic.profile, format_rate(network.rate),
                  std::to_string(network.mtu), network.nic.timer ? "timer" : "throttle",
                  network.host_rtt.empty() ? "equal" : "mixed"});
-    EXPECT_THAT(network.rtt, testing::AllOf(testing::Ge(10'000), testing::Le(500'000)));
+    const bool may_be_far = drawn.variant == "long path" || drawn.variant == "jitter";
+    EXPECT_THAT(network.rtt, testing::AllOf(testing::Ge(10'000),
+                                            testing::Le(may_be_far ? 50'000'000 : 500'000)));
   }
   EXPECT_EQ(seen.size(), 3 + 4 + 5 + 2 + 2 + 2);
   EXPECT_THAT(kinds, testing::Each(testing::Pair(testing::_, 40)));
+  EXPECT_EQ(variants.size(), 1 + 1 + 4 + 1 + 5);
+  EXPECT_NEAR(tuned, 160, 25);
 }
 
 TEST(SurveyCases, FollowFromTheSeed) {
@@ -65,7 +74,8 @@ const Json kReferenceRun = Json::parse(R"({"timeouts": 2, "queue_pkts": {"mean":
 Json score_with(const char* path, double value, bool equal_paths = true) {
   Json run = kReferenceRun;
   run[Json::json_pointer(path)] = value;
-  return score(run, kReferenceRun, equal_paths);
+  return score(std::vector<RunPair>(kMostSeeds, {run, kReferenceRun}),
+               {.equal_paths = equal_paths});
 }
 
 TEST(SurveyScores, HoldJustInsideEachBoundAndMissJustOutside) {
@@ -79,6 +89,44 @@ TEST(SurveyScores, HoldJustInsideEachBoundAndMissJustOutside) {
     EXPECT_TRUE(score_with(path, inside)["holds"]) << name;
     EXPECT_EQ(score_with(path, outside)["misses"], Json::array({name}));
   }
+}
+
+Json score_of_p99s(const std::vector<double>& p99s) {
+  std::vector<RunPair> pairs(p99s.size(), {kReferenceRun, kReferenceRun});
+  for (size_t i = 0; i < pairs.size(); ++i)
+    pairs[i].run["traffic"]["queries"]["by_size"]["small"]["fct_ms"]["p99"] = p99s[i];
+  return score(pairs, {});
+}
+
+TEST(SurveyScores, AskForMoreSeedsOnlyInDoubt) {
+  EXPECT_FALSE(score_of_p99s({1.02})["in_doubt"]);
+  EXPECT_TRUE(score_of_p99s({1.08})["in_doubt"]);
+  EXPECT_TRUE(score_of_p99s({3, 3})["in_doubt"]);
+  EXPECT_FALSE(score_of_p99s({3, 3.1, 2.9})["in_doubt"]);
+  EXPECT_FALSE(score_of_p99s({3, 3.1, 2.9})["holds"]);
+}
+
+TEST(SurveyScores, PutOneBadRunDownToChanceButNotASteadyLoss) {
+  EXPECT_TRUE(score_of_p99s({3, 1, 1.02, 0.98, 1, 1.01, 0.99, 1})["holds"]);
+  EXPECT_FALSE(score_of_p99s({1.2, 1.05, 1.15, 1.25, 1.08, 1.12, 1.2, 1.1})["holds"]);
+}
+
+// The reference carries 10 Gb/s.
+TEST(SurveyScores, JudgeAFlowBesideNeighboursByItsShareAlone) {
+  const auto holds = [](double gbps, const Neighbours& neighbours) {
+    Json run = kReferenceRun;
+    run["traffic"]["long"]["goodput_gbps"] = gbps;
+    run["timeouts"] = 100;
+    return score({{run, kReferenceRun}}, {.neighbours = neighbours})["holds"];
+  };
+  const Neighbours one_queue{.share = 0.25};
+  EXPECT_FALSE(holds(0.62, one_queue));
+  EXPECT_TRUE(holds(0.63, one_queue));
+  EXPECT_TRUE(holds(4.99, one_queue));
+  EXPECT_FALSE(holds(5.01, one_queue));
+  const Neighbours weighted{.own_weight = 1, .their_weight = 3, .share = 0.25};
+  EXPECT_FALSE(holds(1.99, weighted));
+  EXPECT_TRUE(holds(2.01, weighted));
 }
 
 TEST(SurveyScores, AskNoFairnessOfUnequalPathsAndNoShortQueue) {
@@ -120,7 +168,7 @@ TEST(SurveyScores, AreSetAgainstTheBestRivalInEachFigure) {
 }
 
 TEST(SurveyCases, CanBeNarrowedToSomeKinds) {
-  EXPECT_THAT(survey_cases({.cases = 8, .kinds = {"requests", "incast"}}), ElementsAre(2, 3, 7));
+  EXPECT_THAT(survey_cases({.cases = 11, .kinds = {"requests", "incast"}}), ElementsAre(2, 3, 10));
   EXPECT_THROW(survey_cases({.kinds = {"short"}}), InputError);
   EXPECT_THROW(survey_cases({.cases = 2, .kinds = {"incast"}}), InputError);
 }

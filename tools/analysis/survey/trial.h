@@ -1,4 +1,5 @@
-// Runs one case: DCTCP's ladder of thresholds, and then each scheme.
+// Runs one case: DCTCP's ladder of thresholds, and then each scheme on as many seeds as its verdict
+// needs.
 #pragma once
 
 #include "analysis/survey/draw.h"
@@ -18,10 +19,15 @@ class Trials {
   // The case's entry in survey.json. `slot` tells apart the calls that are under way at once.
   Json run(const Case& drawn, int slot) const;
   // A scenario that repeats the case with its reference and every scheme.
-  std::string scenario(const Case& drawn, int threshold_pkts) const;
+  std::string scenario(const Case& drawn, int threshold_pkts, int seeds) const;
 
  private:
-  Plan plan_of(const Case& drawn, const SurveyScheme& scheme, int threshold_pkts) const;
+  Plan plan_of(const Case& drawn, const SurveyScheme& scheme, int threshold_pkts,
+               size_t turn = 0) const;
+  // `turn` counts the seeds from the survey's own.
+  Json reference_of(const Case& drawn, int threshold_pkts, size_t turn, int slot) const;
+  int choose_threshold(const Case& drawn, int slot) const;
+  Json judge(const Case& drawn, const SurveyScheme& scheme, int threshold_pkts, int slot) const;
   Json summary_of(const Plan& plan, const std::string& build, int slot) const;
 
   fs::path directory_;
