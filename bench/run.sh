@@ -1,7 +1,7 @@
 #!/bin/bash
 # Speed and cost, each beside its baseline in this one run.
 #
-#   run.sh [speed|fabric|messages|scale|cost|bursts|shim]...
+#   run.sh [speed|three_flows|permutation|fabric|messages|scale|cost|bursts|shim]...
 # shellcheck disable=SC2317 # the parts are called by name
 set -euo pipefail
 cd "$(dirname "$(readlink -f "$0")")/.."
@@ -11,6 +11,7 @@ pin=()
 program=build/shortq
 # The first release, whose lab was all namespaces and system calls.
 release=ed56648
+last_release=7fb2f23
 
 # timed COMMAND...: sets cpu, in seconds, and memory, in KB.
 timed() {
@@ -32,12 +33,12 @@ ns3() {
 	timed "$out/$1"
 }
 
-# Builds the first release once, in the cache, and prints its program.
-first_release() {
-	local home=${SHORTQ_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/shortq}/release-$release
+# program_of COMMIT: builds that release once, in the cache, and prints its program.
+program_of() {
+	local home=${SHORTQ_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/shortq}/release-$1
 	if [[ ! -x $home/build/shortq || ! -e $home/build/lab/linux ]]; then
 		mkdir -p "$home"
-		git archive $release | tar -C "$home" -xf -
+		git archive "$1" | tar -C "$home" -xf -
 		MAKEFLAGS='' make -C "$home" lab >&2
 	fi
 	echo "$home/build/shortq"
@@ -49,7 +50,7 @@ median() { printf '%s\n' "$@" | sort -n | sed -n "$((($# + 1) / 2))p"; }
 # and leaves this build's result with bare hosts.
 beside_release() {
 	local old now=() before=() server=()
-	old=$(first_release)
+	old=$(program_of $release)
 	for _ in $(seq "$3"); do
 		program=$old lab "$2"
 		before+=("$cpu")
@@ -62,6 +63,29 @@ beside_release() {
 	echo "$1: $ours s and $((memory / 1024)) MB, against $(median "${before[@]}") s at $release:" \
 		"$(ratio "$(median "${before[@]}")" "$ours") times as fast"
 	echo "$1, on servers: $(median "${server[@]}") s"
+}
+
+# beside_last_release LABEL SCENARIO ROUNDS: the two builds take turns, and each round gives a ratio.
+beside_last_release() {
+	local old before times=() ratios=()
+	old=$(program_of $last_release)
+	for _ in $(seq "$3"); do
+		program=$old lab "$2"
+		before=$cpu
+		lab "$2"
+		times+=("$cpu") ratios+=("$(ratio "$before" "$cpu")")
+	done
+	echo "$1: $(median "${times[@]}") s, and $(median "${ratios[@]}") times as fast as $last_release (${ratios[*]})"
+}
+
+three_flows() {
+	beside_last_release "three flows" three-flows 15
+	figure '"lab: \(.traffic.long.goodput_gbps) Gb/s under \(.traffic.long.live_cc)"'
+}
+
+permutation() {
+	beside_last_release "a permutation on 128 hosts" permutation 5
+	figure '.traffic.t | "lab: \(.flows - .unfinished) of \(.flows) flows finished under \(.live_cc)"'
 }
 
 speed() {
@@ -99,5 +123,5 @@ scale() {
 # shellcheck source=bench/cost.sh
 . bench/cost.sh
 
-(($#)) || set -- speed fabric messages scale cost bursts shim
+(($#)) || set -- speed three_flows permutation fabric messages scale cost bursts shim
 for part; do "$part"; done
