@@ -42,6 +42,16 @@ overtakes() {
 	wait
 }
 
+# So they are while "apply" has yet to add the filters.
+unsorted_packets_are_data() {
+	network
+	s shortq switch apply to_b --stock --scouts 1 "${queues[@]}"
+	s tc filter delete dev to_b parent 5c00:
+	says ' 3 received' burst 3 0
+	in_queues '.old.packets >= 3'
+	port to_b '.scouts == 0'
+}
+
 changes_under_load() {
 	network
 	s shortq switch apply to_b --rate 100Kbit "${queues[@]}" --shared-buffer 1MB
@@ -87,6 +97,7 @@ check "--stock does the same" sorts 4 --stock
 check "and over IPv6, with Scouts that have a weight" sorts 6 --stock --scouts 1
 check "a strict queue overtakes" overtakes
 check "so it does with --stock" overtakes --stock
+check "with --stock, what no filter sorts goes to the default queue" unsorted_packets_are_data
 check "queues change under load, and lose nothing" changes_under_load
 check "queues are saved and restored" is_saved_and_restored
 check "the command and the module both refuse bad queues" refuses_bad_queues

@@ -154,9 +154,15 @@ class StockTree {
     const int64_t unit =
         std::accumulate(quanta.begin(), quanta.end(), int64_t{0}, std::gcd<int64_t, int64_t>);
     for (int64_t& quantum : quanta) quantum = quantum / unit * kFrameBytes;
-    add("qdisc", fmt::format("{} handle {} ets{}{}{}", place, ets,
+    // Until the filters are in, packets go by their priority, and by default to the last band.
+    const auto usual =
+        std::ranges::find_if(order, [&](size_t index) { return queues_[index].is_default; });
+    std::vector<size_t> bands(TC_PRIO_MAX + 1, usual - order.begin());
+    if (scout_weight > 0) bands[1] = order.size();
+    add("qdisc", fmt::format("{} handle {} ets{}{}{} priomap {}", place, ets,
                              strict > 0 ? fmt::format(" strict {}", strict) : "",
-                             quanta.empty() ? "" : " quanta ", fmt::join(quanta, " ")));
+                             quanta.empty() ? "" : " quanta ", fmt::join(quanta, " "),
+                             fmt::join(bands, " ")));
 
     const char* chain = scout_weight > 0 ? "chain 1 " : "";
     std::string default_class;
