@@ -49,6 +49,8 @@ static inline int rtcp_base_tick(struct rtcp_base *base, __u64 wall_ns, __u32 pe
 	__u64 rtt_ns = 1000ULL * base->rtt_us + delay_ns;
 	__u8 was_dipping = base->dipping;
 
+	if (!base->rtt_us)
+		return 0;
 	if (!starting)
 		period = (__u32)fx_min(period, RTCP_FIRST_PERIOD << base->settled);
 	base->dipping = period && (wall_ns >> fx_top_bit(4 * rtt_ns)) % period == 0;

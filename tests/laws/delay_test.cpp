@@ -116,6 +116,7 @@ TEST(Rtcp, ANewBaseBringsEarlyDips) {
     return count;
   };
   rtcp_base base{};
+  EXPECT_EQ(dips(base, 0), 0) << "before the first sample";
   rtcp_base_sample(&base, 120);
   EXPECT_EQ(dips(base, 1), 0);
   EXPECT_EQ(dips(base, 0), 4);
