@@ -39,6 +39,14 @@ chosen_after_the_handshake() {
 	holds "$(counter a d2tcp fallbacks) == 1 && $(counter a d2tcp flows) >= 1"
 }
 
+leaves_no_pacing() {
+	network
+	bottleneck --ecn 5p
+	choose "$1"
+	a sysctl -qw net.ipv4.tcp_wmem='4096 1000000 1000000' net.ipv4.tcp_slow_start_after_idle=0
+	holds "$("$programs/churn" /run/netns/a /run/netns/b $B 3 leave) == 0"
+}
+
 unloads() {
 	network
 	choose dwtcp
@@ -69,5 +77,8 @@ check "d2tcp falls back with a CUBIC receiver" live_name d2tcp cubic 2 d2tcp-ren
 check "d2tcp falls back without ECN" live_name d2tcp cubic 0 d2tcp-reno
 check "dctcp_fair falls back without ECN" live_name dctcp_fair cubic 0 dctcp_fair-reno
 check "an algorithm that is chosen late needs tcp_ecn, and says so" chosen_after_the_handshake
+for cc in dwtcp rtcp dctcp_fair; do
+	check "$cc leaves no pacing to the next algorithm" leaves_no_pacing $cc
+done
 check "the modules unload once unused, and not before" unloads
 finish

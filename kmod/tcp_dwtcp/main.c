@@ -50,7 +50,7 @@ static void dwtcp_release(struct sock *sk)
 	 */
 	if (tp->snd_ssthresh < 2)
 		tp->snd_ssthresh = max(tcp_snd_cwnd(tp), 2U);
-	glue_limit_burst(sk, WINDOW_ANY_BURST);
+	window_release(sk);
 	if (ca->path)
 		scout_detach(ca->path);
 	ca->path = NULL;
@@ -64,6 +64,7 @@ static u32 dwtcp_ssthresh(struct sock *sk)
 	if (!ca->law.window || (!tuned && window_was_reset(sk, ca->applied)))
 		ca->law.window = window_of_tcp(sk);
 	ca->applied = tcp_snd_cwnd(tcp_sk(sk));
+	tcp_sk(sk)->prior_cwnd = fx_max(ca->law.window >> FX_SHIFT, 1);
 	dwtcp_watch_loss(&ca->watch, &ca->law, ca->rtt_ns, ca->least_rtt_ns);
 	if (tuned)
 		dwtcp_on_loss(&ca->law);
@@ -71,6 +72,15 @@ static u32 dwtcp_ssthresh(struct sock *sk)
 		ca->law.window = fx_max(ca->law.window / 2, WINDOW_MIN);
 	glue_decided(sk, SHORTQ_R_LOSS, ca->law.window >> FX_SHIFT);
 	return dwtcp_packets(&ca->law) >> FX_SHIFT;
+}
+
+static u32 dwtcp_undo_cwnd(struct sock *sk)
+{
+	struct dwtcp *ca = inet_csk_ca(sk);
+
+	ca->applied = window_undo(sk, &ca->law.window, tcp_sk(sk)->prior_cwnd);
+	ca->law.ceiling = fx_max(ca->law.ceiling, ca->law.window);
+	return ca->applied;
 }
 
 static void read_settings(const struct sock *sk, struct dwtcp_settings *p)
@@ -247,7 +257,7 @@ static void dwtcp_cong_control(CONG_CONTROL_ARGS)
 	.release = dwtcp_release,		\
 	.ssthresh = dwtcp_ssthresh,		\
 	.cong_control = dwtcp_cong_control,	\
-	.undo_cwnd = tcp_reno_undo_cwnd,	\
+	.undo_cwnd = dwtcp_undo_cwnd,		\
 	.get_info = glue_get_info,		\
 }
 

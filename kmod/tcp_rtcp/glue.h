@@ -27,6 +27,8 @@ struct rtcp {
 	u32 round_end;		/* as TCP's count of delivered segments */
 	u32 applied;
 	u32 weight;		/* as of the last round */
+	u32 prior_packets, prior_ssthresh;	/* before the last loss */
+	bool undone;		/* since the last ACK */
 };
 
 static void describe(const struct sock *sk, struct shortq_flow_info *state)
@@ -73,9 +75,23 @@ static u32 rtcp_ssthresh(struct sock *sk)
 	if (window_was_reset(sk, ca->applied))
 		ca->law.window = window_of_tcp(sk);
 	ca->applied = tcp_sk(sk)->snd_cwnd;
+	ca->prior_packets = ca->law.window >> FX_SHIFT;
+	if (!ca->undone)
+		ca->prior_ssthresh = tcp_sk(sk)->snd_ssthresh;
+	ca->undone = false;
 	rtcp_on_loss(&ca->law, &p, rtcp_rtt_ns(ca));
 	glue_decided(sk, SHORTQ_R_LOSS, ca->law.window >> FX_SHIFT);
 	return ca->law.window >> FX_SHIFT;
+}
+
+/* TCP then raises ssthresh from its own window, which rtcp_control() takes back. */
+static u32 rtcp_undo_cwnd(struct sock *sk)
+{
+	struct rtcp *ca = inet_csk_ca(sk);
+
+	ca->undone = true;
+	ca->applied = window_undo(sk, &ca->law.window, ca->prior_packets);
+	return ca->applied;
 }
 
 static u64 rtcp_omega(struct sock *sk)
@@ -152,7 +168,7 @@ static void rtcp_regulate(struct sock *sk, const struct rtcp_settings *p,
 	}
 }
 
-/* The window at which the flow sends at max_rate. */
+/* Pacing holds a flow to max_rate. Its window stops at twice what that needs. */
 static u64 rtcp_window_cap(const struct sock *sk)
 {
 	u64 rate_bps = glue_param(sk, RTCP_P_MAX_RATE);
@@ -160,7 +176,7 @@ static u64 rtcp_window_cap(const struct sock *sk)
 
 	if (!rate_bps)
 		return WINDOW_MAX;
-	return fx_clamp(fx_ratio(fx_min(bits / 8, 1ULL << 40), tcp_sk(sk)->mss_cache), WINDOW_MIN,
+	return fx_clamp(fx_ratio(fx_min(bits / 4, 1ULL << 40), tcp_sk(sk)->mss_cache), WINDOW_MIN,
 			WINDOW_MAX);
 }
 
@@ -172,7 +188,7 @@ static void rtcp_apply_clocked(struct sock *sk, const struct rate_sample *rs, u6
 	ca->applied = window_apply(sk, fx_min(fx_max(window, WINDOW_MIN) >> FX_SHIFT,
 					      fx_max(tcp_sk(sk)->snd_cwnd + rs->acked_sacked, 2)));
 	glue_limit_burst(sk, WINDOW_ANY_BURST);
-	window_set_paced(sk, false);
+	window_set_paced(sk, glue_param(sk, RTCP_P_MAX_RATE));
 	window_set_loose_rate(sk, window);
 }
 
@@ -217,6 +233,9 @@ static void rtcp_control(struct sock *sk, const struct rate_sample *rs)
 	}
 	if (window_was_reset(sk, ca->applied))
 		ca->law.window = fx_max(window_of_tcp(sk), WINDOW_MIN);
+	if (ca->undone)
+		tcp_sk(sk)->snd_ssthresh = ca->prior_ssthresh;
+	ca->undone = false;
 	/* The handshake's RTT has no packet's serialisation in it. */
 	if (tcp_sk(sk)->data_segs_out)
 		rtcp_take_rtt(sk, &p, rs);
@@ -237,6 +256,7 @@ static void rtcp_control(struct sock *sk, const struct rate_sample *rs)
 		rtcp_apply_clocked(sk, rs, window);
 	else
 		rtcp_apply_paced(sk, window);
+	window_cap_rate(sk, glue_param(sk, RTCP_P_MAX_RATE));
 }
 
 #endif

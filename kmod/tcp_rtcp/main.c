@@ -9,23 +9,18 @@ static void rtcp_cong_control(CONG_CONTROL_ARGS)
 	rtcp_control(sk, rs);
 }
 
-static void rtcp_release(struct sock *sk)
-{
-	glue_limit_burst(sk, WINDOW_ANY_BURST);
-}
-
 static_assert(sizeof(struct rtcp) <= ICSK_CA_PRIV_SIZE);
 
 static struct shortq_algorithm algorithm __read_mostly = {
 	.group = SHORTQ_GROUP("rtcp", rtcp_params, rtcp_counters),
 	.ops = {
 		.init = rtcp_init,
-		.release = rtcp_release,
+		.release = window_release,
 		.cwnd_event = rtcp_cwnd_event,
 		SHORTQ_ON_TX_START(rtcp_tx_start)
 		.ssthresh = rtcp_ssthresh,
 		.cong_control = rtcp_cong_control,
-		.undo_cwnd = tcp_reno_undo_cwnd,
+		.undo_cwnd = rtcp_undo_cwnd,
 		.get_info = glue_get_info,
 	},
 };

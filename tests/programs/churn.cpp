@@ -6,11 +6,16 @@
 // With "switch" one connection carries COUNT messages, and changes its algorithm all the while.
 // With "spread" they carry 100,000 messages in turn, and with "open" none. These two also connect
 // to the three addresses after the given one, as one has too few ports.
+// With "leave" one connection carries COUNT messages and changes to Reno. The program then prints
+// how many bytes of a short message are held back for pacing.
 #include <arpa/inet.h>
 #include <fcntl.h>
 #include <netinet/tcp.h>
 #include <sched.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
+
+#include <linux/sockios.h>
 
 #include <algorithm>
 #include <array>
@@ -121,6 +126,18 @@ void keep_switching(Server server, int count) {
   }
 }
 
+void leave(Server server, int count) {
+  const Fd sender = open_socket();
+  const Fd receiver = server.connect_from(sender);
+  for (int left = count; left > 0; --left) exchange(sender, receiver, 150000, left, [] {});
+  checked(setsockopt(sender.get(), IPPROTO_TCP, TCP_CONGESTION, "reno", 4), "reno");
+  usleep(200000);  // for the last ACK
+  int unsent = 0;
+  exchange(sender, receiver, size_t{4} * 1448, 0,
+           [&] { checked(ioctl(sender.get(), SIOCOUTQNSD, &unsent), "ioctl"); });
+  printf("%d\n", unsent);
+}
+
 void hold(Server server, int count) {
   std::vector<Fd> open;
   for (int left = count; left > 0; --left) {
@@ -149,11 +166,10 @@ void spread(Server server, int count) {
   _exit(0);  // closing each socket would take a system call
 }
 
-const std::map<std::string, void (*)(Server, int)> kModes = {{"", churn},
-                                                             {"hold", hold},
-                                                             {"switch", keep_switching},
-                                                             {"open", spread<0>},
-                                                             {"spread", spread<100000>}};
+const std::map<std::string, void (*)(Server, int)> kModes = {
+    {"", churn},         {"hold", hold},
+    {"leave", leave},    {"switch", keep_switching},
+    {"open", spread<0>}, {"spread", spread<100000>}};
 
 }  // namespace
 }  // namespace shortq

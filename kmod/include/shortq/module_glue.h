@@ -57,6 +57,12 @@ static inline u32 glue_host_backlog(const struct sock *sk)
 	return sk_wmem_alloc_get(sk);
 }
 
+/* sch_fq takes over a socket's pacing without its lock. */
+static inline void glue_swap_pacing(struct sock *sk, u32 from, u32 to)
+{
+	cmpxchg(&sk->sk_pacing_status, from, to);
+}
+
 /* Keeps TSO bursts to @segments, within what the route allows. A new route lifts the limit. */
 static inline void glue_limit_burst(struct sock *sk, u32 segments)
 {

@@ -6,7 +6,7 @@
 #ifndef SHORTQ_WINDOW_GLUE_H
 #define SHORTQ_WINDOW_GLUE_H
 
-#include <shortq/fixed.h>
+#include <shortq/window_law.h>
 
 /* For glue_limit_burst(). */
 #define WINDOW_ANY_BURST	0xffff
@@ -49,13 +49,31 @@ static inline u32 window_apply(struct sock *sk, u64 packets)
 	return packets;
 }
 
+/*
+ * For undo_cwnd(): a loss was false, so the law gets back the @packets that it had. TCP's own
+ * window is larger than a paced law's, and so is no measure of that.
+ */
+static inline u32 window_undo(const struct sock *sk, u64 *window, u32 packets)
+{
+	if (packets >= WINDOW_MIN >> FX_SHIFT)
+		*window = fx_max(*window, (u64)packets << FX_SHIFT);
+	return fx_max(tcp_sk(sk)->snd_cwnd, *window >> FX_SHIFT);
+}
+
 /* It leaves alone a socket that sch_fq paces, and one with a rate limit of its own. */
 static inline void window_set_paced(struct sock *sk, bool paced)
 {
 	if (paced && sk->sk_pacing_status == SK_PACING_NONE)
-		WRITE_ONCE(sk->sk_pacing_status, SK_PACING_NEEDED);
+		glue_swap_pacing(sk, SK_PACING_NONE, SK_PACING_NEEDED);
 	if (!paced && sk->sk_pacing_status == SK_PACING_NEEDED && sk->sk_max_pacing_rate == ~0UL)
-		WRITE_ONCE(sk->sk_pacing_status, SK_PACING_NONE);
+		glue_swap_pacing(sk, SK_PACING_NEEDED, SK_PACING_NONE);
+}
+
+/* For release(): the next algorithm inherits neither our pacing nor our small bursts. */
+static inline void window_release(struct sock *sk)
+{
+	window_set_paced(sk, false);
+	glue_limit_burst(sk, WINDOW_ANY_BURST);
 }
 
 /* Sets the rate at which @window is sent in @rtt_ns. It also sizes TSO bursts. */
@@ -66,6 +84,13 @@ static inline void window_set_rate(struct sock *sk, u64 window, u64 rtt_ns)
 
 	rate = fx_clamp(rate, 1, 1ULL << 32) * 1000000000 >> 20;
 	WRITE_ONCE(sk->sk_pacing_rate, fx_min(rate, sk->sk_max_pacing_rate));
+}
+
+/* Lowers the rate that was just set to @bps of payload. 0 is no cap. */
+static inline void window_cap_rate(struct sock *sk, u64 bps)
+{
+	if (bps)
+		WRITE_ONCE(sk->sk_pacing_rate, fx_clamp(bps / 8, 1, sk->sk_pacing_rate));
 }
 
 /* Enough above the window's own rate that only the ACK clock counts, as for in-tree algorithms. */

@@ -99,6 +99,13 @@ static inline u32 glue_host_backlog(const struct sock *sk)
 	return sk->sk_wmem_alloc.refs.counter;
 }
 
+/* BPF has no atomic writes to a socket. */
+static inline void glue_swap_pacing(struct sock *sk, u32 from, u32 to)
+{
+	if (sk->sk_pacing_status == from)
+		sk->sk_pacing_status = to;
+}
+
 /* BPF may not write the socket's limit, so its bursts are as TCP sizes them. */
 static inline void glue_limit_burst(struct sock *sk, u32 segments)
 {
@@ -125,11 +132,6 @@ static inline const struct rate_sample *rate_sample_in(u64 *args)
 	else
 		asm volatile("%0 = *(u64 *)(%1 + 8)" : "=r"(sample) : "r"(args));
 	return (const struct rate_sample *)sample;
-}
-
-CALLBACK(undo_cwnd)
-{
-	return tcp_reno_undo_cwnd(SOCKET);
 }
 
 /* A BPF algorithm cannot answer inet_diag, so "shortq flows" reads this. */

@@ -49,6 +49,11 @@ CALLBACK(cong_avoid)
 	return 0;
 }
 
+CALLBACK(undo_cwnd)
+{
+	return tcp_reno_undo_cwnd(SOCKET);
+}
+
 SEC(".struct_ops") struct tcp_congestion_ops algorithm = {
 	.name = NAME,
 	.flags = TCP_CONG_NON_RESTRICTED | TCP_CONG_NEEDS_ECN,

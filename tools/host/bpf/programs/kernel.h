@@ -132,6 +132,7 @@ struct bpf_iter__tcp {
 /* libbpf matches these members by name, and not by their arguments. */
 struct tcp_congestion_ops {
 	void (*init)(void);
+	void (*release)(void);
 	void (*ssthresh)(void);
 	void (*cong_avoid)(void);
 	void (*cong_control)(void);

@@ -37,10 +37,22 @@ CALLBACK(cong_control)
 	return 0;
 }
 
+CALLBACK(undo_cwnd)
+{
+	return rtcp_undo_cwnd(SOCKET);
+}
+
+CALLBACK(release)
+{
+	window_release(SOCKET);
+	return 0;
+}
+
 SEC(".struct_ops") struct tcp_congestion_ops algorithm = {
 	.name = NAME,
 	.flags = TCP_CONG_NON_RESTRICTED,
 	SET(init),
+	SET(release),
 	SET(cwnd_event),
 #ifdef HAVE_TX_START_CALLBACK
 	SET(cwnd_event_tx_start),
