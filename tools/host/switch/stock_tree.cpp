@@ -61,9 +61,10 @@ class StockTree {
     std::string place = "root";
     std::string top = "5c00:";
     if (settings_.rate.value_or(0) > 0) {
+      // Its own limit counts only until the next command gives it a child.
       add("qdisc",
-          fmt::format("root handle 5c00: tbf rate {}bit burst {} limit 1 overhead {} mpu 84",
-                      *settings_.rate, burst, DCPORT_WIRE_OVERHEAD));
+          fmt::format("root handle 5c00: tbf rate {}bit burst {} limit {} overhead {} mpu 84",
+                      *settings_.rate, burst, buffer(), DCPORT_WIRE_OVERHEAD));
       place = "parent 5c00:1";
       top = "5c01:";
     }
@@ -94,9 +95,11 @@ class StockTree {
     add("filter", fmt::format("parent {} prio {} {}", parent, ++filters_[parent], rest));
   }
 
+  int64_t buffer() const { return settings_.limit.value_or(250 * kFrameBytes); }
+
   // No qdisc bounds a sum, so the queues without a buffer get equal parts of what is left.
   void share_out_buffer() {
-    int64_t left = settings_.limit.value_or(250 * kFrameBytes);
+    int64_t left = buffer();
     for (const PortQueue& queue : queues_) left -= queue.limit;
     const int64_t count = std::ranges::count(queues_, 0, &PortQueue::limit);
     for (PortQueue& queue : queues_) {
