@@ -84,7 +84,8 @@ check "DWTCP fills a link although interrupts are batched" dwtcp_learns_the_nois
 check "DWTCP's small bursts shorten the queue" dwtcp_sends_small_bursts
 check "under DWTCP, replies beside long flows keep up with DCTCP's" replies_beside_long_flows
 check "400 DWTCP flows share a short path without timeouts" crowd "$dwtcp" "$paper"
-check "so do 400 RTCP flows" crowd 'cc = "rtcp"' 'cc = "rtcp", params = { knee = "0s" }' --set network.buffer=1000p
+check "so do 400 RTCP flows" crowd 'cc = "rtcp"' 'cc = "rtcp", params = { knee = "0s" }' --set network.buffer=1000p \
+	--set duration=220ms --set warmup=160ms
 check "DWTCP falls back before CUBIC starves it" dwtcp_beside_cubic
 check "RTCP fills a link although interrupts are batched" rtcp_learns_the_noise
 check "RTCP shares 2:1 by weight under each profile, in the mean of both moderations" rtcp_keeps_its_weights
