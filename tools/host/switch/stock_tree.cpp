@@ -147,7 +147,8 @@ class StockTree {
   void add_classes(const std::string& place, const std::string& ets, uint32_t scout_weight) {
     std::vector<size_t> order(queues_.size());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_partition(order, [&](size_t index) { return queues_[index].weight == 0; });
+    std::stable_partition(order.begin(), order.end(),
+                          [&](size_t index) { return queues_[index].weight == 0; });
     std::vector<int64_t> quanta;
     for (const size_t index : order) {
       if (queues_[index].weight > 0) quanta.push_back(queues_[index].weight);

@@ -116,7 +116,7 @@ PortSettings port_settings_of(const SwitchText& text) {
 }
 
 PortSettings parse_switch(const SwitchText& text) {
-  const PortSettings port = port_settings_of(text);
+  PortSettings port = port_settings_of(text);
   if (*port.limit < kFrameBytes) throw InputError("buffer: it must hold at least one packet");
   const uint32_t on = *port.hscc_on > 0 ? *port.hscc_on : *port.limit / 2;
   if (on >= port.limit || port.hscc_off > on) {
