@@ -47,10 +47,12 @@ swift_paces_under_one_packet() {
 	result '.s | .queue_delay_us.switch_mean < 240 and .traffic.t.goodput_gbps > 8.8 and .drops == 0'
 }
 
+# On some seeds TIMELY settles at its upper threshold, so the median run is judged.
 timely_cuts_the_tail() {
-	run rivals/timely --seeds 1 --set duration=80ms
-	result '.timely.traffic.long.rtt_us.p99 < .cubic.traffic.long.rtt_us.p99 / 9'
-	result '.timely.traffic.long.goodput_gbps > 0.93 * .cubic.traffic.long.goodput_gbps'
+	run rivals/timely --seeds 5 --set duration=80ms
+	local medians='.runs | group_by(.scheme) | map(map(.traffic.long) | sort_by(.rtt_us.p99)[2])'
+	json out/summary.json "$medians | .[1].rtt_us.p99 < .[0].rtt_us.p99 / 9"
+	json out/summary.json "$medians | .[1].goodput_gbps > 0.93 * .[0].goodput_gbps"
 }
 
 # A reply of 10 KB takes an RTT and 10 us on an empty path, and 80 us more behind DCTCP's queue.
