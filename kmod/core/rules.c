@@ -38,8 +38,8 @@ static bool holds(const struct shortq_rules *rules, u32 id)
 	return i < count(rules) && rules->entry[i].rule.id == id;
 }
 
-/* Sets up what it takes to give sockets @ops. */
-static int hold_means(struct shortq_net *sn, const struct tcp_congestion_ops *ops)
+/* The hooks that give sockets @ops, and ECN if it needs that. */
+static int hold_hooks(struct shortq_net *sn, const struct tcp_congestion_ops *ops)
 {
 	int err = shortq_assign_hold();
 
@@ -51,7 +51,7 @@ static int hold_means(struct shortq_net *sn, const struct tcp_congestion_ops *op
 	return err;
 }
 
-static void release_means(struct shortq_net *sn, const struct tcp_congestion_ops *ops)
+static void release_hooks(struct shortq_net *sn, const struct tcp_congestion_ops *ops)
 {
 	if (ops->flags & TCP_CONG_NEEDS_ECN)
 		shortq_handshake_release(sn);
@@ -80,7 +80,7 @@ static int splice(struct shortq_net *sn, unsigned int place, unsigned int remove
 	synchronize_rcu_expedited();
 	for (i = place; i < place + removed; i++) {
 		if (old->entry[i].ops) {
-			release_means(sn, old->entry[i].ops);
+			release_hooks(sn, old->entry[i].ops);
 			module_put(old->entry[i].ops->owner);
 		}
 	}
@@ -122,14 +122,14 @@ static int insert(struct genl_info *info, const struct shortq_rule_entry *entry)
 		GENL_SET_ERR_MSG(info, "the limit is " __stringify(SHORTQ_RULES_MAX) " rules");
 		return -ENOSPC;
 	}
-	err = entry->ops ? hold_means(sn, entry->ops) : 0;
+	err = entry->ops ? hold_hooks(sn, entry->ops) : 0;
 	if (err == -EOPNOTSUPP)
 		GENL_SET_ERR_MSG(info, "choosing an algorithm by rule needs tracepoints");
 	if (err)
 		return err;
 	err = splice(sn, place_of(table(sn), entry->rule.id), 0, entry);
 	if (err && entry->ops)
-		release_means(sn, entry->ops);
+		release_hooks(sn, entry->ops);
 	return err;
 }
 

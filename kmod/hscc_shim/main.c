@@ -97,7 +97,7 @@ static unsigned int on_forward(void *priv, struct sk_buff *skb, const struct nf_
 	    !hscc_find_segment(skb, &segment))
 		return NF_ACCEPT;
 	track = hscc_scales_track(scales, skb, &segment);
-	if (is_stamped(&segment.tcp) && track.to_bare)
+	if (is_stamped(&segment.tcp) && track.peer_lacks_shim)
 		set_pointer(state->net, skb, segment.offset, 0);
 	else if (!hscc_is_plain_ack(&segment.tcp) || segment.tcp.urg_ptr ||
 		 hscc_is_signed(skb, &segment))

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * HSCC: a port limits the windows in the ACKs that come in through it. With a fan-out
- * of 0 it is the paper's switch, which gives one fixed window while its queue is high.
+ * of 0 it is the paper's switch, in hscc_paper.h.
  * Otherwise each flow gets a share, by the law in hscc_share.h.
  */
 #include <linux/netfilter.h>
 #include <net/netns/hash.h>
+
+#include <shortq/hscc_paper.h>
 
 #include "flows.h"
 #include "hscc.h"

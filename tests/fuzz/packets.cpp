@@ -6,7 +6,7 @@
 #include <cstdlib>
 
 #include "scout/wire.h"
-#include "shortq/hscc_law.h"
+#include "shortq/hscc_wire.h"
 
 namespace {
 

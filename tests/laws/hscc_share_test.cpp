@@ -139,6 +139,19 @@ TEST_F(HsccShare, WindowsShrinkWhileTheQueueIsLongAndOpenWhenItIsGone) {
   EXPECT_GT(stream(senders, 500), 50 * kBuffer);
 }
 
+TEST_F(HsccShare, ACrowdLimitsItsRepliesAndNotAStream) {
+  auto far = flows(1);
+  auto servers = flows(3);
+  for (int round = 0; round < 5; ++round) {
+    stream(far, 1);
+    query(servers);
+  }
+  for (hscc_flow& flow : servers) ack(flow, 100);
+  send(servers[0], kMss);
+  EXPECT_LT(ack(servers[0]), kBuffer);
+  EXPECT_GT(stream(far, 1), 50 * kBuffer);
+}
+
 TEST_F(HsccShare, SilentFlowsLeaveTheCount) {
   auto senders = flows(4);
   stream(senders, 2);

@@ -5,7 +5,7 @@
 
 #include <linux/tcp.h>
 
-#include <shortq/hscc_law.h>
+#include <shortq/hscc_wire.h>
 
 /* A TCP segment in an skb. It is good until the skb is changed. */
 struct hscc_segment {
@@ -43,8 +43,8 @@ struct hscc_scales *hscc_scales_create(void);
 void hscc_scales_destroy(struct hscc_scales *scales);
 
 struct hscc_track {
-	u8 scale;	/* of the segment's window, or HSCC_NO_SCALE */
-	bool to_bare;	/* the other side's ACKs come without a stamp */
+	u8 scale;		/* of the segment's window, or HSCC_NO_SCALE */
+	bool peer_lacks_shim;	/* the other side's ACKs come without a stamp */
 };
 
 /* Follows a connection by one of its segments. Takes no lock. */

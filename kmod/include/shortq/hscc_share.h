@@ -16,10 +16,11 @@
  * acknowledges something new, which a request seldom does.
  *
  * The level is "off", or "on" while the port carries only replies. The pipe is what the
- * paths hold. It is cut to rate * RTT when a crowd gathers or the queue passes "on", and
- * then follows the mean queue's distance from the level, so a port with room soon limits
- * nobody. Long flows get the shares that replies leave unused, and all windows together
- * open by at most half of the room in an RTT.
+ * paths hold. It is cut to rate * RTT when the queue passes "on", and then follows the mean
+ * queue's distance from the level, so a port with room soon limits nobody. A crowd's replies
+ * never count on more than rate * RTT. Long flows do, since theirs may be far longer than the
+ * mean RTT. They get the shares that replies leave unused, and all windows together open by
+ * at most half of the room in an RTT.
  *
  * The least window is the clamp. Where that many would overflow the buffer, it is as little
  * as one segment and a byte for a sender that fills its window to the byte.
@@ -209,9 +210,9 @@ static inline void hscc_keep_time(struct hscc_share *share, __u64 now_ns)
 	share->epoch_ends_ns = now_ns + length_ns;
 }
 
-static inline void hscc_cut_pipe(struct hscc_share *share)
+static inline __u32 hscc_cut_pipe(const struct hscc_share *share)
 {
-	share->pipe = (__u32)fx_min(share->pipe, hscc_path_bytes(share));
+	return (__u32)fx_min(share->pipe, hscc_path_bytes(share));
 }
 
 static inline void hscc_start_timing(struct hscc_flow *flow, enum hscc_leg leg, __u32 seq,
@@ -282,7 +283,7 @@ static inline void hscc_on_data(struct hscc_share *share, struct hscc_flow *flow
 
 	hscc_keep_time(share, now_ns);
 	if (queue > share->limits.on)
-		hscc_cut_pipe(share);
+		share->pipe = hscc_cut_pipe(share);
 	share->queue_sum += queue;
 	share->segments++;
 	if (data->mss >= HSCC_MIN_MSS)
@@ -311,18 +312,15 @@ static inline void hscc_on_request(struct hscc_share *share, struct hscc_flow *f
 		share->requests = 0;
 	}
 	share->crowd[0] = (__u32)fx_max(share->crowd[0], hscc_replying(share));
-	if (hscc_replying(share) != share->limits.fanout + 1)
-		return;
 	/* Only flows that stream keep the pipe steered between one crowd and the next. */
-	if (!hscc_streaming(share))
+	if (hscc_replying(share) == share->limits.fanout + 1 && !hscc_streaming(share))
 		share->pipe = HSCC_OPEN;
-	hscc_cut_pipe(share);
 }
 
 /* What replies are too small to use is left to the flows that stream. */
-static inline __u64 hscc_fair_share(const struct hscc_share *share, __u32 queue)
+static inline __u64 hscc_fair_share(const struct hscc_share *share, __u64 pipe, __u32 queue)
 {
-	__u64 total = fx_excess(share->pipe + hscc_level(share) * 3ULL / 2, queue / 2);
+	__u64 total = fx_excess(pipe + hscc_level(share) * 3ULL / 2, queue / 2);
 	__u64 streaming = hscc_streaming(share), replying = hscc_replying(share);
 	__u64 equal = total / hscc_flows(share);
 
@@ -334,11 +332,12 @@ static inline __u64 hscc_fair_share(const struct hscc_share *share, __u32 queue)
  * Senders fill a window as fast as it opens, so in one RTT the windows together may open
  * by half of the buffer's @room. A pipe far above the path shows a port that limits nobody.
  */
-static inline __u64 hscc_opening(const struct hscc_share *share, __u64 newly_acked, __u64 room)
+static inline __u64 hscc_opening(const struct hscc_share *share, __u64 pipe, __u64 newly_acked,
+				 __u64 room)
 {
 	__u64 path = hscc_path_bytes(share);
 
-	if (share->pipe > 4 * (path + share->limits.buffer))
+	if (pipe > 4 * (path + share->limits.buffer))
 		return HSCC_OPEN;
 	return newly_acked * room / fx_max(2 * path, room + 1);
 }
@@ -363,14 +362,16 @@ static inline __u64 hscc_allowance(const struct hscc_share *share, const struct 
 {
 	const struct hscc_limits *limits = &share->limits;
 	__u64 room = fx_excess(hscc_usable(share), queue);
-	__u32 crowd = hscc_crowd(share);
+	__u32 crowd = hscc_crowd(share), pipe = share->pipe;
 
+	if (crowd > limits->fanout && flow->state != HSCC_STREAMING)
+		pipe = hscc_cut_pipe(share);
 	if (crowd > limits->fanout && flow->state == HSCC_ASKED)
 		return room / crowd;
 	if (crowd > limits->fanout && hscc_has_answered(flow))
 		return 0;
-	return fx_min(hscc_fair_share(share, queue),
-		      fx_max(flow->window + hscc_opening(share, newly_acked, room),
+	return fx_min(hscc_fair_share(share, pipe, queue),
+		      fx_max(flow->window + hscc_opening(share, pipe, newly_acked, room),
 			     room / hscc_flows(share)));
 }
 
@@ -394,6 +395,15 @@ static inline __u32 hscc_on_ack(struct hscc_share *share, struct hscc_flow *flow
 	}
 	return (__u32)fx_clamp(hscc_allowance(share, flow, newly_acked, queue),
 			       hscc_least(share, flow, ack->clamp), HSCC_OPEN);
+}
+
+/*
+ * Widens @window, up to @offered, to cover the @flight that is sent and not acknowledged: a
+ * sender cannot repeat what lies beyond its window. It rounds down, so as to let nothing new go.
+ */
+static inline __u16 hscc_cover(__u16 window, __u16 offered, __u32 scale, __u32 flight)
+{
+	return (__u16)fx_clamp(flight >> scale, window, offered);
 }
 
 /* Where a window holds a sender back, the data that it lets go times the way there and back. */

@@ -1,10 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/*
- * The arithmetic of HSCC (hysteresis switch congestion control, INFOCOM 2019),
- * and the TCP options that it reads. No calls.
- */
-#ifndef SHORTQ_HSCC_LAW_H
-#define SHORTQ_HSCC_LAW_H
+/* What HSCC reads in a TCP header: the shim's stamp, and the options. No calls. */
+#ifndef SHORTQ_HSCC_WIRE_H
+#define SHORTQ_HSCC_WIRE_H
 
 #include <shortq/fixed.h>
 #include <uapi/hscc.h>
@@ -50,26 +47,6 @@ static inline int hscc_has_signature(const __u8 *options, __u32 length)
 {
 	return hscc_find_option(options, length, HSCC_OPTION_MD5) < length ||
 	       hscc_find_option(options, length, HSCC_OPTION_AO) < length;
-}
-
-/* Rounds up, so as never to go below @clamp_bytes, and never enlarges. */
-static inline __u16 hscc_clamp(__u16 window, __u32 scale, __u32 clamp_bytes)
-{
-	return (__u16)fx_min(window, ((__u64)clamp_bytes + (1U << scale) - 1) >> scale);
-}
-
-/*
- * Widens @window, up to @offered, to cover the @flight that is sent and not acknowledged: a
- * sender cannot repeat what lies beyond its window. It rounds down, so as to let nothing new go.
- */
-static inline __u16 hscc_cover(__u16 window, __u16 offered, __u32 scale, __u32 flight)
-{
-	return (__u16)fx_clamp(flight >> scale, window, offered);
-}
-
-static inline int hscc_hysteresis(int clamping, __u64 queue, __u64 on, __u64 off)
-{
-	return clamping ? queue >= off : queue > on;
 }
 
 #endif
