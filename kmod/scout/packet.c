@@ -62,6 +62,20 @@ static void send_ipv6(struct net *net, struct sk_buff *skb, const struct scout_h
 	ip6_local_out(net, NULL, skb);
 }
 
+/*
+ * A NIC with several queues keeps a flow on the one that its socket names, so the Scout needs that
+ * socket. An upper layer such as TLS would take the Scout for a record of its own.
+ */
+static void follow_flow(struct sk_buff *skb, struct sock *sk)
+{
+	skb_set_hash_from_sk(skb, sk);
+	if (sk_tx_queue_get(sk) < 0 || inet_csk(sk)->icsk_ulp_ops)
+		return;
+	sock_hold(sk);
+	skb->sk = sk;
+	skb->destructor = sock_efree;
+}
+
 void scout_transmit(struct net *net, struct dst_entry *dst, const struct scout_header *header,
 		    const struct scout_message *message)
 {
@@ -82,7 +96,7 @@ void scout_transmit(struct net *net, struct dst_entry *dst, const struct scout_h
 	skb->mark = header->mark;
 	skb->priority = header->priority;
 	if (header->sk)
-		skb_set_hash_from_sk(skb, header->sk);
+		follow_flow(skb, header->sk);
 
 	if (ipv6_addr_v4mapped(&header->hosts.peer))
 		send_ipv4(net, skb, header, message->protocol, check);
