@@ -50,8 +50,7 @@ static void bare_receive(struct lab_node *node, struct sk_buff *frame, struct la
 	netif_receive_skb_core(as_received(container_of(node, struct lab_nic, node), frame));
 }
 
-static void send_frame(struct lab_nic *nic, struct sk_buff *frame, const struct sock *sk,
-		       u64 now_ns)
+static void send_frame(struct lab_nic *nic, struct sk_buff *frame, struct sock *sk, u64 now_ns)
 {
 	skb_mark_not_on_list(frame);
 	/* No program's SO_MARK may pass for a tag. */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * PIAS (Bai et al., NSDI 2015). Hosts demote a message by the bytes that it has sent, and
- * say so in the DSCP. The ports' strict queues do the rest.
+ * say so in the DSCP, and in the socket's priority for their own qdisc. Strict queues do the rest.
  */
 #include <linux/hashtable.h>
 #include <net/inet_ecn.h>
@@ -54,7 +54,7 @@ static void set_dscp(struct sk_buff *frame, u8 dscp)
 		ipv6_change_dsfield(ipv6_hdr(frame), INET_ECN_MASK, dscp << 2);
 }
 
-void lab_priority_assign(struct sk_buff *frame, const struct sock *sk)
+void lab_priority_assign(struct sk_buff *frame, struct sock *sk)
 {
 	struct pias_segment segment;
 	struct flow *flow;
@@ -80,4 +80,5 @@ void lab_priority_assign(struct sk_buff *frame, const struct sock *sk)
 				  network->demotions);
 	if (demotions)
 		set_dscp(frame, LAB_NET_DEMOTED_DSCP + demotions);
+	WRITE_ONCE(sk->sk_priority, flow->message.was_last ? 0 : demotions);
 }

@@ -11,6 +11,6 @@ extern bool lab_priorities_in_use;
 
 void lab_priorities_init(const struct lab_net_shape *shape);
 /* Gives a frame of @sk's the DSCP of its priority, unless that is the highest. */
-void lab_priority_assign(struct sk_buff *frame, const struct sock *sk);
+void lab_priority_assign(struct sk_buff *frame, struct sock *sk);
 
 #endif

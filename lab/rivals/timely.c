@@ -13,7 +13,7 @@ static const struct shortq_param timely_params[] = {
 	  "the queueing delay below which the rate always rises" },
 	{ "t_high", SHORTQ_UNIT_NS, 150000, 1000, NSEC_PER_SEC, NULL,
 	  "the queueing delay above which it always falls" },
-	{ "alpha", SHORTQ_UNIT_PPM, FX_PPM / 8, 1000, FX_PPM, NULL,
+	{ "alpha", SHORTQ_UNIT_PPM, FX_PPM / 50, 1000, FX_PPM, NULL,
 	  "the weight of a new difference of RTTs" },
 	{ "beta", SHORTQ_UNIT_PPM, FX_PPM * 8 / 10, 0, FX_PPM, NULL, "the strength of a decrease" },
 	{ "delta", SHORTQ_UNIT_PPM, FX_PPM / 200, 10, FX_PPM, NULL,

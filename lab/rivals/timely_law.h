@@ -8,7 +8,7 @@
  *
  *	r < T_low:	R += delta
  *	r > T_high:	R *= 1 - beta (1 - T_high / r)
- *	gradient <= 0:	R += delta, or 5 delta from the fifth time in a row
+ *	gradient <= 0:	R += delta, or 5 delta once r itself has fallen five times in a row
  *	otherwise:	R *= 1 - beta * gradient
  *
  * As in the authors' code, one step takes at most half of R. No calls.
@@ -31,13 +31,12 @@ struct timely_state {
 	__u64 rate_kbps;
 	__s64 diff_ns;
 	__u32 rtt_ns;		/* 0 until there is a sample */
-	__u32 falls;		/* steps in a row with a gradient that was not positive */
+	__u32 falls;		/* of the RTT, in a row */
 };
 
 static inline void timely_decrease(const struct timely_config *c, struct timely_state *state,
 				   __u64 part)
 {
-	state->falls = 0;
 	state->rate_kbps -= fx_mul(state->rate_kbps, fx_min(part, FX_ONE / 2));
 	state->rate_kbps = fx_max(state->rate_kbps, c->delta_kbps);
 }
@@ -49,14 +48,14 @@ static inline void timely_on_rtt(const struct timely_config *c, struct timely_st
 
 	state->rtt_ns = rtt_ns;
 	state->diff_ns += (change_ns - state->diff_ns) * (__s64)c->alpha / FX_ONE;
+	state->falls = change_ns < 0 ? state->falls + 1 : 0;
 	if (rtt_ns < c->low_ns) {
-		state->falls = 0;
 		state->rate_kbps += c->delta_kbps;
 	} else if (rtt_ns > c->high_ns) {
 		timely_decrease(c, state, c->beta * (rtt_ns - c->high_ns) / rtt_ns);
 	} else if (state->diff_ns <= 0) {
 		state->rate_kbps += c->delta_kbps *
-				    (++state->falls >= TIMELY_HASTE ? TIMELY_HASTE : 1);
+				    (state->falls >= TIMELY_HASTE ? TIMELY_HASTE : 1);
 	} else {
 		timely_decrease(c, state, c->beta * (__u64)state->diff_ns / c->min_rtt_ns);
 	}

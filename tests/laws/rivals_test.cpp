@@ -50,13 +50,12 @@ TEST(Timely, FollowsAllFourBranches) {
     for (int step = 0; step < 50; ++step) {
       rtt = std::round(rtt * double(draw(940, 1050)) / 1000);
       diff += ((last > 0 ? rtt - last : 0) - diff) / 8;
+      falls = rtt < last ? falls + 1 : 0;
       last = rtt;
       const auto rate = double(state.rate_kbps);
       timely_on_rtt(&c, &state, __u32(rtt));
       ASSERT_NEAR(double(state.diff_ns), diff, 8);
       const auto gradient = double(state.diff_ns) / 2e4;
-      const bool between = rtt >= 5e4 && rtt <= 5e5;
-      falls = between && gradient <= 0 ? falls + 1 : 0;
       const int branch = rtt < 5e4 ? 0 : rtt > 5e5 ? 1 : gradient > 0 ? 2 : falls < 5 ? 3 : 4;
       const std::array next = {rate + 1e4, rate * (1 - 0.75 * (1 - 5e5 / rtt)),
                                rate * (1 - 0.75 * gradient), rate + 1e4, rate + 5e4};
