@@ -31,7 +31,8 @@ joined() {
 	done
 }
 
-check() { clang-tidy --quiet -p build/tidy "$@" 2>/dev/null; }
+# The modules' tables of parameters are C.
+check() { clang-tidy --quiet --extra-arg=-Wno-c99-designator -p build/tidy "$@" 2>/dev/null; }
 
 # together SOURCE...: clang-tidy takes the joined file for the first source, and so uses its flags.
 together() {

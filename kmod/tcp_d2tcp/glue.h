@@ -4,7 +4,7 @@
 #define D2TCP_GLUE_H
 
 #include <shortq/ecn_glue.h>
-#include <shortq/message_glue.h>
+#include <shortq/lane_glue.h>
 
 #include "law.h"
 #include "params.h"
@@ -30,8 +30,10 @@ static void d2tcp_init(struct sock *sk)
 {
 	struct d2tcp *ca = inet_csk_ca(sk);
 
-	if (ecn_start(sk, &ca->ecn))
-		ca->d = FX_ONE;
+	if (!ecn_start(sk, &ca->ecn))
+		return;
+	ca->d = FX_ONE;
+	lane_on_init(sk, D2TCP_P_LANE);
 }
 
 /* The program's own deadline, or else a rule's. False if there is neither. */
@@ -43,7 +45,7 @@ static bool d2tcp_find_message(struct sock *sk, struct d2tcp_message *m)
 	u32 rtt_us;
 
 	glue_hint(sk, &hint);
-	if (hint.end_bytes) {
+	if (hint.due_ns) {
 		m->left_bytes = fx_excess(hint.end_bytes, tp->bytes_acked);
 	} else if (hint.rule_deadline_ns && ca->message.began_ns) {
 		hint.due_ns = ca->message.began_ns + hint.rule_deadline_ns;
@@ -81,6 +83,7 @@ static void d2tcp_in_ack_event(struct sock *sk, u32 flags)
 	struct d2tcp *ca = inet_csk_ca(sk);
 
 	message_on_ack(tcp_sk(sk), &ca->message);
+	lane_on_ack(sk, D2TCP_P_LANE, &ca->message);
 	if (ecn_on_ack(sk, &ca->ecn))
 		d2tcp_update_d(sk);
 }
@@ -118,6 +121,7 @@ static void d2tcp_tx_start(struct sock *sk)
 	struct d2tcp *ca = inet_csk_ca(sk);
 
 	message_on_send(tcp_sk(sk), &ca->message);
+	lane_on_send(sk, D2TCP_P_LANE);
 }
 
 static void d2tcp_cwnd_event(struct sock *sk, enum tcp_ca_event event)

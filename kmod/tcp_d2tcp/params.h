@@ -3,25 +3,28 @@
 #define D2TCP_PARAMS_H
 
 #include <shortq/ecn_params.h>
+#include <shortq/lane_params.h>
 
-enum { D2TCP_P_CAP = ECN_PARAM_COUNT, D2TCP_P_EXPIRED, D2TCP_P_RTT };
+enum { D2TCP_P_CAP = ECN_PARAM_COUNT, D2TCP_P_EXPIRED, D2TCP_P_RTT, D2TCP_P_LANE };
 enum { D2TCP_C_URGENT = ECN_COUNTER_COUNT, D2TCP_C_RELAXED, D2TCP_C_EXPIRED };
 
 #ifndef __bpf__
 static const struct shortq_param d2tcp_params[] = {
 	ECN_PARAMS,
-	{ "cap", SHORTQ_UNIT_PPM, 2ULL * FX_PPM, FX_PPM, 8ULL * FX_PPM, NULL,
-	  "n: d stays between 1/n and n" },
-	{ "expired", SHORTQ_UNIT_CHOICE, 0, 0, 1, "fair|yield",
-	  "past its deadline a message has d = 1, or d = 1/n" },
-	{ "rtt", SHORTQ_UNIT_CHOICE, 0, 0, 1, "smoothed|base", "the RTT that turns Tc into time" },
+	[D2TCP_P_CAP] = { "cap", SHORTQ_UNIT_PPM, 2ULL * FX_PPM, FX_PPM, 8ULL * FX_PPM, NULL,
+		"n: d stays between 1/n and n" },
+	[D2TCP_P_EXPIRED] = { "expired", SHORTQ_UNIT_CHOICE, 0, 0, 1, "fair|yield",
+		"past its deadline a message has d = 1, or d = 1/n" },
+	[D2TCP_P_RTT] = { "rtt", SHORTQ_UNIT_CHOICE, 0, 0, 1, "smoothed|base",
+		"the RTT that turns Tc into time" },
+	LANE_PARAMS(D2TCP_P_LANE, 0),
 };
 
 static const struct shortq_counter d2tcp_counters[] = {
 	ECN_COUNTERS,
-	{ "urgent_cuts", "reductions with d above 1" },
-	{ "relaxed_cuts", "reductions with d below 1" },
-	{ "expired_cuts", "reductions after the message's deadline" },
+	[D2TCP_C_URGENT] = { "urgent_cuts", "reductions with d above 1" },
+	[D2TCP_C_RELAXED] = { "relaxed_cuts", "reductions with d below 1" },
+	[D2TCP_C_EXPIRED] = { "expired_cuts", "reductions after the message's deadline" },
 };
 #endif
 

@@ -4,7 +4,7 @@
 #define DCTCP_FAIR_GLUE_H
 
 #include <shortq/ecn_glue.h>
-#include <shortq/message_glue.h>
+#include <shortq/lane_glue.h>
 #include <shortq/window_glue.h>
 
 #include "law.h"
@@ -32,8 +32,16 @@ static void dctcp_fair_init(struct sock *sk)
 {
 	struct dctcp_fair *ca = inet_csk_ca(sk);
 
-	if (ecn_start(sk, &ca->ecn))
-		ca->marked = tcp_sk(sk)->delivered_ce;
+	if (!ecn_start(sk, &ca->ecn))
+		return;
+	ca->marked = tcp_sk(sk)->delivered_ce;
+	lane_on_init(sk, DCTCP_FAIR_P_LANE);
+}
+
+static void dctcp_fair_release(struct sock *sk)
+{
+	window_release(sk);
+	lane_leave(sk);
 }
 
 /* TCP asks on the first mark of each window. Its own reduction must not come on top of ours. */
@@ -57,6 +65,7 @@ static void dctcp_fair_tx_start(struct sock *sk)
 	struct dctcp_fair *ca = inet_csk_ca(sk);
 
 	message_on_send(tcp_sk(sk), &ca->message);
+	lane_on_send(sk, DCTCP_FAIR_P_LANE);
 }
 
 static void dctcp_fair_cwnd_event(struct sock *sk, enum tcp_ca_event event)
@@ -108,6 +117,7 @@ static void dctcp_fair_control(struct sock *sk, const struct rate_sample *rs)
 	tp->snd_ssthresh = ssthresh;
 	ca->applied = window_apply(sk, ca->window >> FX_SHIFT);
 	message_on_ack(tp, &ca->message);
+	lane_on_ack(sk, DCTCP_FAIR_P_LANE, &ca->message);
 	dctcp_fair_pace(sk);
 }
 

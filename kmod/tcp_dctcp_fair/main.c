@@ -16,7 +16,7 @@ static struct shortq_algorithm algorithm __read_mostly = {
 	.ops = {
 		.flags = TCP_CONG_NEEDS_ECN,
 		.init = dctcp_fair_init,
-		.release = window_release,
+		.release = dctcp_fair_release,
 		.cwnd_event = dctcp_fair_cwnd_event,
 		SHORTQ_ON_TX_START(dctcp_fair_tx_start)
 		.set_state = dctcp_fair_set_state,

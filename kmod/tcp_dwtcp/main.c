@@ -1,31 +1,41 @@
 // SPDX-License-Identifier: GPL-2.0
-/* tcp_dwtcp: feeds a law (law.h, tuned.h) with samples (flow.h), and applies its window. */
-#include <shortq/module_glue.h>
-#include <shortq/window_glue.h>
+/* tcp_dwtcp: law.h has the default law and paper.h the paper's. These are their callbacks. */
+#include "paper_glue.h"
 
-#include "flow.h"
-#include "tuned.h"
+#include <shortq/lane_glue.h>
 
-/* A window above this lets out no more than its own size in answer to a batch of ACKs. */
-#define BATCH_ROOM	16
+static bool is_published(const struct sock *sk)
+{
+	return glue_param(sk, DWTCP_P_LAW) != DWTCP_LAW_TUNED;
+}
 
+/* inet_diag does not lock the socket, so the path may be on its way out. */
 static void describe(const struct sock *sk, struct shortq_flow_info *state)
 {
 	const struct dwtcp *ca = inet_csk_ca(sk);
+	const struct sender_law *law = &ca->sender.law;
+	struct scout_reading reading = {};
+	const struct scout_path *path;
+	u32 base_ns, packet_ns;
 
+	rcu_read_lock();
+	path = READ_ONCE(ca->path);
+	if (path && READ_ONCE(inet_csk(sk)->icsk_ca_ops)->owner == THIS_MODULE)
+		scout_read(path, tcp_sk(sk)->tcp_clock_cache, &reading);
+	rcu_read_unlock();
+	base_ns = dwtcp_base_ns(sk, &reading);
 	*state = (struct shortq_flow_info) {
-		{ SHORTQ_F_SCOUT_DELAY_NS, SHORTQ_F_SCOUT_ALPHA, SHORTQ_F_BASE_RTT_NS,
-		  SHORTQ_F_LINE_RATE_MBPS },
-		{ ca->delay_ns, ca->law.alpha, ca->base_ns,
-		  ca->packet_ns ? frame_bits(sk) * 1000 / ca->packet_ns : 0 },
+		{ SHORTQ_F_SCOUT_DELAY_NS, SHORTQ_F_PHASE, SHORTQ_F_BASE_RTT_NS,
+		  SHORTQ_F_QUEUE_NS },
+		{ dwtcp_delay_ns(&reading, base_ns), law->phase, base_ns, sender_queue_ns(law) },
 	};
-}
-
-static bool runs_tuned(const struct sock *sk)
-{
-	const struct dwtcp *ca = inet_csk_ca(sk);
-
-	return ca->watch.mode == DWTCP_SCOUTING && glue_param(sk, DWTCP_P_LAW) == DWTCP_LAW_TUNED;
+	if (law->phase != SHORTQ_PHASE_PUBLISHED)
+		return;
+	packet_ns = READ_ONCE(ca->packet_ns);
+	state->field[1] = SHORTQ_F_SCOUT_ALPHA;
+	state->value[1] = ca->paper.alpha;
+	state->field[3] = SHORTQ_F_LINE_RATE_MBPS;
+	state->value[3] = packet_ns ? dwtcp_frame_bits(sk) * 1000 / packet_ns : 0;
 }
 
 static void dwtcp_init(struct sock *sk)
@@ -33,231 +43,160 @@ static void dwtcp_init(struct sock *sk)
 	struct dwtcp *ca = inet_csk_ca(sk);
 
 	WRITE_ONCE(inet_csk(sk)->icsk_ca_ops, &algorithm.ops);
-	ca->law.alpha = glue_param(sk, DWTCP_P_ALPHA);
-	ca->law.decreased_ns = tcp_sk(sk)->tcp_clock_cache - NSEC_PER_SEC;
-	dwtcp_on_init(&ca->law);
+	sender_init(sk, ECN_ALPHA_ONE);
+	ca->paper.alpha = glue_param(sk, DWTCP_P_ALPHA);
+	ca->paper.decreased_ns = tcp_sk(sk)->tcp_clock_cache - NSEC_PER_SEC;
+	lane_on_init(sk, DWTCP_P_LANE);
 	glue_count(sk, DWTCP_C_FLOWS);
 }
 
 static void dwtcp_release(struct sock *sk)
 {
 	struct dwtcp *ca = inet_csk_ca(sk);
-	struct tcp_sock *tp = tcp_sk(sk);
+	struct scout_path *path = ca->path;
 
-	/*
-	 * The laws end slow start with an ssthresh of 0, which the next algorithm would make its
-	 * window.
-	 */
-	if (tp->snd_ssthresh < 2)
-		tp->snd_ssthresh = max(tcp_snd_cwnd(tp), 2U);
 	window_release(sk);
-	if (ca->path)
-		scout_detach(ca->path);
-	ca->path = NULL;
+	lane_leave(sk);
+	WRITE_ONCE(ca->path, NULL);
+	if (path)
+		scout_detach(path);
 }
 
-static u32 dwtcp_ssthresh(struct sock *sk)
+static void dwtcp_tx_start(struct sock *sk)
 {
-	struct dwtcp *ca = inet_csk_ca(sk);
-	bool tuned = runs_tuned(sk);
-
-	if (!ca->law.window || (!tuned && window_was_reset(sk, ca->applied)))
-		ca->law.window = window_of_tcp(sk);
-	ca->applied = tcp_snd_cwnd(tcp_sk(sk));
-	tcp_sk(sk)->prior_cwnd = fx_max(ca->law.window >> FX_SHIFT, 1);
-	dwtcp_watch_loss(&ca->watch, &ca->law, ca->rtt_ns, ca->least_rtt_ns);
-	if (tuned)
-		dwtcp_on_loss(&ca->law);
-	else
-		ca->law.window = fx_max(ca->law.window / 2, WINDOW_MIN);
-	glue_decided(sk, SHORTQ_R_LOSS, ca->law.window >> FX_SHIFT);
-	return dwtcp_packets(&ca->law) >> FX_SHIFT;
+	if (sender_tx_start(sk))
+		lane_on_send(sk, DWTCP_P_LANE);
 }
 
-static u32 dwtcp_undo_cwnd(struct sock *sk)
+static void dwtcp_cwnd_event(struct sock *sk, enum tcp_ca_event event)
+{
+	if (event == CA_EVENT_TX_START)
+		dwtcp_tx_start(sk);
+}
+
+static void dwtcp_set_state(struct sock *sk, u8 state)
 {
 	struct dwtcp *ca = inet_csk_ca(sk);
 
-	ca->applied = window_undo(sk, &ca->law.window, tcp_sk(sk)->prior_cwnd);
-	ca->law.ceiling = fx_max(ca->law.ceiling, ca->law.window);
-	return ca->applied;
+	if (state == TCP_CA_Recovery && glue_ca_state(sk) != state && sender_is_long(sk))
+		dwtcp_watch_loss(&ca->watch, &ca->law, ca->sender.law.rtt_ns,
+				 min_t(u32, tcp_min_rtt(tcp_sk(sk)), SENDER_MOST_RTT_US) * 1000);
+	if (state == TCP_CA_CWR && glue_ca_state(sk) != state && !sender_is_long(sk))
+		dwtcp_soften_mark(&ca->sender.law, glue_param(sk, DWTCP_P_WITHOUT));
+	sender_set_state(sk, state);
 }
 
-static void read_settings(const struct sock *sk, struct dwtcp_settings *p)
-{
-	const u64 *value = shortq_params(sock_net(sk), &algorithm.group);
-
-	p->k_packets = READ_ONCE(value[DWTCP_P_K]);
-	p->dynamic_alpha = READ_ONCE(value[DWTCP_P_ALPHA_MODE]);
-	p->beta = fx_from_ppm(READ_ONCE(value[DWTCP_P_BETA]));
-	p->alpha = READ_ONCE(value[DWTCP_P_ALPHA]);
-	p->alpha_max = READ_ONCE(value[DWTCP_P_ALPHA_MAX]);
-	p->injection = fx_from_ppm(READ_ONCE(value[DWTCP_P_INJECTION]));
-	p->use_gap = READ_ONCE(value[DWTCP_P_LAW]) == DWTCP_LAW_GAP;
-	p->headroom = fx_from_ppm(READ_ONCE(value[DWTCP_P_HEADROOM]));
-	p->increase = fx_from_ppm(READ_ONCE(value[DWTCP_P_INCREASE]));
-	p->spacing = READ_ONCE(value[DWTCP_P_SPACING]);
-	p->bursts = READ_ONCE(value[DWTCP_P_BURSTS]);
-}
-
-static void follow_mode(struct sock *sk, u8 old_mode)
+/* A flow that competes shows as "dwtcp-reno". */
+static void follow_mode(struct sock *sk, enum dwtcp_mode mode)
 {
 	struct dwtcp *ca = inet_csk_ca(sk);
+	struct sender_law *law = &ca->sender.law;
 
 	if (!glue_param(sk, DWTCP_P_FALLBACK))
-		ca->watch.mode = DWTCP_SCOUTING;
-	if (ca->watch.mode == old_mode)
+		mode = DWTCP_SCOUTING;
+	if (mode == ca->watch.mode)
 		return;
-	glue_count(sk, ca->watch.mode);
-	ca->law.window = dwtcp_packets(&ca->law);
-	if (ca->watch.mode == DWTCP_SCOUTING) {
+	glue_count(sk, mode);
+	if (mode == DWTCP_SCOUTING) {
 		WRITE_ONCE(inet_csk(sk)->icsk_ca_ops, &algorithm.ops);
-		/* Scouts pass at the window that is in use, which in a pause is not Reno's. */
-		ca->law.window = fx_max((u64)ca->applied << FX_SHIFT, WINDOW_MIN);
-		ca->law.ssthresh = TCP_INFINITE_SSTHRESH;
+		sender_stop_competing(law);
+	} else if (ca->watch.mode == DWTCP_SCOUTING) {
+		glue_fall_back(sk);
+		sender_compete(law);
+	}
+	ca->watch.mode = mode;
+}
+
+static void run_default(struct sock *sk, const struct dwtcp_settings *p, struct sender_sample *s)
+{
+	struct dwtcp *ca = inet_csk_ca(sk);
+	struct sender_law *law = &ca->sender.law;
+	enum dwtcp_step step;
+
+	if (law->phase == SHORTQ_PHASE_PUBLISHED)
+		law->phase = SHORTQ_PHASE_START;
+	if (window_in_recovery(sk))
 		return;
-	}
-	glue_fall_back(sk);
-	/* What the flow gave up while it waited for Scouts, it takes back in slow start. */
-	if (old_mode == DWTCP_SCOUTING && ca->watch.mode != DWTCP_UNPRIORITISED)
-		ca->law.ssthresh = TCP_INFINITE_SSTHRESH;
+	s->backlogged = sender_is_backlogged(sk, s) && p->without != DWTCP_BACKLOG;
+	step = dwtcp_on_ack(&ca->law, law, p, s, sender_is_long(sk), sender_least_now(sk));
+	if (!s->ends_round)
+		return;
+	if (dwtcp_overrules(&ca->law, p))
+		glue_count(sk, DWTCP_C_OVERRULES);
+	if (s->backlogged)
+		glue_count(sk, DWTCP_C_BACKLOGS);
+	else if (step >= DWTCP_SURGES)
+		glue_count(sk, DWTCP_C_SURGES + step - DWTCP_SURGES);
 }
 
-static bool is_pausing(const struct dwtcp *ca)
-{
-	return ca->watch.mode == DWTCP_STARVED && dwtcp_pausing(glue_wall_ns(), ca->base_ns);
-}
-
-static void send_scouts(struct sock *sk, const struct dwtcp_settings *p,
-			const struct dwtcp_sample *s)
-{
-	u64 least_ns = fx_ratio(s->base_ns, p->injection), interval_ns = 0;
-	struct dwtcp *ca = inet_csk_ca(sk);
-	bool scouting = ca->watch.mode == DWTCP_SCOUTING;
-	u64 now_ns = tcp_sk(sk)->tcp_clock_cache;
-
-	if (runs_tuned(sk)) {
-		interval_ns = dwtcp_tuned_interval_ns(&ca->law, p, s);
-		least_ns /= 2;
-	} else if (!scouting && !is_pausing(ca)) {
-		interval_ns = fx_max(2 * p->spacing * fx_ratio(s->rtt_ns, ca->law.window),
-				     s->rtt_ns);
-	}
-	scout_send(ca->path, sk, now_ns, max(interval_ns, least_ns));
-	if (ca->watch.silent_rounds >= DWTCP_CONTROL_ROUNDS && !ca->watch.reflector_heard)
-		scout_send_control(ca->path, sk, now_ns, (scouting ? 2ULL : 8ULL) * s->rtt_ns);
-}
-
-/* The paper's laws and Reno leave the sending to the ACK clock. */
-static void apply_clocked(struct sock *sk, const struct dwtcp_sample *s)
+static void follow_scouts(struct sock *sk, const struct sender_sample *s,
+			  struct scout_reading *reading)
 {
 	struct dwtcp *ca = inet_csk_ca(sk);
-	u64 packets = is_pausing(ca) ? 2 : ca->law.window >> FX_SHIFT;
+	struct sender_law *law = &ca->sender.law;
+	struct dwtcp_sample scouts;
 
-	ca->applied = window_apply(sk, min_t(u64, packets, ca->applied + 2ULL * s->acked));
-	glue_limit_burst(sk, WINDOW_ANY_BURST);
-	window_set_paced(sk, false);
-	window_set_loose_rate(sk, ca->law.window);
+	dwtcp_read_scouts(sk, reading);
+	dwtcp_take_sample(sk, s, reading, &scouts);
+	dwtcp_watch_crowd(&ca->watch, law, scouts.answers);
+	dwtcp_learn_floor(&ca->law, law, s, &scouts);
+	dwtcp_judge(&ca->law, law, s, &scouts);
+	if (scouts.answers)
+		sender_on_empty(law);
+	else if (s->ends_round && s->limited && ca->law.late && sender_is_long(sk))
+		sender_on_full_round(law);
+	follow_mode(sk, dwtcp_next_mode(&ca->watch, &ca->law, law,
+					reading->answers || reading->control_answers));
 }
 
-/* The rate carries the window. TCP's own is larger by what a batch of ACKs holds back. */
-static void apply_paced(struct sock *sk, const struct dwtcp_settings *p,
-			const struct dwtcp_sample *s)
+static void follow_message(struct sock *sk, const struct dwtcp_settings *p)
 {
-	struct dwtcp *ca = inet_csk_ca(sk);
-	u64 window = dwtcp_packets(&ca->law), packets = window >> FX_SHIFT;
-	u64 round_ns = dwtcp_round_ns(&ca->law, s);
-	u32 burst = dwtcp_burst(&ca->law, p);
-	/* Pairs that are acknowledged one by one interleave best when the ACKs clock them. */
-	u32 held = ca->batch + burst <= 4 ? 1 : ca->batch + burst - 1;
-	struct tcp_sock *tp = tcp_sk(sk);
+	struct sender *sender = sender_of(sk);
 
-	if (ca->law.ssthresh) {
-		window *= window <= dwtcp_mark(s, DWTCP_GENTLE_WINDOW) ? 4 : 2;
-	} else if (ca->law.window < WINDOW_MIN && round_ns > NSEC_PER_MSEC) {
-		/*
-		 * A pair that is paced this far apart meets the delayed-ACK timer, so the pause
-		 * comes first.
-		 */
-		if (tp->tcp_wstamp_ns <= tp->tcp_clock_cache)
-			tp->tcp_wstamp_ns = tp->tcp_clock_cache + fx_excess(round_ns, s->latest_ns);
-		round_ns = NSEC_PER_USEC;
-	} else {
-		if (ca->law.window >= WINDOW_MIN)
-			round_ns = min_t(u64, round_ns, (u64)ca->law.floor_ns * 3 / 2);
-		packets += min_t(u64, held, fx_max(packets / 2, fx_excess(packets, BATCH_ROOM)));
-	}
-	ca->applied = window_apply(sk, packets);
-	glue_limit_burst(sk, burst);
-	window_set_paced(sk, true);
-	window_set_rate(sk, window, round_ns);
+	if (sender_follow_message(sk) && !is_published(sk) && dwtcp_on_idle(&sender->law, p))
+		glue_count(sk, DWTCP_C_RESTARTS);
+	lane_on_ack(sk, DWTCP_P_LANE, &sender->message);
 }
 
 static void dwtcp_cong_control(CONG_CONTROL_ARGS)
 {
+	const struct dwtcp_settings p = {
+		.headroom = fx_from_ppm(glue_param(sk, DWTCP_P_HEADROOM)),
+		.increase = fx_from_ppm(glue_param(sk, DWTCP_P_INCREASE)),
+		.surges = glue_param(sk, DWTCP_P_ALPHA_MODE),
+		.without = glue_param(sk, DWTCP_P_WITHOUT),
+	};
 	struct dwtcp *ca = inet_csk_ca(sk);
-	struct tcp_sock *tp = tcp_sk(sk);
-	u8 old_mode = ca->watch.mode;
-	bool tuned = runs_tuned(sk);
-	struct dwtcp_settings p;
-	struct dwtcp_sample s;
+	struct sender_law *law = &ca->sender.law;
+	struct scout_reading reading;
+	struct sender_sample s;
+	u32 base_ns;
 
-	if (window_was_reset(sk, ca->applied)) {
-		bool timed_out = tuned && ca->law.window && tcp_snd_cwnd(tp) <= 4;
-
-		ca->law.window = timed_out ? min(ca->law.window, WINDOW_MIN) :
-					     fx_max(window_of_tcp(sk), WINDOW_MIN);
-		ca->applied = tcp_snd_cwnd(tp);
-	}
-	/* The handshake's RTT has no packet's serialisation in it. */
-	if (!tp->data_segs_out)
+	if (!sender_take_ack(sk, rs, SENDER_G_PPM, &s))
 		return;
-	measure_rtt(ca, rs);
-	measure_line_rate(sk, rs, tp->tcp_clock_cache);
-	if (!ca->rtt_ns)
-		return;
-	if (!ca->path && window_has_more(tp))
-		attach(sk);
-	read_settings(sk, &p);
-	take_sample(sk, rs, &s);
-	s.limited = is_limited(sk, &p, rs, tuned);
-
-	if (!tuned)
-		ca->law.ssthresh = tp->snd_ssthresh;
-	dwtcp_learn_floor(&ca->law, &s, tuned);
-	dwtcp_watch(&ca->watch, &ca->law, &s, dwtcp_judge(&ca->law, &p, &s));
-	follow_mode(sk, old_mode);
-	tuned = runs_tuned(sk);
-	s.limited &= !window_in_recovery(sk);
-	s.starving = dwtcp_is_starving(&ca->watch, &ca->law);
-	if (tuned)
-		dwtcp_tuned_on_ack(&ca->law, &p, &s);
-	else if (ca->watch.mode == DWTCP_SCOUTING)
-		dwtcp_paper_on_ack(&ca->law, &p, &s);
-	else if (s.limited)
-		ca->law.window = min(window_reno_increase(ca->law.window, ca->law.ssthresh,
-							  s.acked),
-				     WINDOW_MAX);
-	if (tuned && tp->snd_una == tp->write_seq) {
-		dwtcp_on_idle(&ca->law, &s);
-		dwtcp_watch_idle(&ca->watch);
-	}
-	tp->snd_ssthresh = ca->law.ssthresh;
-
-	if (tuned)
-		apply_paced(sk, &p, &s);
+	sender_take_rtt(law, &s, FX_ONE / 2);
+	follow_scouts(sk, &s, &reading);
+	base_ns = dwtcp_base_ns(sk, &reading);
+	if (sender_competes(law))
+		sender_compete_on_ack(sk, &s, ca->watch.mode == DWTCP_STARVED);
+	else if (is_published(sk))
+		dwtcp_run_paper(sk, &s, &reading, base_ns);
 	else
-		apply_clocked(sk, &s);
-	if (ca->path && window_has_more(tp))
-		send_scouts(sk, &p, &s);
+		run_default(sk, &p, &s);
+	follow_message(sk, &p);
+	sender_apply(sk, &s, law->window, sender_packets(law) / glue_param(sk, DWTCP_P_BURSTS));
+	dwtcp_send_scouts(sk, base_ns, law->phase == SHORTQ_PHASE_PUBLISHED);
 }
 
 #define DWTCP_OPS {				\
 	.init = dwtcp_init,			\
 	.release = dwtcp_release,		\
-	.ssthresh = dwtcp_ssthresh,		\
+	.cwnd_event = dwtcp_cwnd_event,		\
+	SHORTQ_ON_TX_START(dwtcp_tx_start)	\
+	.set_state = dwtcp_set_state,		\
+	.ssthresh = sender_ssthresh,		\
 	.cong_control = dwtcp_cong_control,	\
-	.undo_cwnd = dwtcp_undo_cwnd,		\
+	.undo_cwnd = sender_undo_cwnd,		\
 	.get_info = glue_get_info,		\
 }
 

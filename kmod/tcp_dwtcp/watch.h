@@ -1,111 +1,82 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Whether a flow's Scouts can be trusted. While they cannot, it runs Reno and
- * goes on scouting, so as to return. No calls.
+ * Whether a flow's Scouts can be trusted. While they cannot, it competes (sender_law.h) and goes on
+ * scouting, so as to return. No calls.
  */
 #ifndef DWTCP_WATCH_H
 #define DWTCP_WATCH_H
 
-#include "round.h"
+#include "law.h"
 
 enum dwtcp_mode {
 	DWTCP_SCOUTING,
 	DWTCP_UNANSWERED,	/* no reflector, or Scouts are filtered */
-	DWTCP_STARVED,		/* answered only at the data's priority: others fill the path */
+	DWTCP_STARVED,		/* there is a reflector, and others keep the path full */
 	DWTCP_UNPRIORITISED,	/* Scouts wait no longer than data does */
 };
 
-/* RTTs without an answer before a control Scout goes, and before its own silence counts. */
+/* Late rounds before a control Scout goes. A full link at rest seldom gives more. */
 #define DWTCP_CONTROL_ROUNDS	3
+/* Late rounds after which a reflector that has never answered is taken to be missing. */
 #define DWTCP_UNANSWERED_ROUNDS	8
-/* The same, if the reflector has answered before. */
-#define DWTCP_DOUBTFUL_ROUNDS	24
-/* Enough for any number of DWTCP flows, halving each RTT, to have drained any queue. */
-#define DWTCP_STARVED_ROUNDS	64
-/* Overflows in a row of which no Scout gave warning. */
+/* Rounds in which DWTCP flows alone, cutting by up to a quarter in each, drain any queue. */
+#define DWTCP_STARVED_ROUNDS	32
+/* A crowd's Scouts crowd out each other, and one flow that competes there starves the rest. */
+#define DWTCP_CROWD_ROUNDS	160
+/* Answers to a flow that pauses. Beside DCTCP, one or two may be chance. */
+#define DWTCP_CROWDING		3
+/* Overflows in a row of which no Scout gave warning. One or two may be another flow's burst. */
 #define DWTCP_SUSPICIONS	3
-/* Late answers that clear a path of suspicion. */
-#define DWTCP_PARDONS		2
 
 struct dwtcp_watch {
-	__u32 round_ns;		/* when @silent_rounds last moved */
-	__u8 mode;
-	__u8 silent_rounds;
-	__u8 reflector_heard;	/* in this silence */
-	__u8 suspicions;
+	__u8 mode:2;
+	__u8 suspicions:2;
+	__u8 crowding:2;
+	__u8 reflector_heard:1;	/* since Scouts were last answered */
 };
 
 /* Under strict priority a queue cannot grow until it overflows while Scouts pass with the data. */
-static inline void dwtcp_watch_loss(struct dwtcp_watch *watch, const struct dwtcp_law *law,
+static inline void dwtcp_watch_loss(struct dwtcp_watch *watch, const struct dwtcp_law *own,
 				    __u32 rtt_ns, __u32 least_ns)
 {
-	if (law->prompt > DWTCP_CALM_ANSWERS && rtt_ns > least_ns + least_ns / 2)
-		watch->suspicions = (__u8)fx_min(watch->suspicions + 1, DWTCP_SUSPICIONS);
+	if (own->calibrated && !own->late && rtt_ns > least_ns + least_ns / 2)
+		watch->suspicions = fx_min(watch->suspicions + 1, DWTCP_SUSPICIONS);
 }
 
-static inline void dwtcp_watch_answer(struct dwtcp_watch *watch)
+/* A flow that pauses and still gets answers is in a crowd of DWTCP's own. */
+static inline void dwtcp_watch_crowd(struct dwtcp_watch *watch, const struct sender_law *law,
+				     __u32 answers)
 {
-	if (watch->silent_rounds >= DWTCP_PARDONS)
+	if (law->marked_rounds || law->window > DWTCP_SMALL_WINDOW)
+		watch->crowding = 0;
+	else if (answers && law->window < WINDOW_MIN)
+		watch->crowding = fx_min(watch->crowding + 1, DWTCP_CROWDING);
+}
+
+/* A flow that can still lengthen its pauses waits longer, since a crowd's first queue lasts. */
+static inline __u32 dwtcp_patience(const struct dwtcp_watch *watch, const struct sender_law *law)
+{
+	if (watch->crowding == DWTCP_CROWDING)
+		return DWTCP_CROWD_ROUNDS;
+	if (law->window < WINDOW_MIN && law->window > sender_least_window(law))
+		return 2 * DWTCP_STARVED_ROUNDS;
+	return DWTCP_STARVED_ROUNDS;
+}
+
+/* Returns the mode that this ACK calls for. @answered is of any Scout, control Scouts too. */
+static inline enum dwtcp_mode dwtcp_next_mode(struct dwtcp_watch *watch,
+					      const struct dwtcp_law *own,
+					      const struct sender_law *law, int answered)
+{
+	if (own->late_rounds > 1)
 		watch->suspicions = 0;
-	watch->silent_rounds = 0;
-	watch->reflector_heard = 0;
-	watch->mode = watch->suspicions == DWTCP_SUSPICIONS ? DWTCP_UNPRIORITISED : DWTCP_SCOUTING;
-}
-
-static inline void dwtcp_watch_silence(struct dwtcp_watch *watch, const struct dwtcp_law *law,
-				       const struct dwtcp_sample *s)
-{
-	watch->round_ns = s->now_ns;
-	watch->silent_rounds = (__u8)fx_min(watch->silent_rounds + 1, 255);
-	if (watch->silent_rounds <
-	    (law->calibrated ? DWTCP_DOUBTFUL_ROUNDS : DWTCP_UNANSWERED_ROUNDS))
-		return;
-	watch->suspicions = 0;
-	if (!watch->reflector_heard)
-		watch->mode = DWTCP_UNANSWERED;
-	else
-		watch->mode = watch->silent_rounds < DWTCP_STARVED_ROUNDS ? DWTCP_SCOUTING :
-									    DWTCP_STARVED;
-}
-
-/*
- * Such a flow yields only to the queue. More cuts would lengthen its rounds, and put off its
- * fallback.
- */
-static inline int dwtcp_is_starving(const struct dwtcp_watch *watch, const struct dwtcp_law *law)
-{
-	return watch->silent_rounds >= DWTCP_DOUBTFUL_ROUNDS && law->window < FX_ONE / 2;
-}
-
-/* Only a message that lasts can starve. */
-static inline void dwtcp_watch_idle(struct dwtcp_watch *watch)
-{
-	if (watch->reflector_heard)
-		watch->silent_rounds = 0;
-}
-
-/* Silence is counted in the flow's own RTTs, so an idle spell is not taken for it. */
-static inline void dwtcp_watch(struct dwtcp_watch *watch, const struct dwtcp_law *law,
-			       const struct dwtcp_sample *s, __u64 patience_ns)
-{
-	watch->reflector_heard |= s->control_answers > 0;
-	if (s->answers)
-		dwtcp_watch_answer(watch);
-	else if (s->limited && law->late &&
-		 s->now_ns - watch->round_ns >= fx_max(s->rtt_ns, patience_ns))
-		dwtcp_watch_silence(watch, law, s);
-}
-
-/*
- * Flows that fell back together would keep each other's Scouts starved for good.
- * So starved flows pause at the same moments of the wall clock, for 2% of the
- * time at most. A pause is at least 1 ms, to allow for the hosts' clocks.
- */
-static inline int dwtcp_pausing(__u64 wall_ns, __u32 base_ns)
-{
-	__u32 bits = fx_top_bit(fx_max(8ULL * base_ns, 1 << 20));
-
-	return (wall_ns >> bits & 63) == 0;
+	watch->reflector_heard = !own->late_rounds ? 0 : watch->reflector_heard || answered;
+	if (!watch->reflector_heard &&
+	    own->late_rounds >= (own->calibrated ? DWTCP_STARVED_ROUNDS : DWTCP_UNANSWERED_ROUNDS))
+		return DWTCP_UNANSWERED;
+	if (watch->suspicions == DWTCP_SUSPICIONS)
+		return DWTCP_UNPRIORITISED;
+	return law->full_rounds >= dwtcp_patience(watch, law) ? DWTCP_STARVED : DWTCP_SCOUTING;
 }
 
 #endif

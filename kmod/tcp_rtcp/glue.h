@@ -3,95 +3,73 @@
 #ifndef RTCP_GLUE_H
 #define RTCP_GLUE_H
 
-#include <shortq/message_glue.h>
-#include <shortq/window_glue.h>
+#include <shortq/lane_glue.h>
+#include <shortq/sender_glue.h>
 
-#include "base_rtt.h"
+#include "dip.h"
 #include "law.h"
-#include "noise.h"
 #include "params.h"
 
-/* So that squares of H fit in 64 bits. */
-#define RTCP_MAX_OMEGA	(1U << 23)
-/*
- * TSO bursts in a window, for each unit of weight. A burst adds to its own RTT, so all must be
- * alike.
- */
-#define RTCP_BURSTS	16
+/* TSO bursts in a window, for each unit of weight. */
+#define RTCP_BURSTS		8
 
 struct rtcp {
-	struct rtcp_law law;
-	struct rtcp_base base;
-	struct rtcp_noise noise;
-	struct message_state message;
-	u32 round_end;		/* as TCP's count of delivered segments */
-	u32 applied;
+	struct sender sender;
 	u32 weight;		/* as of the last round */
-	u32 prior_packets, prior_ssthresh;	/* before the last loss */
-	bool undone;		/* since the last ACK */
+	u32 target_ns;		/* likewise */
+	union {
+		struct rtcp_dips dips;
+		struct {
+			u32 delay_ns;	/* the paper's D */
+			u64 counter;	/* and its H */
+		};
+	};
 };
 
 static void describe(const struct sock *sk, struct shortq_flow_info *state)
 {
 	const struct rtcp *ca = inet_csk_ca(sk);
+	const struct sender_law *law = &ca->sender.law;
 
 	*state = (struct shortq_flow_info) {
-		{ SHORTQ_F_H, SHORTQ_F_WEIGHT, SHORTQ_F_QUEUE_NS, SHORTQ_F_BASE_RTT_NS },
-		{ ca->law.h >> FX_SHIFT, ca->weight, ca->law.delay_ns, ca->base.rtt_us * 1000 },
+		{ SHORTQ_F_PHASE, SHORTQ_F_WEIGHT, SHORTQ_F_QUEUE_NS, SHORTQ_F_BASE_RTT_NS },
+		{ law->phase, ca->weight, sender_queue_ns(law), law->floor_ns },
 	};
+	if (law->phase != SHORTQ_PHASE_PUBLISHED)
+		return;
+	state->field[0] = SHORTQ_F_H;
+	state->value[0] = ca->counter >> FX_SHIFT;
+	state->value[2] = ca->delay_ns;
+}
+
+static bool rtcp_has(const struct sock *sk, enum rtcp_mechanism mechanism)
+{
+	return glue_param(sk, RTCP_P_WITHOUT) != mechanism;
 }
 
 static void rtcp_init(struct sock *sk)
 {
-	struct rtcp *ca = inet_csk_ca(sk);
-
-	ca->round_end = tcp_sk(sk)->delivered;
+	sender_init(sk, ECN_ALPHA_ONE);
+	lane_on_init(sk, RTCP_P_LANE);
 	glue_count(sk, RTCP_C_FLOWS);
+}
+
+static void rtcp_release(struct sock *sk)
+{
+	window_release(sk);
+	lane_leave(sk);
 }
 
 static void rtcp_tx_start(struct sock *sk)
 {
-	struct rtcp *ca = inet_csk_ca(sk);
-
-	message_on_send(tcp_sk(sk), &ca->message);
+	if (sender_tx_start(sk))
+		lane_on_send(sk, RTCP_P_LANE);
 }
 
 static void rtcp_cwnd_event(struct sock *sk, enum tcp_ca_event event)
 {
 	if (event == CA_EVENT_TX_START)
 		rtcp_tx_start(sk);
-}
-
-static u32 rtcp_rtt_ns(const struct rtcp *ca)
-{
-	return ca->base.rtt_us * 1000 + ca->law.delay_ns;
-}
-
-static u32 rtcp_ssthresh(struct sock *sk)
-{
-	struct rtcp_settings p = { .literal = glue_param(sk, RTCP_P_GATE) };
-	struct rtcp *ca = inet_csk_ca(sk);
-
-	if (window_was_reset(sk, ca->applied))
-		ca->law.window = window_of_tcp(sk);
-	ca->applied = tcp_sk(sk)->snd_cwnd;
-	ca->prior_packets = ca->law.window >> FX_SHIFT;
-	if (!ca->undone)
-		ca->prior_ssthresh = tcp_sk(sk)->snd_ssthresh;
-	ca->undone = false;
-	rtcp_on_loss(&ca->law, &p, rtcp_rtt_ns(ca));
-	glue_decided(sk, SHORTQ_R_LOSS, ca->law.window >> FX_SHIFT);
-	return ca->law.window >> FX_SHIFT;
-}
-
-/* TCP then raises ssthresh from its own window, which rtcp_control() takes back. */
-static u32 rtcp_undo_cwnd(struct sock *sk)
-{
-	struct rtcp *ca = inet_csk_ca(sk);
-
-	ca->undone = true;
-	ca->applied = window_undo(sk, &ca->law.window, ca->prior_packets);
-	return ca->applied;
 }
 
 static u64 rtcp_omega(struct sock *sk)
@@ -103,160 +81,179 @@ static u64 rtcp_omega(struct sock *sk)
 	glue_hint(sk, &hint);
 	if (hint.weight)
 		omega = usual * hint.weight / SHORTQ_WEIGHT_UNIT;
-	else if (message_bytes_acked(tcp_sk(sk), &ca->message) <
+	else if (message_bytes_acked(tcp_sk(sk), &ca->sender.message) <
 		 glue_param(sk, RTCP_P_URGENT_BYTES))
 		omega = glue_param(sk, RTCP_P_OMEGA_URGENT);
 	ca->weight = omega * SHORTQ_WEIGHT_UNIT / fx_max(usual, 1);
-	return fx_clamp(omega, 1, RTCP_MAX_OMEGA);
+	return fx_clamp(omega, 1, RTCP_MOST_OMEGA);
 }
 
-static void rtcp_take_rtt(struct sock *sk, const struct rtcp_settings *p,
-			  const struct rate_sample *rs)
+static u32 rtcp_priced_backlog(const struct sock *sk)
 {
-	u32 rtt_us = fx_clamp(rs->rtt_us, 1, 1000000);
-	struct rtcp *ca = inet_csk_ca(sk);
-	u64 part = fx_ratio((u64)rs->acked_sacked << FX_SHIFT, fx_max(ca->law.window, WINDOW_MIN));
+	return glue_param(sk, RTCP_P_SENDER_BACKLOG) ? glue_host_backlog(sk) : 0;
+}
 
-	/* The ACK of a lone last segment may have waited for the delayed-ACK timer. */
-	if (rs->rtt_us < 0 || rs->is_ack_delayed || rs->is_retrans)
+/* x is what was delivered: with delayed ACKs, a window of 5 carries 4. */
+static void rtcp_run_paper(struct sock *sk, const struct rate_sample *rs,
+			   const struct sender_sample *s)
+{
+	struct rtcp *ca = inet_csk_ca(sk);
+	struct sender_law *law = &ca->sender.law;
+	bool measured = rs->delivered > 0 && rs->interval_us > 0 && ca->counter;
+	u64 packets = measured ? rs->delivered : sender_packets(law);
+
+	if (s->rtt_ns) {
+		law->floor_ns = fx_min(law->floor_ns ? law->floor_ns : s->rtt_ns, s->rtt_ns);
+		ca->delay_ns = rtcp_smooth(ca->delay_ns, s->rtt_ns - law->floor_ns,
+					   fx_from_ppm(glue_param(sk, RTCP_P_G)));
+	}
+	if (window_in_recovery(sk))
 		return;
-	rtcp_base_sample(&ca->base, rtt_us);
-	rtcp_smooth(&ca->law, p, (rtt_us - ca->base.rtt_us) * 1000);
-	rtcp_noise_sample(&ca->noise, rtt_us * 1000, fx_min(part, FX_ONE),
-			  glue_param(sk, RTCP_P_MAX_NOISE));
+	if (s->ends_round || !ca->counter)
+		ca->counter = rtcp_next_counter(ca->counter, rtcp_omega(sk),
+			rtcp_rate(packets * tcp_sk(sk)->mss_cache,
+				  measured ? rs->interval_us * 1000 : law->rtt_ns,
+				  glue_param(sk, RTCP_P_RATE_UNIT)));
+	law->window = rtcp_gate(law->window, ca->counter,
+				rtcp_price(glue_param(sk, RTCP_P_ALPHA),
+					   glue_param(sk, RTCP_P_DELTA), rtcp_priced_backlog(sk),
+					   fx_excess(ca->delay_ns,
+						     glue_param(sk, RTCP_P_TOLERANCE))),
+				s->limited);
+	/* A gate that stays open must not store up a window that the ACK clock has yet to reach. */
+	law->window = fx_min(law->window, 2 * window_of_tcp(sk));
 }
 
-/* The paced rate, or else what was delivered: with delayed ACKs, a window of 5 carries 4. */
-static u64 rtcp_sent_rate(const struct sock *sk, const struct rtcp_settings *p,
-			  const struct rate_sample *rs, u32 rtt_ns)
+static void rtcp_aim(struct sock *sk)
 {
-	const struct rtcp *ca = inet_csk_ca(sk);
-	u32 mss = tcp_sk(sk)->mss_cache;
+	const struct rtcp_settings p = {
+		.alpha = glue_param(sk, RTCP_P_ALPHA),
+		.delta = glue_param(sk, RTCP_P_DELTA),
+		.tolerance_ns = glue_param(sk, RTCP_P_TOLERANCE),
+		.knee_ns = glue_param(sk, RTCP_P_KNEE),
+		.mss = tcp_sk(sk)->mss_cache,
+	};
+	struct rtcp *ca = inet_csk_ca(sk);
+	const struct sender_law *law = &ca->sender.law;
+	u64 x = rtcp_rate(fx_mul(fx_max(law->window, WINDOW_MIN), p.mss), sender_round_ns(law),
+			  glue_param(sk, RTCP_P_RATE_UNIT));
 
-	if (!p->literal)
-		return rtcp_rate(p, fx_mul(ca->law.window, mss), (u64)rtt_ns + ca->law.pad_ns);
-	if (rs->delivered <= 0 || rs->interval_us <= 0 || !ca->law.h)
-		return rtcp_rate(p, (ca->law.window >> FX_SHIFT) * mss, rtt_ns);
-	return rtcp_rate(p, (u64)rs->delivered * mss, rs->interval_us * 1000);
+	ca->target_ns = rtcp_target_ns(law, &p, rtcp_omega(sk), x);
 }
 
-static void rtcp_regulate(struct sock *sk, const struct rtcp_settings *p,
-			  const struct rate_sample *rs)
+static void rtcp_regulate(struct sock *sk, const struct sender_sample *s)
 {
 	struct rtcp *ca = inet_csk_ca(sk);
-	struct tcp_sock *tp = tcp_sk(sk);
-	u32 rtt_ns = rtcp_rtt_ns(ca);
-	u64 price = rtcp_price(&ca->law, p,
-			       glue_param(sk, RTCP_P_SENDER_BACKLOG) ? glue_host_backlog(sk) : 0);
-	bool limited = p->literal ? tcp_is_cwnd_limited(sk) :
-				    window_has_more(tp) &&
-				    4ULL * rs->prior_in_flight + 4 >= ca->law.window >> FX_SHIFT;
+	struct sender_law *law = &ca->sender.law;
+	u64 surge = rtcp_has(sk, RTCP_SURGE) ? rtcp_surge(law) : 0;
+	u64 queue_ns = sender_queue_ns(law) +
+		       1000ULL * rtcp_priced_backlog(sk) / fx_max(glue_param(sk, RTCP_P_DELTA), 1);
 
-	if (!before(rs->prior_delivered, ca->round_end) || !ca->law.h) {
-		ca->round_end = tp->delivered;
-		rtcp_on_round(&ca->law, p, rtcp_omega(sk), rtcp_sent_rate(sk, p, rs, rtt_ns), price,
-			      limited);
+	if (s->ends_round && s->limited && surge && !sender_in_slow_start(law))
+		glue_count(sk, RTCP_C_SURGES);
+	rtcp_on_ack(law, s, queue_ns, ca->target_ns, surge, sender_least_now(sk));
+}
+
+/* Only a dip tells a crowd of RTCP's flows from other traffic. */
+static void rtcp_end_dip(struct sock *sk, u32 most_noise_ns)
+{
+	struct rtcp *ca = inet_csk_ca(sk);
+	struct sender_law *law = &ca->sender.law;
+
+	if (sender_competes(law)) {
+		rtcp_take_pause(&ca->dips, law, most_noise_ns);
+		return;
 	}
-	/* Slow start's own bursts raise the price, so it ends on the delay of a whole round. */
-	if (window_in_slow_start(ca->law.window, tp->snd_ssthresh) && !p->literal &&
-	    ca->law.delay_ns < ca->base.rtt_us * 1000 / 4 + p->noise_ns) {
-		if (limited)
-			ca->law.window = window_reno_increase(ca->law.window, tp->snd_ssthresh,
-							      rs->acked_sacked);
-	} else if (rtcp_on_ack(&ca->law, p, price, rs->acked_sacked, rtt_ns, limited)) {
-		tp->snd_ssthresh = ca->law.window >> FX_SHIFT;
+	rtcp_take_dip(&ca->dips, law, most_noise_ns);
+	if (rtcp_dip_emptied(&ca->dips, most_noise_ns)) {
+		sender_on_empty(law);
+	} else if (rtcp_dips_are_in_vain(&ca->dips) && rtcp_has_yielded(law) &&
+		   rtcp_has(sk, RTCP_COMPETE)) {
+		sender_compete(law);
+		glue_count(sk, RTCP_C_STARVED);
 	}
 }
 
-/* Pacing holds a flow to max_rate. Its window stops at twice what that needs. */
-static u64 rtcp_window_cap(const struct sock *sk)
-{
-	u64 rate_bps = glue_param(sk, RTCP_P_MAX_RATE);
-	u64 bits = rate_bps / 1000 * (tcp_sk(sk)->srtt_us >> 3) / 1000;
-
-	if (!rate_bps)
-		return WINDOW_MAX;
-	return fx_clamp(fx_ratio(fx_min(bits / 4, 1ULL << 40), tcp_sk(sk)->mss_cache), WINDOW_MIN,
-			WINDOW_MAX);
-}
-
-static void rtcp_apply_clocked(struct sock *sk, const struct rate_sample *rs, u64 window)
+static void rtcp_on_round(struct sock *sk, const struct sender_sample *s, u32 most_noise_ns)
 {
 	struct rtcp *ca = inet_csk_ca(sk);
+	struct sender_law *law = &ca->sender.law;
 
-	/* At most twice what was just delivered, so that a jump in the window is not a burst. */
-	ca->applied = window_apply(sk, fx_min(fx_max(window, WINDOW_MIN) >> FX_SHIFT,
-					      fx_max(tcp_sk(sk)->snd_cwnd + rs->acked_sacked, 2)));
-	glue_limit_burst(sk, WINDOW_ANY_BURST);
-	window_set_paced(sk, glue_param(sk, RTCP_P_MAX_RATE));
-	window_set_loose_rate(sk, window);
+	rtcp_aim(sk);
+	if (!s->limited || sender_competes(law))
+		return;
+	if (sender_is_long(sk))
+		sender_on_full_round(law);
+	if (law->rtt_ns <= rtcp_noisiest_ns(&ca->dips, most_noise_ns))
+		sender_on_empty(law);
 }
 
-/*
- * The rate carries the window. TCP's own is larger by what a silence holds back, and lets pairs go.
- */
-static void rtcp_apply_paced(struct sock *sk, u64 window)
+static void rtcp_run_default(struct sock *sk, const struct sender_sample *s)
 {
+	u32 most_noise_ns = glue_param(sk, RTCP_P_MAX_NOISE);
 	struct rtcp *ca = inet_csk_ca(sk);
-	struct tcp_sock *tp = tcp_sk(sk);
-	bool slow_start = window_in_slow_start(ca->law.window, tp->snd_ssthresh);
-	u64 packets = window >> FX_SHIFT, round_ns = (u64)rtcp_rtt_ns(ca) + ca->law.pad_ns;
-	u64 share = window * SHORTQ_WEIGHT_UNIT / fx_max(ca->weight, SHORTQ_WEIGHT_UNIT / 4);
-	u64 burst = fx_clamp((share >> FX_SHIFT) / RTCP_BURSTS, 2, 64);
+	struct sender_law *law = &ca->sender.law;
 
-	if (!slow_start)
-		packets += burst +
-			   fx_min(packets * ca->noise.mean_ns / fx_max(round_ns, 1), packets);
-	ca->applied = window_apply(sk, packets);
-	glue_limit_burst(sk, burst);
-	window_set_paced(sk, true);
-	window_set_rate(sk, window << slow_start, round_ns);
+	rtcp_follow_least(&ca->dips, law, most_noise_ns);
+	if (sender_competes(law) && !law->full_rounds) {
+		sender_stop_competing(law);
+		glue_count(sk, RTCP_C_RECOVERIES);
+	}
+	if (law->phase == SHORTQ_PHASE_DIP || law->phase == SHORTQ_PHASE_PAUSE) {
+		if (rtcp_dip_on_ack(&ca->dips, law, s))
+			rtcp_end_dip(sk, most_noise_ns);
+		return;
+	}
+	if (s->ends_round || !ca->target_ns)
+		rtcp_on_round(sk, s, most_noise_ns);
+	if (law->phase != SHORTQ_PHASE_START && sender_is_long(sk) &&
+	    rtcp_dip_is_due(&ca->dips, law, glue_wall_ns(), glue_param(sk, RTCP_P_DIP_PERIOD))) {
+		rtcp_begin_dip(&ca->dips, law);
+		sender_begin_round(sk);
+		glue_count(sk, RTCP_C_DIPS);
+	} else if (sender_competes(law)) {
+		sender_compete_on_ack(sk, s, false);
+	} else if (!s->reducing) {
+		rtcp_regulate(sk, s);
+	}
+}
+
+/* The two laws share their room, so one that takes over starts afresh. */
+static bool rtcp_choose_law(struct sock *sk)
+{
+	bool published = glue_param(sk, RTCP_P_GATE);
+	struct rtcp *ca = inet_csk_ca(sk);
+
+	if (published != (ca->sender.law.phase == SHORTQ_PHASE_PUBLISHED)) {
+		ca->dips = (struct rtcp_dips) {};
+		ca->counter = 0;
+		ca->sender.law.phase = published ? SHORTQ_PHASE_PUBLISHED : SHORTQ_PHASE_START;
+	}
+	return published;
 }
 
 static void rtcp_control(struct sock *sk, const struct rate_sample *rs)
 {
+	u64 cap_bps = glue_param(sk, RTCP_P_MAX_RATE);
 	struct rtcp *ca = inet_csk_ca(sk);
-	struct rtcp_settings p = {
-		.alpha = glue_param(sk, RTCP_P_ALPHA),
-		.delta = glue_param(sk, RTCP_P_DELTA),
-		.g = fx_from_ppm(glue_param(sk, RTCP_P_G)),
-		.literal = glue_param(sk, RTCP_P_GATE),
-		.tolerance_ns = glue_param(sk, RTCP_P_TOLERANCE),
-		.rate_unit_bps = glue_param(sk, RTCP_P_RATE_UNIT),
-	};
-	u64 window;
+	struct sender_law *law = &ca->sender.law;
+	struct sender_sample s;
 
-	if (!p.literal) {
-		p.knee_ns = glue_param(sk, RTCP_P_KNEE);
-		p.noise_ns = ca->noise.mean_ns;
-		p.mss = tcp_sk(sk)->mss_cache;
-	}
-	if (window_was_reset(sk, ca->applied))
-		ca->law.window = fx_max(window_of_tcp(sk), WINDOW_MIN);
-	if (ca->undone)
-		tcp_sk(sk)->snd_ssthresh = ca->prior_ssthresh;
-	ca->undone = false;
-	/* The handshake's RTT has no packet's serialisation in it. */
-	if (tcp_sk(sk)->data_segs_out)
-		rtcp_take_rtt(sk, &p, rs);
-	if (rtcp_base_tick(&ca->base, glue_wall_ns(), glue_param(sk, RTCP_P_DIP_PERIOD),
-			   ca->law.delay_ns,
-			   window_in_slow_start(ca->law.window, tcp_sk(sk)->snd_ssthresh)))
-		glue_count(sk, RTCP_C_DIPS);
-	if (ca->base.rtt_us && !window_in_recovery(sk) && !ca->base.dipping)
-		rtcp_regulate(sk, &p, rs);
-	message_on_ack(tcp_sk(sk), &ca->message);
-	ca->law.window = fx_min(ca->law.window, rtcp_window_cap(sk));
-	if (tcp_sk(sk)->snd_una == tcp_sk(sk)->write_seq)
-		ca->law.pad_ns = 0;
-
-	window = ca->base.dipping ? rtcp_dipped(&ca->base, ca->law.window, ca->law.delay_ns) :
-				    ca->law.window;
-	if (p.literal || !ca->base.rtt_us)
-		rtcp_apply_clocked(sk, rs, window);
-	else
-		rtcp_apply_paced(sk, window);
-	window_cap_rate(sk, glue_param(sk, RTCP_P_MAX_RATE));
+	if (!sender_take_ack(sk, rs, SENDER_G_PPM, &s))
+		return;
+	sender_take_rtt(law, &s, FX_ONE - fx_from_ppm(glue_param(sk, RTCP_P_G)));
+	if (law->rtt_ns && rtcp_choose_law(sk))
+		rtcp_run_paper(sk, rs, &s);
+	else if (law->rtt_ns)
+		rtcp_run_default(sk, &s);
+	sender_follow_message(sk);
+	lane_on_ack(sk, RTCP_P_LANE, &ca->sender.message);
+	sender_cap_window(sk, cap_bps);
+	sender_apply(sk, &s,
+		     law->phase == SHORTQ_PHASE_DIP ? rtcp_dipped(&ca->dips, law) : law->window,
+		     (u64)sender_packets(law) * SHORTQ_WEIGHT_UNIT /
+		     fx_max(ca->weight, SHORTQ_WEIGHT_UNIT / 4) / RTCP_BURSTS);
+	sender_cap_rate(sk, cap_bps);
 }
 
 #endif

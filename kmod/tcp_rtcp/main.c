@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* tcp_rtcp: law.h has the algorithm, and glue.h its callbacks. */
+/* tcp_rtcp: law.h has the default law, paper.h the paper's, and glue.h their callbacks. */
 #include <shortq/module_glue.h>
 
 #include "glue.h"
@@ -15,12 +15,13 @@ static struct shortq_algorithm algorithm __read_mostly = {
 	.group = SHORTQ_GROUP("rtcp", rtcp_params, rtcp_counters),
 	.ops = {
 		.init = rtcp_init,
-		.release = window_release,
+		.release = rtcp_release,
 		.cwnd_event = rtcp_cwnd_event,
 		SHORTQ_ON_TX_START(rtcp_tx_start)
-		.ssthresh = rtcp_ssthresh,
+		.set_state = sender_set_state,
+		.ssthresh = sender_ssthresh,
 		.cong_control = rtcp_cong_control,
-		.undo_cwnd = rtcp_undo_cwnd,
+		.undo_cwnd = sender_undo_cwnd,
 		.get_info = glue_get_info,
 	},
 };

@@ -3,7 +3,7 @@
 #define RTCP_PARAMS_H
 
 #include <shortq/fixed.h>
-#include <shortq/param.h>
+#include <shortq/lane_params.h>
 
 enum {
 	RTCP_P_ALPHA,
@@ -20,45 +20,58 @@ enum {
 	RTCP_P_TOLERANCE,
 	RTCP_P_KNEE,
 	RTCP_P_MAX_NOISE,
+	RTCP_P_WITHOUT,
+	RTCP_P_LANE,
 };
 
-enum { RTCP_C_FLOWS, RTCP_C_DIPS };
+enum rtcp_mechanism { RTCP_ALL, RTCP_SURGE, RTCP_COMPETE };
+
+enum { RTCP_C_FLOWS, RTCP_C_DIPS, RTCP_C_SURGES, RTCP_C_STARVED, RTCP_C_RECOVERIES };
 
 #ifndef __bpf__
 /* Below the knee, a flow keeps omega rate_unit / (alpha delta) bytes queued: 12 KB by default. */
 static const struct shortq_param rtcp_params[] = {
-	{ "alpha", SHORTQ_UNIT_NUMBER, 10, 1, 100000, NULL,
-	  "in thousandths: delay against utility; more keeps queues shorter" },
-	{ "delta", SHORTQ_UNIT_NUMBER, 125, 1, 1000000, NULL,
-	  "the bytes of backlog that a microsecond of delay stands for" },
-	{ "g", SHORTQ_UNIT_PPM, FX_PPM / 2, 0, 999000, NULL, "the weight of history in the delay" },
-	{ "omega", SHORTQ_UNIT_NUMBER, 12000, 1, 1000000, NULL,
-	  "the weight of a high-volume flow, and what a weight of 1 means" },
-	{ "omega_urgent", SHORTQ_UNIT_NUMBER, 24000, 1, 1000000, NULL,
-	  "the weight of an urgent flow" },
-	{ "urgent_bytes", SHORTQ_UNIT_BYTES, 30000, 0, 1ULL << 40, NULL,
-	  "a message is urgent until it has sent this much" },
-	{ "rate_unit", SHORTQ_UNIT_BPS, 10000000, 10000, 100000000000, NULL,
-	  "the rate that counts as 1; weights act on rates well above it" },
-	{ "max_rate", SHORTQ_UNIT_BPS, 0, 0, 10000000000000, NULL,
-	  "a cap on each flow; 0 is none" },
-	{ "sender_backlog", SHORTQ_UNIT_CHOICE, 0, 0, 1, "off|on",
-	  "add the flow's bytes in this host's queues to the price" },
-	{ "gate", SHORTQ_UNIT_CHOICE, 0, 0, 1, "bounded|literal",
-	  "move the window in proportion, or double or halve it on each ACK" },
-	{ "dip_period", SHORTQ_UNIT_NUMBER, 64, 0, 1000000, NULL,
-	  "one part of time in this many measures the base RTT; 0 is none" },
-	{ "tolerance", SHORTQ_UNIT_NS, 10000, 0, 1000000000, NULL,
-	  "delay that is put down to jitter and to ACKs' own waits, and has no price" },
-	{ "knee", SHORTQ_UNIT_NS, 20000, 0, 1000000000, NULL,
-	  "the delay from which the price grows with its square; 0 keeps it in proportion" },
-	{ "max_noise", SHORTQ_UNIT_NS, 128000, 0, 10000000, NULL,
-	  "the most delay that is put down to hosts that batch interrupts; 0 learns none" },
+	[RTCP_P_ALPHA] = { "alpha", SHORTQ_UNIT_NUMBER, 10, 1, 100000, NULL,
+		"in thousandths: delay against utility; more keeps queues shorter" },
+	[RTCP_P_DELTA] = { "delta", SHORTQ_UNIT_NUMBER, 125, 1, 1000000, NULL,
+		"the bytes of backlog that a microsecond of delay stands for" },
+	[RTCP_P_G] = { "g", SHORTQ_UNIT_PPM, FX_PPM / 2, 0, 999000, NULL,
+		"the weight of history in the delay" },
+	[RTCP_P_OMEGA] = { "omega", SHORTQ_UNIT_NUMBER, 12000, 1, 1000000, NULL,
+		"the weight of a high-volume flow, and what a weight of 1 means" },
+	[RTCP_P_OMEGA_URGENT] = { "omega_urgent", SHORTQ_UNIT_NUMBER, 24000, 1, 1000000, NULL,
+		"the weight of an urgent flow" },
+	[RTCP_P_URGENT_BYTES] = { "urgent_bytes", SHORTQ_UNIT_BYTES, 30000, 0, 1ULL << 40, NULL,
+		"a message is urgent until it has sent this much" },
+	[RTCP_P_RATE_UNIT] = { "rate_unit", SHORTQ_UNIT_BPS, 10000000, 10000, 100000000000, NULL,
+		"the rate that counts as 1; weights act on rates well above it" },
+	[RTCP_P_MAX_RATE] = { "max_rate", SHORTQ_UNIT_BPS, 0, 0, 10000000000000, NULL,
+		"a cap on each flow; 0 is none" },
+	[RTCP_P_SENDER_BACKLOG] = { "sender_backlog", SHORTQ_UNIT_CHOICE, 0, 0, 1, "off|on",
+		"add the flow's bytes in this host's queues to the price" },
+	[RTCP_P_GATE] = { "gate", SHORTQ_UNIT_CHOICE, 0, 0, 1, "bounded|literal",
+		"move the window in proportion, or double or halve it on each ACK" },
+	[RTCP_P_DIP_PERIOD] = { "dip_period", SHORTQ_UNIT_NUMBER, 32, 0, 1000000, NULL,
+		"slots of 2 to 4 RTTs from one dip for the base RTT to the next; 0 is none" },
+	[RTCP_P_TOLERANCE] = { "tolerance", SHORTQ_UNIT_NS, 10000, 0, 1000000000, NULL,
+		"delay that is put down to jitter and to ACKs' own waits, and has no price" },
+	[RTCP_P_KNEE] = { "knee", SHORTQ_UNIT_NS, 20000, 0, 1000000000, NULL,
+		"the delay from which the price grows with its square; 0 keeps it in proportion" },
+	[RTCP_P_MAX_NOISE] = { "max_noise", SHORTQ_UNIT_NS, 128000, 0, 10000000, NULL,
+		"the most delay that is put down to hosts that batch interrupts; 0 learns none" },
+	[RTCP_P_WITHOUT] = { "without", SHORTQ_UNIT_CHOICE, RTCP_ALL, 0, RTCP_COMPETE,
+		"nothing|surge|compete",
+		"a mechanism to switch off, so as to measure what it buys" },
+	LANE_PARAMS(RTCP_P_LANE, 0),
 };
 
 static const struct shortq_counter rtcp_counters[] = {
-	{ "flows", "connections started" },
-	{ "dips", "dips to measure the base RTT" },
+	[RTCP_C_FLOWS] = { "flows", "connections started" },
+	[RTCP_C_DIPS] = { "dips", "dips to measure the base RTT" },
+	[RTCP_C_SURGES] = { "surges", "rounds of fast growth on a path with room" },
+	[RTCP_C_STARVED] = { "fallback_starved",
+		"times that a flow began to compete: other traffic, or a longer route" },
+	[RTCP_C_RECOVERIES] = { "recoveries", "returns from competing" },
 };
 #endif
 

@@ -32,8 +32,8 @@
 namespace shortq {
 namespace {
 
-constexpr std::array<std::string_view, 5> kAlgorithms = {"dwtcp", "d2tcp", "rtcp", "dctcp_fair",
-                                                         "cubic"};
+constexpr std::array<std::string_view, 6> kAlgorithms = {"dwtcp",      "d2tcp", "rtcp",
+                                                         "dctcp_fair", "lanes", "cubic"};
 
 void enter(const char* name) {
   checked(setns(Fd(checked(open(name, O_RDONLY), name)).get(), CLONE_NEWNET), name);

@@ -22,6 +22,7 @@ namespace set_cli { void add_to(Command& root); }
 namespace rule_cli { void add_to(Command& root); }
 namespace flows_cli { void add_to(Command& root); }
 namespace switch_cli { void add_to(Command& root); }
+namespace host_cli { void add_to(Command& root); }
 namespace scout_cli { void add_to(Command& root); }
 namespace trace_cli { void add_to(Command& root); }
 namespace bpf_cli { void add_to(Command& root); }
@@ -45,6 +46,7 @@ constexpr std::array kCommands = {
     rule_cli::add_to,
     flows_cli::add_to,
     switch_cli::add_to,
+    host_cli::add_to,
     scout_cli::add_to,
     trace_cli::add_to,
     bpf_cli::add_to,

@@ -24,17 +24,15 @@ Json live_flows() {
   Json flows = Json::array();
   for (const SocketInfo& socket : sockets) {
     if (socket.listening || socket.cc.empty()) continue;
-    Json state = Json::object();
     const auto info = bpf.contains(socket.cookie) ? bpf.at(socket.cookie)
                                                   : from_bytes<shortq_flow_info>(socket.state);
-    for (const auto& [name, value] : named_state(info)) state[name] = value;
     flows.push_back({{"local", format_endpoint(socket.local, socket.local_port)},
                      {"peer", format_endpoint(socket.peer, socket.peer_port)},
                      {"cc", socket.cc},
                      {"window", socket.tcp.tcpi_snd_cwnd},
                      {"rtt_us", socket.tcp.tcpi_rtt},
                      {"bytes_acked", socket.tcp.tcpi_bytes_acked},
-                     {"state", state}});
+                     {"state", named_state(info)}});
   }
   return flows;
 }
@@ -45,7 +43,8 @@ std::string table_of(const Json& flows) {
   for (const Json& flow : flows) {
     std::string state;
     for (const auto& [name, value] : flow["state"].items())
-      state += name + "=" + format_figure(value) + " ";
+      state += fmt::format("{}={} ", name,
+                           value.is_string() ? value.get<std::string>() : format_figure(value));
     rows.push_back({flow["local"], flow["peer"], flow["cc"], flow["window"].dump(),
                     flow["rtt_us"].dump(), state});
   }

@@ -1,4 +1,5 @@
 #include "cli/commands.h"
+#include "control/published.h"
 #include "control/settings.h"
 #include "util/error.h"
 
@@ -6,12 +7,28 @@ namespace shortq::set_cli {
 namespace {
 
 std::vector<std::string> assignments;
+std::string published;
+
+// They come first, so that an assignment can change one of them.
+void add_published() {
+  if (published == "hscc") {
+    throw InputError("HSCC is a switch; 'shortq switch apply --hscc shim --published' is its law");
+  }
+  std::vector<std::string> papers;
+  for (const auto& [name, value] : published_parameters(published))
+    papers.push_back(fmt::format("{}={}", name, value));
+  if (papers.empty())
+    throw InputError("--published {}: only {} have a paper", published, published_algorithms());
+  assignments.insert(assignments.begin(), papers.begin(), papers.end());
+}
 
 // Everything is checked before anything is set.
 int set() {
   if (assignments.size() == 2 && (assignments[0] + assignments[1]).find('=') == std::string::npos) {
     assignments = {assignments[0] + "=" + assignments[1]};
   }
+  if (!published.empty()) add_published();
+  if (assignments.empty()) throw InputError("give an ASSIGNMENT, or --published NAME");
   for (const std::string& assignment : assignments) {
     if (assignment.find('.') >= assignment.find('=') || assignment.find('=') == std::string::npos) {
       throw InputError("'{}': expected GROUP.NAME=VALUE, such as dwtcp.k=50", assignment);
@@ -36,7 +53,8 @@ int set() {
 void add_to(Command& root) {
   root.subcommand("set", "Set parameters in this network namespace")
       .list("ASSIGNMENT", assignments, "GROUP.NAME=VALUE; the value \"default\" restores it")
-      .required()
+      .text("--published", published,
+            "Select this algorithm's law and constants as its paper has them")
       .action(set);
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "cli/commands.h"
+#include "control/published.h"
 #include "host/switch/port_counters.h"
 #include "host/switch/stock.h"
 #include "util/json.h"
@@ -15,7 +16,7 @@ namespace {
 struct {
   std::vector<std::string> devices, queues;
   SwitchText text;
-  bool stock = false, dry_run = false, force = false, json = false;
+  bool stock = false, dry_run = false, force = false, json = false, published = false;
 } options;
 
 void dry_run(Switch& ours, const std::vector<Device>& ports) {
@@ -93,7 +94,15 @@ std::vector<std::string> warnings(Switch& ours, const Device& port, const Switch
   return found;
 }
 
+void add_published() {
+  if (options.text["hscc"].empty()) throw InputError("--published needs --hscc");
+  for (const auto& [key, value] : published_hscc()) {
+    if (options.text[key].empty()) options.text[key] = value;
+  }
+}
+
 int apply() {
+  if (options.published) add_published();
   std::erase_if(options.text, [](const auto& entry) { return entry.second.empty(); });
   if (options.stock) options.text["stock"] = "true";
   if (!options.queues.empty()) {
@@ -150,6 +159,7 @@ int show() {
   Json ports = Json::object();
   for (const auto& [device, text] : ours.applied()) {
     const int index = device.index;
+    if (is_host(text)) continue;
     if (wanted.empty() ||
         std::any_of(wanted.begin(), wanted.end(), [&](auto& d) { return d.index == index; })) {
       const Json roles = offloads(qdiscs, index);
@@ -192,6 +202,7 @@ void add_to(Command& root) {
       .list("--queue", options.queues,
             "One of up to seven data queues, such as name=fast,dscp=18,strict or "
             "name=rest,default,weight=1; it may have a buffer, an ecn and an alpha")
+      .flag("--published", options.published, "With --hscc, the switch as its paper has it")
       .flag("--stock", options.stock, "Use only in-tree qdiscs, and say which were offloaded")
       .flag("--dry-run", options.dry_run, "Print the tc commands, and change nothing")
       .flag("--force", options.force, "Replace even qdiscs that could not be put back")

@@ -34,7 +34,7 @@ Json describe(const bpf_event& event, Nanos start) {
       {"algorithm", std::string(event.algorithm, strnlen(event.algorithm, sizeof event.algorithm))},
       {"window", event.window},
       {"rtt_us", event.srtt_us}};
-  for (const auto& [name, value] : named_state(event.state)) line[name] = value;
+  line.update(named_state(event.state));
   return line;
 }
 
@@ -42,7 +42,8 @@ class Writer {
  public:
   Writer() {
     for (const std::string& name : state_names()) columns_.push_back(name);
-    columns_.emplace_back("lost");
+    // Where release 0.2.0 has it.
+    columns_.insert(std::ranges::find(columns_, "phase"), "lost");
     if (!options.out.empty()) file_ = open_file(options.out, O_WRONLY | O_CREAT | O_TRUNC);
     if (options.format == "csv") pending_ = fmt::format("{}\n", fmt::join(columns_, ","));
   }

@@ -21,16 +21,26 @@ constexpr std::array kFields = {Field{"alpha", 65536},
                                 Field{"scout_delay_us", 1000},
                                 Field{"scout_alpha", 1},
                                 Field{"base_rtt_us", 1000},
-                                Field{"line_rate_gbps", 1000}};
+                                Field{"line_rate_gbps", 1000},
+                                Field{"phase", 1},
+                                Field{"first_window", 1}};
+
+// In the order of enum shortq_phase.
+constexpr std::array kPhases = {"start", "steady",  "dip",  "compete",
+                                "pause", "express", "bulk", "published"};
 
 }  // namespace
 
-std::vector<std::pair<std::string, double>> named_state(const shortq_flow_info& info) {
-  std::vector<std::pair<std::string, double>> state;
+Json named_state(const shortq_flow_info& info) {
+  Json state = Json::object();
   for (size_t i = 0; i < std::size(info.field); ++i) {
     if (info.field[i] == SHORTQ_F_NONE || info.field[i] > kFields.size()) continue;
     const Field& field = kFields[info.field[i] - 1];
-    state.emplace_back(field.name, std::round(1e5 * info.value[i] / field.per_unit) / 1e5);
+    if (info.field[i] == SHORTQ_F_PHASE && info.value[i] < kPhases.size()) {
+      state[field.name] = kPhases[info.value[i]];
+    } else {
+      state[field.name] = std::round(1e5 * info.value[i] / field.per_unit) / 1e5;
+    }
   }
   return state;
 }

@@ -35,6 +35,10 @@ int shortq_set_deadline(int socket, uint64_t deadline_us, uint64_t bytes) {
               {.what = SHORTQ_HINT_DEADLINE, .deadline_ns = deadline_us * 1000, .bytes = bytes});
 }
 
+int shortq_set_message_size(int socket, uint64_t bytes) {
+  return give(socket, {.what = SHORTQ_HINT_SIZE, .bytes = bytes});
+}
+
 int shortq_set_weight(int socket, double weight) {
   const double units = weight * SHORTQ_WEIGHT_UNIT;
   if (weight != 0 && !(units >= 1 && units <= SHORTQ_WEIGHT_MAX)) return refuse();

@@ -1,17 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Both ends of DCTCP's feedback: the receiver's exact echo of CE, and the sender's alpha. */
+/* DCTCP's alpha and its answer to a loss, for the papers' laws that build on DCTCP. */
 #ifndef SHORTQ_ECN_GLUE_H
 #define SHORTQ_ECN_GLUE_H
 
+#include <shortq/echo_glue.h>
 #include <shortq/ecn_law.h>
-#include <shortq/ecn_params.h>
 
 struct ecn_state {
 	u32 alpha;
 	u32 window_end;			/* alpha moves when this is acknowledged */
 	u32 delivered, marked;		/* TCP's counts when the window began */
-	u32 echoed_to;			/* rcv_nxt before the segment being received */
-	u32 echoing;			/* whether the last segment had CE */
+	struct echo_state echo;
 };
 
 static inline void ecn_begin_window(const struct tcp_sock *tp, struct ecn_state *ecn)
@@ -24,20 +23,10 @@ static inline void ecn_begin_window(const struct tcp_sock *tp, struct ecn_state 
 /* Without ECN it falls back, and returns false. */
 static inline bool ecn_start(struct sock *sk, struct ecn_state *ecn)
 {
-	struct tcp_sock *tp = tcp_sk(sk);
-
-	glue_count(sk, ECN_C_FLOWS);
-	if (!shortq_ecn_agreed(tp)) {
-		glue_count(sk, ECN_C_FALLBACKS);
-		glue_fall_back(sk);
+	if (!echo_start(sk, &ecn->echo))
 		return false;
-	}
 	ecn->alpha = ecn_alpha_from_ppm(glue_param(sk, ECN_P_ALPHA_INIT));
-	ecn->echoed_to = tp->rcv_nxt;
-	/* The algorithm before us may have left ECE latched. */
-	tp->ecn_flags &= ~TCP_ECN_DEMAND_CWR;
-	ecn->echoing = 0;
-	ecn_begin_window(tp, ecn);
+	ecn_begin_window(tcp_sk(sk), ecn);
 	return true;
 }
 
@@ -72,34 +61,11 @@ static inline bool ecn_on_state(struct sock *sk, u8 state)
 	return true;
 }
 
-static inline void ecn_set_echo(struct tcp_sock *tp, u32 on)
-{
-	tp->ecn_flags = (tp->ecn_flags & ~TCP_ECN_DEMAND_CWR) | (on ? TCP_ECN_DEMAND_CWR : 0);
-}
-
-/*
- * One ACK speaks for all the segments that it covers, so they must all be
- * marked or all not. RFC 8257, section 3.2.
- */
 static inline void ecn_on_event(struct sock *sk, struct ecn_state *ecn, enum tcp_ca_event event)
 {
-	struct inet_connection_sock *icsk = inet_csk(sk);
-	u32 marked = event == CA_EVENT_ECN_IS_CE;
-	struct tcp_sock *tp = tcp_sk(sk);
-
 	if (event == CA_EVENT_LOSS)
 		ecn_on_loss(sk);
-	if (!marked && event != CA_EVENT_ECN_NO_CE)
-		return;
-	if (marked != ecn->echoing && icsk->icsk_ack.pending & ICSK_ACK_TIMER) {
-		ecn_set_echo(tp, ecn->echoing);
-		shortq_send_ack(sk, ecn->echoed_to);
-	}
-	if (marked != ecn->echoing)
-		icsk->icsk_ack.pending |= ICSK_ACK_NOW;
-	ecn_set_echo(tp, marked);
-	ecn->echoing = marked;
-	ecn->echoed_to = tp->rcv_nxt;
+	echo_on_event(sk, &ecn->echo, event);
 }
 
 #endif

@@ -36,28 +36,31 @@ static inline enum shortq_wish_result shortq_wish(struct shortq_wishes *wishes,
 						  const struct shortq_sockopt_hint *given,
 						  __u64 now_ns, __u64 acked, __u64 written)
 {
+	int only_size = given->what == SHORTQ_HINT_SIZE;
+	int announces = only_size || given->deadline_ns;
 	int i;
 
 	if (given->what == SHORTQ_HINT_WEIGHT && given->weight <= SHORTQ_WEIGHT_MAX) {
 		wishes->weight = given->weight;
 		return SHORTQ_WISH_TAKEN;
 	}
-	if (given->what != SHORTQ_HINT_DEADLINE || given->deadline_ns > SHORTQ_DEADLINE_MAX_NS ||
-	    (given->deadline_ns && (!given->bytes || given->bytes >> 48)))
+	if ((given->what != SHORTQ_HINT_DEADLINE && !only_size) ||
+	    given->deadline_ns > SHORTQ_DEADLINE_MAX_NS ||
+	    (announces && (!given->bytes || given->bytes >> 48)))
 		return SHORTQ_WISH_INVALID;
 
 	/* A message that ends beyond what is written was announced and then not sent. */
 	for (i = 0; i < SHORTQ_MESSAGES_MAX; i++)
-		if (!given->deadline_ns || wishes->message[i].end_bytes > written + 1)
+		if (!announces || wishes->message[i].end_bytes > written + 1)
 			wishes->message[i].end_bytes = 0;
-	for (i = 0; given->deadline_ns && i < SHORTQ_MESSAGES_MAX; i++) {
+	for (i = 0; announces && i < SHORTQ_MESSAGES_MAX; i++) {
 		if (wishes->message[i].end_bytes <= acked) {
-			wishes->message[i].due_ns = now_ns + given->deadline_ns;
+			wishes->message[i].due_ns = only_size ? 0 : now_ns + given->deadline_ns;
 			wishes->message[i].end_bytes = written + given->bytes;
 			return SHORTQ_WISH_TAKEN;
 		}
 	}
-	return given->deadline_ns ? SHORTQ_WISH_NO_ROOM : SHORTQ_WISH_TAKEN;
+	return announces ? SHORTQ_WISH_NO_ROOM : SHORTQ_WISH_TAKEN;
 }
 
 /* The first message that is not yet delivered decides. */

@@ -17,7 +17,8 @@
 	__print_symbolic(field, { 0, "unused" }, { 1, "alpha" }, { 2, "d" },		\
 			 { 3, "deadline_us" }, { 4, "h" }, { 5, "weight" },		\
 			 { 6, "queue_ns" }, { 7, "scout_delay_ns" }, { 8, "scout_alpha" },	\
-			 { 9, "base_rtt_ns" }, { 10, "line_rate_mbps" })
+			 { 9, "base_rtt_ns" }, { 10, "line_rate_mbps" },		\
+			 { 11, "phase" }, { 12, "first_window" })
 
 /* An algorithm has decided on a new window, of @window packets. */
 TRACE_EVENT(shortq_window,

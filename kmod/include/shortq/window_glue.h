@@ -49,17 +49,6 @@ static inline u32 window_apply(struct sock *sk, u64 packets)
 	return packets;
 }
 
-/*
- * For undo_cwnd(): a loss was false, so the law gets back the @packets that it had. TCP's own
- * window is larger than a paced law's, and so is no measure of that.
- */
-static inline u32 window_undo(const struct sock *sk, u64 *window, u32 packets)
-{
-	if (packets >= WINDOW_MIN >> FX_SHIFT)
-		*window = fx_max(*window, (u64)packets << FX_SHIFT);
-	return fx_max(tcp_sk(sk)->snd_cwnd, *window >> FX_SHIFT);
-}
-
 /* It leaves alone a socket that sch_fq paces, and one with a rate limit of its own. */
 static inline void window_set_paced(struct sock *sk, bool paced)
 {
@@ -84,13 +73,6 @@ static inline void window_set_rate(struct sock *sk, u64 window, u64 rtt_ns)
 
 	rate = fx_clamp(rate, 1, 1ULL << 32) * 1000000000 >> 20;
 	WRITE_ONCE(sk->sk_pacing_rate, fx_min(rate, sk->sk_max_pacing_rate));
-}
-
-/* Lowers the rate that was just set to @bps of payload. 0 is no cap. */
-static inline void window_cap_rate(struct sock *sk, u64 bps)
-{
-	if (bps)
-		WRITE_ONCE(sk->sk_pacing_rate, fx_clamp(bps / 8, 1, sk->sk_pacing_rate));
 }
 
 /* Enough above the window's own rate that only the ACK clock counts, as for in-tree algorithms. */

@@ -111,19 +111,29 @@ struct shortq_rule {
 #define SHORTQ_SO_HINT		0x5c00
 #define SHORTQ_HINT_DEADLINE	1
 #define SHORTQ_HINT_WEIGHT	2
+#define SHORTQ_HINT_SIZE	3
 /* A weight of 1, and the greatest. */
 #define SHORTQ_WEIGHT_UNIT	1000
 #define SHORTQ_WEIGHT_MAX	(1000 * SHORTQ_WEIGHT_UNIT)
 #define SHORTQ_DEADLINE_MAX_NS	(3600 * 1000000000ULL)
-/* Messages with a deadline that one socket may have unfinished. */
+/* Messages with a deadline or a size that one socket may have unfinished. */
 #define SHORTQ_MESSAGES_MAX	8
 
 struct shortq_sockopt_hint {
-	__u32 what;		/* SHORTQ_HINT_DEADLINE or SHORTQ_HINT_WEIGHT */
+	__u32 what;		/* SHORTQ_HINT_* */
 	__u32 weight;		/* 0 returns to the default */
 	__u64 deadline_ns;	/* from now; 0 drops all of the socket's deadlines */
 	__u64 bytes;		/* in the message, which is the next to be written */
 };
+
+/*
+ * A socket in the express lane has this priority. Its lowest four bits are TC_PRIO_INTERACTIVE, by
+ * which qdiscs choose a band. The rest keep fq_codel from taking it for one of its own classes, and
+ * tell it from a priority that the program set.
+ */
+#define SHORTQ_EXPRESS_DSCP		18
+#define SHORTQ_EXPRESS_PRIORITY(dscp)	(0x5c06U | (__u32)(dscp) << 4)
+#define SHORTQ_EXPRESS_DSCP_BITS	(63U << 4)
 
 /*
  * An algorithm's live state, through inet_diag. A request with the bit
@@ -145,6 +155,19 @@ enum shortq_field {
 	SHORTQ_F_SCOUT_ALPHA,	/* Scouts' worth of window that an answer grants */
 	SHORTQ_F_BASE_RTT_NS,
 	SHORTQ_F_LINE_RATE_MBPS,
+	SHORTQ_F_PHASE,		/* enum shortq_phase */
+	SHORTQ_F_FIRST_WINDOW,	/* the packets that the next small message begins with */
+};
+
+enum shortq_phase {
+	SHORTQ_PHASE_START,	/* the message has met no queue, and is not paced */
+	SHORTQ_PHASE_STEADY,	/* the law keeps the queue short */
+	SHORTQ_PHASE_DIP,	/* RTCP lets the queue drain, to measure the path */
+	SHORTQ_PHASE_COMPETE,	/* as DCTCP or Reno, since the law would starve */
+	SHORTQ_PHASE_PAUSE,	/* a competing flow looks whether it still must */
+	SHORTQ_PHASE_EXPRESS,	/* lanes: a small message, or none */
+	SHORTQ_PHASE_BULK,	/* lanes: a large message */
+	SHORTQ_PHASE_PUBLISHED,	/* the paper's law, which has no phases */
 };
 
 /* As large as inet_diag lets it be. */

@@ -7,6 +7,8 @@
 #include "analysis/model/dctcp.h"
 #include "analysis/model/dwtcp.h"
 #include "analysis/model/hscc.h"
+#include "host/switch/host_lanes.h"
+#include "host/switch/queue_text.h"
 #include "tcp_rtcp/law.h"
 #include "tcp_rtcp/params.h"
 #include "uapi/dcport.h"
@@ -39,6 +41,7 @@ double rtcp_priced_queue(const Bottleneck& path, uint64_t alpha) {
 // What the survey found each algorithm good for; docs/choosing.md has the figures.
 const std::map<std::string, std::string> kUses = {
     {"dwtcp", "for faster large messages on a short queue, where you control hosts and switches"},
+    {"lanes", "for quick small messages beside large ones, where switches mark"},
     {"dctcp", "safer with jumbo frames, long interrupt batching, or hundreds of equal flows"},
     {"d2tcp", "for messages with deadlines that last several round trips; otherwise it is DCTCP"},
     {"dctcp_fair", "for long flows on paths of unequal RTT"},
@@ -63,13 +66,20 @@ class Adviser {
                   {"g_max", rounded(g_max)},
                   {"g", g}};
     const Trajectory cycle = dctcp_cycle({path_, k, g}).trajectory;
+    std::string options = fmt::format(" --ecn {}p{}", k, stock ? " --stock" : "");
+    if (cc == "lanes") {
+      for (const PortQueue& queue :
+           lane_queues(SHORTQ_EXPRESS_DSCP, static_cast<int64_t>(buffer_) * kFrameBytes))
+        options += fmt::format(" --queue '{}'", queue_text(queue));
+    }
     finish(
-        entry, cc, cycle, fmt::format(" --ecn {}p{}", k, stock ? " --stock" : ""),
+        entry, cc, cycle, options,
         cc == "dctcp"
             ? fmt::format(
                   "modprobe tcp_dctcp && echo {} > /sys/module/tcp_dctcp/parameters/dctcp_shift_g",
                   shift)
             : fmt::format("shortq set {}.g={}", cc, g));
+    if (cc == "lanes") entry["commands"].push_back("shortq host apply DEVICE");
     if (g_max > 0.2)
       entry["warnings"].push_back("the path holds under 25 packets, so no g meets both bounds");
     return entry;
@@ -156,6 +166,7 @@ Json advise(const Bottleneck& path, double buffer) {
   }
   const Adviser adviser(path, buffer);
   return {{"dwtcp", adviser.dwtcp(false)},
+          {"lanes", adviser.ecn("lanes", false)},
           {"dctcp", adviser.ecn("dctcp", false)},
           {"d2tcp", adviser.ecn("d2tcp", false)},
           {"dctcp_fair", adviser.ecn("dctcp_fair", false)},

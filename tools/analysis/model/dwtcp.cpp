@@ -6,8 +6,9 @@
 #include <Eigen/Eigenvalues>
 #include <boost/numeric/odeint/stepper/runge_kutta4.hpp>
 
+#include "tcp_dwtcp/law.h"
+#include "tcp_dwtcp/paper.h"
 #include "tcp_dwtcp/params.h"
-#include "tcp_dwtcp/tuned.h"
 
 namespace shortq {
 namespace {
@@ -68,9 +69,9 @@ Trajectory dwtcp_tuned_cycle(const Bottleneck& path) {
   std::vector<bool> full(delay);
   Recorder recorder(4);
   for (int n = 0; n < 100 * kStepsPerRtt; ++n) {
-    const dwtcp_law law{.window = static_cast<uint64_t>(window * FX_ONE)};
+    const sender_law law{.window = static_cast<uint64_t>(window * FX_ONE)};
     const double share =
-        full[n] ? -fixed(dwtcp_cut(&law, &settings)) : fixed(dwtcp_growth(&law, &settings));
+        full[n] ? -fixed(dwtcp_headroom(&law, &settings)) : fixed(dwtcp_growth(&law, &settings));
     window = std::max(window * (1 + share / kStepsPerRtt), kLeastWindow);
     const double in_flight = path.flows * window;
     full.push_back(in_flight >= bdp);

@@ -120,6 +120,7 @@ Page build_trace_report(std::string_view bytes, const std::string& name) {
     page.warning(fmt::format("{} events were lost, since the ring was full.", reader.lost));
 
   std::vector<std::string> columns = state_names();
+  std::erase(columns, "phase");
   columns.insert(columns.begin(), {"window", "rtt_us"});
   flows.resize(std::min(flows.size(), kTracedFlows));
   std::vector<Figure> figures;

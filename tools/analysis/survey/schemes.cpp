@@ -14,6 +14,7 @@ namespace {
 constexpr std::string_view kOwnSchemes = R"(
 dwtcp = { cc = "dwtcp", marks = true }
 dwtcp-unmarked = { cc = "dwtcp" }
+lanes = { cc = "lanes", marks = true }
 rtcp = { cc = "rtcp" }
 d2tcp = { cc = "d2tcp", marks = true }
 dctcp_fair = { cc = "dctcp_fair", marks = true }
@@ -38,8 +39,9 @@ std::string key_lines(const Value& value) {
 }
 
 SurveyScheme read_survey_scheme(const Value& table, const fs::path& directory) {
-  const std::vector<std::string> keys = {"cc",     "priority", "hscc",     "pias",
-                                         "params", "sysctl",   "initcwnd", "quickack"};
+  const std::vector<std::string> keys = {"cc",        "priority",  "hscc",     "pias",
+                                         "params",    "sysctl",    "initcwnd", "quickack",
+                                         "published", "host_lanes"};
   std::vector<std::string> known = keys;
   known.insert(known.end(), {"marks", "rival", "module"});
   const Section section(table, table.key(), known, nullptr);

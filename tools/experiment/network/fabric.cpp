@@ -50,6 +50,9 @@ void Fabric::add_ports(int node) {
       set_port(route(node), wiring_->port_index(node, link), settings);
     }
   }
+  if (topology_.is_host(node) && plan_.scheme.host_lanes && wiring_->has_host_qdiscs() &&
+      !plan_.network.is_legacy(node))
+    stock = host_queue_commands(plan_);
   if (!stock.empty()) run_tc(stock);
 }
 

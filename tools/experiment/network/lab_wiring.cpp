@@ -32,6 +32,8 @@ class LabWiring : public Wiring {
     }
   }
 
+  bool has_host_qdiscs() const override { return static_cast<bool>(layout_.plan.network.nic); }
+
   int port_index(int node, size_t link) const final {
     return topology_.is_host(node) ? kWireIndex : Layout::ifindex(link);
   }

@@ -39,6 +39,7 @@ struct Ledger {
 void read_host(Layout& layout, const Wiring& wiring, int host, Ledger& ledger) {
   int64_t taken = 0;
   for (const Qdisc& qdisc : list_qdiscs(layout.nodes[host].route)) {
+    if (qdisc.parent != TC_H_ROOT) continue;
     const auto drops = static_cast<int64_t>(qdisc.drops);
     ledger.losses.host_queues += drops;
     taken += drops;

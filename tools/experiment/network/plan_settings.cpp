@@ -1,5 +1,6 @@
 #include "experiment/network/plan_settings.h"
 
+#include "host/switch/host_lanes.h"
 #include "uapi/lab_net.h"
 
 namespace shortq {
@@ -62,6 +63,17 @@ SwitchText host_port_text_of(const Plan& plan) {
   SwitchText text = port_text(plan, kHostBuffer, queues);
   if (plan.network.nic) text["ecn"] = text["scout-dscp"] = "off";
   return text;
+}
+
+std::vector<std::string> host_queue_commands(const Plan& plan) {
+  const std::string& qdisc = plan.network.nic.qdisc;
+  if (!plan.scheme.demotion.on) return host_lane_commands("eth0", 1, qdisc);
+  static_assert(Demotion::kMaxSteps == 6);
+  std::vector<std::string> commands = {
+      "qdisc replace dev eth0 root handle 1: ets bands 7 strict 7 priomap 0 1 2 3 4 5 6 0"};
+  for (size_t band = 1; band <= Demotion::kMaxSteps + 1; ++band)
+    commands.push_back(fmt::format("qdisc replace dev eth0 parent 1:{} {}", band, qdisc));
+  return commands;
 }
 
 RouteTuning route_tuning_of(const Tcp& tcp) {

@@ -13,6 +13,8 @@ std::vector<PortQueue> queues_of(const Scheme& scheme);
 SwitchText switch_text_of(const Plan& plan);
 // For a host's port. A bare host marks and prioritises as a switch does, and a NIC does neither.
 SwitchText host_port_text_of(const Plan& plan);
+// For tc: the lanes of a host that has a qdisc above its port, or PIAS's priorities in their place.
+std::vector<std::string> host_queue_commands(const Plan& plan);
 RouteTuning route_tuning_of(const Tcp& tcp);
 
 }  // namespace shortq

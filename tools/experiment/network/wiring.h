@@ -12,6 +12,8 @@ class Wiring {
  public:
   virtual ~Wiring() = default;
 
+  // Whether a host has a qdisc of its own, above its port.
+  virtual bool has_host_qdiscs() const { return false; }
   // The device whose qdisc is the node's port on that link.
   virtual int port_index(int node, size_t link) const = 0;
   // Call it once each port has its qdisc. When it returns, every link carries packets.

@@ -163,6 +163,7 @@ struct Scheme {
   uint32_t scout_weight = 0;  // 0 serves Scouts last
   bool priority = true;
   bool stock_switch = false;
+  bool host_lanes = false;  // hosts are as "shortq host apply" leaves them
   std::vector<SwitchFeature> features;
   Demotion demotion;
   std::vector<Setting> params;  // named "group.parameter"

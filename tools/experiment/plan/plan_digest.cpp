@@ -25,7 +25,8 @@ const std::vector<const char*> kLaterPlanKeys = {
     "/network/graph",       "/scheme/demotion",       "/scheme/module",    "/captures",
     "/network/nic/qdisc",   "/network/delay_changes", "/network/failures", "/network/routing",
     "/network/flowlet_gap", "/network/host_settings", "/tcp/auto_buffers", "/legacy_tcp",
-    "/scheme/ecn_max",      "/scheme/ecn_chance",     "/scheme/queues",    "/scheme/scout_weight"};
+    "/scheme/ecn_max",      "/scheme/ecn_chance",     "/scheme/queues",    "/scheme/scout_weight",
+    "/scheme/host_lanes"};
 
 void forget_origins(Plan& plan) {
   const auto forget = [](std::vector<Setting>& settings) {
@@ -76,6 +77,8 @@ Json group_as_stored(const Traffic& traffic, const Json& json) {
 
 std::string plan_digest(Plan plan) {
   forget_origins(plan);
+  // PIAS's hosts have their queues unless a scheme says otherwise, so only that counts.
+  plan.scheme.host_lanes = plan.scheme.host_lanes != plan.scheme.demotion.on;
   Json json = plan_to_json(plan);
   erase_unused(json, plan_to_json({}), kLaterPlanKeys);
   for (size_t i = 0; i < plan.traffic.size(); ++i) {

@@ -1,5 +1,6 @@
 // A scheme's keys for its switches. HSCC and PIAS become plain settings here, so that nothing which
 // runs a plan knows them by name.
+#include "control/published.h"
 #include "experiment/scenario/readers.h"
 #include "host/switch/queue_text.h"
 
@@ -19,6 +20,9 @@ std::optional<SwitchFeature> read_hscc(const Section& scheme, const Network& net
                      .host_module = scales == "shim" ? "hscc_shim" : "",
                      .counter = "hscc.seen",
                      .idle_warning = "HSCC saw no ACKs"};
+  if (scheme["published"] && scheme["published"].flag()) {
+    for (const auto& [key, setting] : published_hscc()) hscc.settings[key] = setting;
+  }
   const auto part_of_buffer = [&](double share) {
     return fmt::format("{}B", static_cast<int64_t>(share * static_cast<double>(network.buffer)));
   };

@@ -22,5 +22,9 @@ std::string read_name(const Value& value);
 Setting read_algorithm(const Value& value);
 // The key "sysctl" of `section`.
 std::vector<Setting> read_sysctl_table(const Section& section);
+// After read_switch(). `cc` is the scheme's algorithm.
+void read_parameters(const Section& section, const std::string& cc, Scheme& scheme);
+// Gives switches and hosts the express lane, if one of the plan's algorithms uses it.
+void add_lanes(const Section& section, Plan& plan);
 
 }  // namespace shortq

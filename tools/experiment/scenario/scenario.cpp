@@ -19,9 +19,9 @@ Section root_section(const toml::table& file, Overrides& overrides) {
 }
 
 std::vector<Section> scheme_sections(const Section& root) {
-  std::vector<Section> sections =
-      root.sections("scheme", {"name", "cc", "ecn", "priority", "switch", "hscc", "pias", "params",
-                               "sysctl", "initcwnd", "quickack", "module", "queues", "scouts"});
+  std::vector<Section> sections = root.sections(
+      "scheme", {"name", "cc", "ecn", "priority", "switch", "hscc", "pias", "params", "sysctl",
+                 "initcwnd", "quickack", "module", "queues", "scouts", "published", "host_lanes"});
   if (sections.empty()) root.fail("a scenario needs at least one [[scheme]]");
   return sections;
 }
@@ -97,11 +97,8 @@ void read_scheme(const Section& section, const fs::path& directory, Plan& plan) 
     if (traffic.cc.value.empty()) traffic.cc = cc;
   }
   read_switch(section, plan.network, scheme);
-  for (const Value& value : section.settings("params")) {
-    const bool grouped = value.key().find('.') != std::string::npos;
-    scheme.params.push_back(
-        {grouped ? value.key() : cc.value + "." + value.key(), value.spelled(), value.origin()});
-  }
+  read_parameters(section, cc.value, scheme);
+  add_lanes(section, plan);
   if (const Value folder = section["module"]) read_module(folder, cc, directory, scheme);
   read_shared_keys(section, plan.tcp);
 }

@@ -15,10 +15,13 @@
 #include "skeletons/d2tcp_tx_start.h"
 #include "skeletons/dctcp_fair.h"
 #include "skeletons/dctcp_fair_tx_start.h"
+#include "skeletons/lanes.h"
+#include "skeletons/lanes_tx_start.h"
 #include "skeletons/rtcp.h"
 #include "skeletons/rtcp_tx_start.h"
 #include "tcp_d2tcp/params.h"
 #include "tcp_dctcp_fair/params.h"
+#include "tcp_lanes/params.h"
 #include "tcp_rtcp/params.h"
 #include "util/text.h"
 
@@ -107,7 +110,9 @@ const std::vector<BpfAlgorithm>& bpf_algorithms() {
       {"rtcp", BPF_SLOT_RTCP, rtcp_params, rtcp_counters,
        load_for_this_kernel<rtcp_bpf, rtcp_tx_start_bpf>},
       {"dctcp_fair", BPF_SLOT_DCTCP_FAIR, dctcp_fair_params, dctcp_fair_counters,
-       load_for_this_kernel<dctcp_fair_bpf, dctcp_fair_tx_start_bpf>}};
+       load_for_this_kernel<dctcp_fair_bpf, dctcp_fair_tx_start_bpf>},
+      {"lanes", BPF_SLOT_LANES, lanes_params, lanes_counters,
+       load_for_this_kernel<lanes_bpf, lanes_tx_start_bpf>}};
   return all;
 }
 
@@ -116,8 +121,22 @@ bool any_bpf_algorithm_loaded() {
                      [](const BpfAlgorithm& algorithm) { return algorithm.loaded(); });
 }
 
+void check_bpf_is_current() {
+  if (!any_bpf_algorithm_loaded()) return;
+  bpf_map_info map{};
+  uint32_t size = sizeof map;
+  checked(bpf_obj_get_info_by_fd(open_pinned(kPinDirectory / "params").get(), &map, &size),
+          "reading a BPF map");
+  if (map.max_entries != BPF_SLOTS * BPF_SLOT_ITEMS) {
+    throw RunError(
+        "the BPF algorithms that are loaded are another release's; "
+        "run 'shortq bpf unload', and load them again");
+  }
+}
+
 void load_bpf_algorithm(const BpfAlgorithm& algorithm) {
   check_bpf_usable();
+  check_bpf_is_current();
   if (algorithm.loaded()) return;
   try {
     if (!fs::exists(home_of("reno") / "algorithm")) load_common();
@@ -132,7 +151,7 @@ void unload_bpf_algorithm(const BpfAlgorithm& algorithm) {
   unregister(home_of(algorithm.name));
   if (any_bpf_algorithm_loaded()) return;
   unregister(home_of("reno"));
-  for (const char* map : {"params", "counters", "rules", "tracing", "wishes", "events"}) {
+  for (const char* map : {"params", "counters", "rules", "tracing", "wishes", "events", "peers"}) {
     fs::remove(kPinDirectory / map);
   }
 }

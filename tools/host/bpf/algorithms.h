@@ -1,4 +1,4 @@
-// The algorithms as BPF struct_ops: bpf_d2tcp, bpf_rtcp and bpf_dctcp_fair.
+// The algorithms as BPF struct_ops: bpf_d2tcp, bpf_rtcp, bpf_dctcp_fair and bpf_lanes.
 #pragma once
 
 #include <map>
@@ -21,6 +21,8 @@ struct BpfAlgorithm {
 
 const std::vector<BpfAlgorithm>& bpf_algorithms();
 bool any_bpf_algorithm_loaded();
+// Throws RunError if those that are loaded have another layout of their maps.
+void check_bpf_is_current();
 
 // Loading what is loaded changes nothing. Connections that use an unloaded one keep it to their
 // end.

@@ -144,6 +144,7 @@ bool settings_loaded() {
 
 std::unique_ptr<Settings> open_settings() {
   if (!any_bpf_algorithm_loaded()) return std::make_unique<Core>();
+  check_bpf_is_current();
   if (!Core::loaded()) return std::make_unique<BpfSettings>();
   return std::make_unique<BothSettings>();
 }

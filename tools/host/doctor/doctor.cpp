@@ -13,6 +13,7 @@
 #include "control/port.h"
 #include "control/sockets.h"
 #include "host/bpf/algorithms.h"
+#include "host/switch/switch.h"
 #include "util/process.h"
 #include "util/text.h"
 
@@ -74,8 +75,9 @@ void check_modules(Findings& found) {
     if (item.name.starts_with("fallback") && item.is_counter() && item.value > 0) {
       found.push_back({"fallbacks", Finding::kNotRequest,
                        fmt::format("{} is {}: {}", item.key(), item.value, item.help),
-                       item.group == "dwtcp" ? "shortq scout probe PEER"
-                                             : "run the algorithm on the receiver too"});
+                       item.name == "fallback_starved" ? "give it a queue of its own"
+                       : item.group == "dwtcp"         ? "shortq scout probe PEER"
+                                                       : "run the algorithm on the receiver too"});
     }
   }
   if (!ours.empty()) {
@@ -131,6 +133,25 @@ void check_device(Findings& found, const Device& device, const std::vector<Qdisc
                    lro ? "ethtool -K " + device.name + " lro off" : ""});
 }
 
+// Without a lane here, a small message waits behind this host's own large ones.
+void check_lanes(Findings& found, const Device& device) {
+  const std::vector<Item> items =
+      settings_loaded() ? open_settings()->items("") : std::vector<Item>();
+  const auto user = std::ranges::find_if(
+      items, [](const Item& item) { return item.name == "express" && item.value != 0; });
+  if (user == items.end()) return;
+  for (const auto& [port, text] : Switch().applied()) {
+    if (port.index != device.index) continue;
+    if (is_host(text))
+      found.push_back({"lanes", Finding::kOk, device.name + " has the express lane"});
+    return;
+  }
+  found.push_back(
+      {"lanes", Finding::kNotRequest,
+       fmt::format("{} uses the express lane, which {} lacks", user->group, device.name),
+       "shortq host apply " + device.name});
+}
+
 void check_scout_path(Findings& found, const PathOptions& path) {
   if (path.host.empty()) {
     found.push_back(
@@ -159,8 +180,9 @@ std::vector<Finding> examine_host(const PathOptions& path) {
   Netlink route(NETLINK_ROUTE);
   const std::vector<Qdisc> qdiscs = list_qdiscs(route);
   for (const Device& device : list_devices(route)) {
-    if (device.up && device.name != "lo" && device.kind != "bridge")
-      check_device(found, device, qdiscs);
+    if (!device.up || device.name == "lo" || device.kind == "bridge") continue;
+    check_device(found, device, qdiscs);
+    check_lanes(found, device);
   }
   check_scout_path(found, path);
   return found;

@@ -117,7 +117,8 @@ void expose_counters(Exposition& out, const auto& metrics, const Json& counters,
 
 void expose_ports(Exposition& out) {
   Switch ours;
-  const auto ports = ours.applied();
+  auto ports = ours.applied();
+  std::erase_if(ports, [](const auto& port) { return is_host(port.second); });
   const std::vector<Qdisc> qdiscs = list_qdiscs(ours.route());
   for (const auto& [device, settings] : ports) {
     const std::string labels = label("device", device.name);

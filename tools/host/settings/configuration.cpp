@@ -8,6 +8,7 @@
 #include "host/bpf/algorithms.h"
 #include "host/settings/saved_ports.h"
 #include "host/settings/sysctls.h"
+#include "host/switch/host_lanes.h"
 #include "util/section.h"
 #include "util/text.h"
 #include "util/undo.h"
@@ -103,13 +104,20 @@ PortEntries read_ports(const Section& root) {
     if (!queues.empty()) text["queues"] = queues_text(queues);
     located(section, [&] { parse_switch(text); });
   }
+  for (const Section& section : root.sections("host", {"device", "qdisc"})) {
+    const Value given = section["qdisc"];
+    const std::string qdisc = given ? given.text() : "fq_codel";
+    located(section, [&] { check_lane_qdisc(qdisc); });
+    ports.push_back({section.require("device").text(), {{"host", qdisc}}});
+  }
   return ports;
 }
 
 Section root_of(const toml::table& file) {
-  Section root(Value(&file, ""), "",
-               {"format", "algorithm", "modules", "bpf", "params", "sysctl", "rule", "switch"},
-               nullptr);
+  Section root(
+      Value(&file, ""), "",
+      {"format", "algorithm", "modules", "bpf", "params", "sysctl", "rule", "switch", "host"},
+      nullptr);
   // A file that was cut short to nothing must not reset a host.
   const Value format = root.require("format");
   if (format.integer(0, INT32_MAX) != kFormat)
@@ -201,6 +209,10 @@ std::string save_configuration() {
     text += table_text("[sysctl]", sysctls);
   Switch ours;
   for (auto [device, settings] : describe_ports(ours)) {
+    if (is_host(settings)) {
+      text += table_text("[[host]]", {{"device", device}, {"qdisc", settings["host"]}});
+      continue;
+    }
     settings["device"] = device;
     const auto queues = settings.extract("queues");
     text += table_text("[[switch]]", settings);

@@ -1,4 +1,5 @@
-// The [[switch]] entries of saved settings. An entry names a device, or a bridge for all its ports.
+// The [[switch]] and [[host]] entries of saved settings. An entry names a device, or a bridge for
+// all its ports.
 #pragma once
 
 #include <functional>

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 
+#include "host/switch/host_lanes.h"
 #include "host/switch/saved_qdiscs.h"
 #include "host/switch/stock.h"
 #include "util/json.h"
@@ -27,6 +28,10 @@ fs::path record_file(const Device& port) {
   struct stat space {};
   checked(stat("/proc/thread-self/ns/net", &space), "the network namespace");
   return fmt::format("/run/shortq/switch/{}-{}.json", space.st_ino, port.index);
+}
+
+bool is_in_tree(const SwitchText& text) {
+  return is_stock(text) || is_host(text);
 }
 
 // A module that reports no weight for Scouts is older than queues, and would refuse even none.
@@ -95,6 +100,10 @@ std::vector<std::pair<Device, SwitchText>> Switch::applied() {
 }
 
 std::vector<std::string> Switch::tc_commands(const Device& port, const SwitchText& text) {
+  if (is_host(text)) {
+    return host_lane_commands(port.name, count_transmit_queues(route_, port.index),
+                              text.at("host"));
+  }
   const PortSettings settings = parse_switch(text);
   const StockLink link = stock_link(route_, port.index);
   return stock_commands(port.name, settings, stock_burst(link, settings.rate.value_or(0)),
@@ -112,8 +121,9 @@ bool Switch::outgrew_shaper(const Device& port) {
 // One dcport changes into another in place, without losing its queue.
 void Switch::install(const Device& port, const SwitchText& text) {
   const std::optional<Record> present = record_of(port);
-  if (is_stock(text) || (present && is_stock(present->text))) remove_root_qdisc(route_, port.index);
-  if (is_stock(text)) {
+  if (is_in_tree(text) || (present && is_in_tree(present->text)))
+    remove_root_qdisc(route_, port.index);
+  if (is_in_tree(text)) {
     run_tc(tc_commands(port, text));
   } else {
     set_port(route_, port.index,
@@ -122,8 +132,12 @@ void Switch::install(const Device& port, const SwitchText& text) {
 }
 
 void Switch::apply(const std::vector<Device>& ports, const SwitchText& text, bool force) {
-  parse_switch(text);
-  if (geteuid() != 0) throw RunError("setting up a switch needs root");
+  if (is_host(text)) {
+    check_lane_qdisc(text.at("host"));
+  } else {
+    parse_switch(text);
+  }
+  if (geteuid() != 0) throw RunError("setting up qdiscs needs root");
   std::vector<std::pair<std::optional<Record>, Record>> changes;
   for (const Device& port : ports) {
     const std::optional<Record> before = record_of(port);
@@ -145,7 +159,7 @@ void Switch::apply(const std::vector<Device>& ports, const SwitchText& text, boo
   try {
     for (; done < ports.size(); ++done) {
       const auto& [before, after] = changes[done];
-      if (!before || before->text != text || !is_stock(text) || outgrew_shaper(ports[done]))
+      if (!before || before->text != text || !is_in_tree(text) || outgrew_shaper(ports[done]))
         install(ports[done], text);
       store(ports[done], after);
     }

@@ -1,4 +1,5 @@
-// Sets up a Linux bridge or router as a datacenter switch, and takes that back.
+// Sets up a Linux bridge or router as a datacenter switch, or a host's device with the express
+// lane, and takes that back.
 #pragma once
 
 #include <map>
@@ -22,7 +23,7 @@ class Switch {
   // Puts back what the device had. False if apply() has not set it up.
   bool remove(const Device& port);
 
-  // What sets `port` up as a stock switch.
+  // What sets `port` up as a stock switch, or as a host's device.
   std::vector<std::string> tc_commands(const Device& port, const SwitchText& text);
   // Whether its MTU has grown past what a stock switch's shaper passes. apply() mends that.
   bool outgrew_shaper(const Device& port);

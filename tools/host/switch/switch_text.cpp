@@ -69,6 +69,10 @@ bool is_stock(const SwitchText& text) {
   return text.contains("stock") && text.at("stock") == "true";
 }
 
+bool is_host(const SwitchText& text) {
+  return text.contains("host");
+}
+
 const std::vector<SwitchKey>& switch_keys() {
   static const std::vector<SwitchKey> keys = {
       {"buffer", "The size of all data queues together; 250p by default"},

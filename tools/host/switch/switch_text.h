@@ -25,5 +25,7 @@ PortSettings port_settings_of(const SwitchText& text);
 PortSettings parse_switch(const SwitchText& text);
 PortRoom room_in(SwitchText text);
 bool is_stock(const SwitchText& text);
+// A host's own device has one setting, "host": the qdisc of each of its two lanes.
+bool is_host(const SwitchText& text);
 
 }  // namespace shortq

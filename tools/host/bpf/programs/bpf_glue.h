@@ -99,6 +99,41 @@ static inline u32 glue_host_backlog(const struct sock *sk)
 	return sk->sk_wmem_alloc.refs.counter;
 }
 
+static inline bool glue_restarts_after_idle(const struct sock *sk)
+{
+	return BPF_CORE_READ(sk, __sk_common.skc_net.net, ipv4.sysctl_tcp_slow_start_after_idle);
+}
+
+static inline u32 glue_min_tso_segs(const struct sock *sk)
+{
+	return BPF_CORE_READ(sk, __sk_common.skc_net.net, ipv4.sysctl_tcp_min_tso_segs);
+}
+
+static inline u8 glue_dscp(const struct sock *sk)
+{
+	struct shortq_tuple tuple;
+
+	socket_tuple(sk, &tuple);
+	return tuple.dscp;
+}
+
+/*
+ * IP_TOS sets a priority too, so ours comes after it. The kernel lets no release() call this, so a
+ * socket that leaves a BPF algorithm stays in its lane.
+ */
+static __noinline void glue_set_class(struct sock *sk, u8 dscp, u32 priority)
+{
+	struct shortq_tuple tuple;
+	int dsfield = dscp << 2;
+
+	socket_tuple(sk, &tuple);
+	if (tuple_is_ipv4(&tuple))
+		bpf_setsockopt(sk, SOL_IP, IP_TOS, &dsfield, sizeof(dsfield));
+	else
+		bpf_setsockopt(sk, SOL_IPV6, IPV6_TCLASS, &dsfield, sizeof(dsfield));
+	bpf_setsockopt(sk, SOL_SOCKET, SO_PRIORITY, &priority, sizeof(priority));
+}
+
 /* BPF has no atomic writes to a socket. */
 static inline void glue_swap_pacing(struct sock *sk, u32 from, u32 to)
 {

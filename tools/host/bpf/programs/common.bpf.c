@@ -126,6 +126,8 @@ static bool needs_ecn(const char *algorithm)
 
 	if (name[0] == 'b' && name[1] == 'p' && name[2] == 'f' && name[3] == '_')
 		name += 4;
+	if (name[0] == 'l' && name[1] == 'a' && name[2] == 'n' && name[3] == 'e' && name[4] == 's')
+		return true;
 	return name[0] == 'd' && (name[1] == 'c' || name[1] == '2') && name[2] == 't' &&
 	       name[3] == 'c' && name[4] == 'p';
 }

@@ -28,9 +28,11 @@ enum tcp_ca_event {
 };
 
 #define TCP_CA_Open			0
+#define TCP_CA_CWR		2
 #define TCP_CA_Recovery		3
 #define TCP_CA_Loss		4
 #define TCP_ECN_OK		1
+#define TCP_ECN_QUEUE_CWR	2
 #define TCP_ECN_DEMAND_CWR	4
 #define TCP_ECN_MODE_ACCECN	16
 #define ICSK_ACK_TIMER		2
@@ -41,6 +43,11 @@ enum tcp_ca_event {
 #define SK_PACING_NEEDED	1
 #define AF_INET6		10
 #define SOL_IP			0
+#define IP_TOS			1
+#define SOL_SOCKET		1
+#define SO_PRIORITY		12
+#define SOL_IPV6		41
+#define IPV6_TCLASS		67
 #define SOL_TCP			6
 #define TCP_CONGESTION		13
 
@@ -52,7 +59,16 @@ struct in6_addr {
 	} in6_u;
 };
 
+struct net {
+	struct {
+		__u8 sysctl_tcp_slow_start_after_idle, sysctl_tcp_min_tso_segs;
+	} ipv4;
+};
+
 struct sock_common {
+	struct {
+		struct net *net;
+	} skc_net;
 	__u32 skc_daddr, skc_rcv_saddr;
 	__u16 skc_dport, skc_num;
 	unsigned short skc_family;
@@ -71,7 +87,7 @@ struct sock {
 			int counter;
 		} refs;
 	} sk_wmem_alloc;
-	__u32 sk_mark, sk_pacing_status;
+	__u32 sk_mark, sk_priority, sk_pacing_status;
 };
 
 struct ipv6_pinfo {
@@ -146,6 +162,7 @@ struct tcp_congestion_ops {
 	void (*cwnd_event_tx_start)(void);
 #endif
 	void (*in_ack_event)(void);
+	void (*min_tso_segs)(void);
 	void (*undo_cwnd)(void);
 	__u32 flags;
 	char name[16];

@@ -49,6 +49,11 @@ static inline void map_ipv4(__u8 *address, __u32 ipv4)
 	__builtin_memcpy(address, words, sizeof(words));
 }
 
+static inline bool tuple_is_ipv4(const struct shortq_tuple *tuple)
+{
+	return !tuple->peer[0] && tuple->peer[1] >> 32 == 0xffff;
+}
+
 static __noinline void socket_tuple(const struct sock *sk, struct shortq_tuple *tuple)
 {
 	const struct inet_sock *inet = (const struct inet_sock *)sk;
@@ -60,7 +65,7 @@ static __noinline void socket_tuple(const struct sock *sk, struct shortq_tuple *
 		bpf_core_read(peer, sizeof(peer), &sk->__sk_common.skc_v6_daddr);
 	tuple->peer[0] = bpf_be64_to_cpu(peer[0]);
 	tuple->peer[1] = bpf_be64_to_cpu(peer[1]);
-	if (tuple->peer[0] || tuple->peer[1] >> 32 != 0xffff)
+	if (!tuple_is_ipv4(tuple))
 		tuple->dscp = BPF_CORE_READ(inet, pinet6, tclass) >> 2;
 	tuple->mark = BPF_CORE_READ(sk, sk_mark);
 	tuple->local_port = BPF_CORE_READ(sk, __sk_common.skc_num);

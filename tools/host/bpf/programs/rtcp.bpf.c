@@ -26,9 +26,15 @@ CALLBACK(cwnd_event)
 	return 0;
 }
 
+CALLBACK(set_state)
+{
+	sender_set_state(SOCKET, args[1]);
+	return 0;
+}
+
 CALLBACK(ssthresh)
 {
-	return rtcp_ssthresh(SOCKET);
+	return sender_ssthresh(SOCKET);
 }
 
 CALLBACK(cong_control)
@@ -39,7 +45,7 @@ CALLBACK(cong_control)
 
 CALLBACK(undo_cwnd)
 {
-	return rtcp_undo_cwnd(SOCKET);
+	return sender_undo_cwnd(SOCKET);
 }
 
 CALLBACK(release)
@@ -57,6 +63,7 @@ SEC(".struct_ops") struct tcp_congestion_ops algorithm = {
 #ifdef HAVE_TX_START_CALLBACK
 	SET(cwnd_event_tx_start),
 #endif
+	SET(set_state),
 	SET(ssthresh),
 	SET(cong_control),
 	SET(undo_cwnd),

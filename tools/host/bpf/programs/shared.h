@@ -6,11 +6,12 @@
 #include <uapi/shortq.h>
 
 /* Each algorithm has this many parameters and counters in the maps, from its slot on. */
-#define BPF_SLOT_ITEMS	16
+#define BPF_SLOT_ITEMS	32
 #define BPF_SLOT_D2TCP	0
 #define BPF_SLOT_RTCP	1
 #define BPF_SLOT_DCTCP_FAIR 2
-#define BPF_SLOTS	3
+#define BPF_SLOT_LANES	3
+#define BPF_SLOTS	4
 
 /* In the section .rodata.shortq, which the loader fills in. */
 struct bpf_facts {

@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The receiver's exact echo of CE marks, for an algorithm that needs ECN. RFC 8257, section 3.2. */
+#ifndef SHORTQ_ECHO_GLUE_H
+#define SHORTQ_ECHO_GLUE_H
+
+#include <shortq/ecn_params.h>
+
+struct echo_state {
+	u32 echoed_to;		/* rcv_nxt before the segment being received */
+	u32 echoing;		/* whether the last segment had CE */
+};
+
+static inline void echo_set(struct tcp_sock *tp, u32 on)
+{
+	tp->ecn_flags = (tp->ecn_flags & ~TCP_ECN_DEMAND_CWR) | (on ? TCP_ECN_DEMAND_CWR : 0);
+}
+
+/* For init(). Without ECN it falls back, and returns false. */
+static inline bool echo_start(struct sock *sk, struct echo_state *echo)
+{
+	struct tcp_sock *tp = tcp_sk(sk);
+
+	glue_count(sk, ECN_C_FLOWS);
+	if (!shortq_ecn_agreed(tp)) {
+		glue_count(sk, ECN_C_FALLBACKS);
+		glue_fall_back(sk);
+		return false;
+	}
+	echo->echoed_to = tp->rcv_nxt;
+	echo->echoing = 0;
+	/* The algorithm before us may have left ECE latched. */
+	echo_set(tp, 0);
+	return true;
+}
+
+/* One ACK speaks for all the segments that it covers, so they must all be marked or all not. */
+static inline void echo_on_event(struct sock *sk, struct echo_state *echo, enum tcp_ca_event event)
+{
+	struct inet_connection_sock *icsk = inet_csk(sk);
+	u32 marked = event == CA_EVENT_ECN_IS_CE;
+	struct tcp_sock *tp = tcp_sk(sk);
+
+	if (!marked && event != CA_EVENT_ECN_NO_CE)
+		return;
+	if (marked != echo->echoing && icsk->icsk_ack.pending & ICSK_ACK_TIMER) {
+		echo_set(tp, echo->echoing);
+		shortq_send_ack(sk, echo->echoed_to);
+	}
+	if (marked != echo->echoing)
+		icsk->icsk_ack.pending |= ICSK_ACK_NOW;
+	echo_set(tp, marked);
+	echo->echoing = marked;
+	echo->echoed_to = tp->rcv_nxt;
+}
+
+#endif

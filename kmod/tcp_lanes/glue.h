@@ -1,0 +1,200 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The callbacks of lanes, for the module and for BPF. Each of those defines peers_recall() and
+ * peers_remember(), which keep a first window for each peer.
+ */
+#ifndef LANES_GLUE_H
+#define LANES_GLUE_H
+
+#include <shortq/echo_glue.h>
+#include <shortq/lane_glue.h>
+#include <shortq/sender_glue.h>
+
+#include "law.h"
+#include "params.h"
+
+struct lanes {
+	struct sender sender;
+	struct echo_state echo;
+	struct lanes_window small, large;	/* the large one is 0 until it has been used */
+	u16 ceiling;				/* of the small one */
+	bool troubled;				/* this message has had a mark or a loss */
+};
+
+static void describe(const struct sock *sk, struct shortq_flow_info *state)
+{
+	const struct lanes *ca = inet_csk_ca(sk);
+
+	*state = (struct shortq_flow_info) {
+		{ SHORTQ_F_ALPHA, SHORTQ_F_PHASE, SHORTQ_F_FIRST_WINDOW },
+		{ ecn_alpha(ca->sender.law.alpha), ca->sender.law.phase, ca->small.packets },
+	};
+}
+
+static bool lanes_has(const struct sock *sk, enum lanes_mechanism mechanism)
+{
+	return glue_param(sk, LANES_P_WITHOUT) != mechanism;
+}
+
+/* The packets of the largest small message. */
+static u32 lanes_most_small(const struct sock *sk)
+{
+	u64 bytes = glue_param(sk, LANES_P_LANE + LANE_P_BYTES);
+
+	return fx_max(bytes / fx_max(tcp_sk(sk)->mss_cache, 1) + 1, SENDER_FIRST_PACKETS);
+}
+
+/* Between messages the socket is ready for a small one. */
+static void lanes_rest(struct sock *sk)
+{
+	struct lanes *ca = inet_csk_ca(sk);
+	struct sender_law *law = &ca->sender.law;
+
+	ca->troubled = false;
+	law->phase = SHORTQ_PHASE_EXPRESS;
+	if (lanes_has(sk, LANES_FIRST_WINDOW))
+		lanes_take_window(law, &ca->small);
+	lane_enter(sk, LANES_P_LANE);
+}
+
+static void lanes_init(struct sock *sk)
+{
+	struct lanes *ca = inet_csk_ca(sk);
+	u32 recalled;
+
+	if (!echo_start(sk, &ca->echo))
+		return;
+	sender_init(sk, ecn_alpha_from_ppm(glue_param(sk, ECN_P_ALPHA_INIT)));
+	recalled = lanes_has(sk, LANES_RECALL) ? peers_recall(sk) : 0;
+	if (recalled)
+		glue_count(sk, LANES_C_RECALLS);
+	ca->small.packets = fx_min(recalled ? recalled : ca->sender.applied, lanes_most_small(sk));
+	ca->small.ssthresh = SENDER_NO_SSTHRESH;
+	ca->ceiling = LANES_NO_CEILING;
+	/* A connection that takes up the algorithm in a message does not change lanes. */
+	ca->sender.law.phase = SHORTQ_PHASE_BULK;
+	if (tcp_sk(sk)->snd_una != tcp_sk(sk)->write_seq)
+		return;
+	lanes_rest(sk);
+	sender_set_window(sk, sender_packets(&ca->sender.law));
+}
+
+static void lanes_release(struct sock *sk)
+{
+	lane_leave(sk);
+}
+
+static void lanes_learn_first_window(struct sock *sk)
+{
+	struct lanes *ca = inet_csk_ca(sk);
+
+	ca->small = lanes_after_small(&ca->sender.law, ca->small.packets, ca->troubled,
+				      lanes_most_small(sk), &ca->ceiling);
+	peers_remember(sk, ca->small.packets);
+}
+
+/* The first large message of a connection goes on with the window that it has. */
+static void lanes_follow_size(struct sock *sk, u64 bytes)
+{
+	struct lanes *ca = inet_csk_ca(sk);
+	struct sender_law *law = &ca->sender.law;
+
+	if (!lane_is_outgrown(sk, LANES_P_LANE, bytes))
+		return;
+	glue_count(sk, LANES_C_BULK);
+	law->phase = SHORTQ_PHASE_BULK;
+	lane_leave(sk);
+	if (ca->troubled)
+		return lanes_learn_first_window(sk);
+	if (!ca->large.packets || !lanes_has(sk, LANES_RESUME))
+		return;
+	glue_count(sk, LANES_C_RESUMES);
+	lanes_take_window(law, &ca->large);
+	sender_set_window(sk, ca->large.packets);
+	window_set_loose_rate(sk, law->window);
+}
+
+static bool lanes_is_small(const struct sock *sk)
+{
+	return sender_of(sk)->law.window && sender_of(sk)->law.phase != SHORTQ_PHASE_BULK;
+}
+
+/*
+ * For min_tso_segs(), which TCP calls whenever it is about to send. No other callback comes between
+ * a program's write and the next ACK, and a large message must not wait a round for its window.
+ */
+static u32 lanes_before_sending(struct sock *sk)
+{
+	if (lanes_is_small(sk))
+		lanes_follow_size(sk, message_bytes_written(tcp_sk(sk), &sender_of(sk)->message));
+	return glue_min_tso_segs(sk);
+}
+
+static void lanes_tx_start(struct sock *sk)
+{
+	if (!sender_tx_start(sk) || !lanes_is_small(sk))
+		return;
+	if (sender_of(sk)->applied > SENDER_FIRST_PACKETS)
+		glue_count(sk, LANES_C_FIRST_WINDOWS);
+	lanes_follow_size(sk, lane_first_size(sk));
+}
+
+static void lanes_cwnd_event(struct sock *sk, enum tcp_ca_event event)
+{
+	struct lanes *ca = inet_csk_ca(sk);
+
+	if (event == CA_EVENT_TX_START)
+		lanes_tx_start(sk);
+	echo_on_event(sk, &ca->echo, event);
+}
+
+static void lanes_set_state(struct sock *sk, u8 state)
+{
+	struct lanes *ca = inet_csk_ca(sk);
+
+	ca->troubled |= state >= TCP_CA_CWR;
+	sender_set_state(sk, state);
+}
+
+static void lanes_increase(struct sock *sk, struct sender_sample *s)
+{
+	struct sender_law *law = &sender_of(sk)->law;
+	u64 surge = lanes_has(sk, LANES_SURGE) ? sender_marked_surge(law) : 0;
+
+	s->backlogged = sender_is_backlogged(sk, s) && lanes_has(sk, LANES_BACKLOG);
+	if (s->ends_round && s->backlogged)
+		glue_count(sk, LANES_C_BACKLOGS);
+	else if (s->ends_round && s->limited && surge && !sender_in_slow_start(law))
+		glue_count(sk, LANES_C_SURGES);
+	lanes_grow(law, s, surge);
+}
+
+static void lanes_end_message(struct sock *sk)
+{
+	struct lanes *ca = inet_csk_ca(sk);
+
+	if (lanes_is_small(sk)) {
+		lanes_learn_first_window(sk);
+		glue_count(sk, LANES_C_EXPRESS);
+	} else {
+		ca->large = lanes_after_large(&ca->sender.law);
+	}
+	lanes_rest(sk);
+}
+
+static void lanes_control(struct sock *sk, const struct rate_sample *rs)
+{
+	struct lanes *ca = inet_csk_ca(sk);
+	struct sender *sender = &ca->sender;
+	struct sender_sample s;
+
+	if (!sender_take_ack(sk, rs, glue_param(sk, ECN_P_G), &s))
+		return;
+	if (!s.reducing)
+		lanes_increase(sk, &s);
+	if (message_on_ack(tcp_sk(sk), &sender->message))
+		lanes_end_message(sk);
+	sender_apply_clocked(sk, &s, sender_packets(&sender->law));
+}
+
+#endif

@@ -1,0 +1,56 @@
+// A scheme's parameters, and what its algorithm needs of switches and hosts. They become plain
+// settings here, so that nothing which runs a plan knows an algorithm by name.
+#include "control/published.h"
+#include "experiment/scenario/readers.h"
+#include "host/switch/host_lanes.h"
+#include "uapi/shortq.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+// Empty if the scheme does not set it.
+std::string parameter_of(const Scheme& scheme, const std::string& name) {
+  std::string value;
+  for (const Setting& param : scheme.params) value = param.name == name ? param.value : value;
+  return lower(value);
+}
+
+bool uses_express_lane(const Scheme& scheme, const std::string& cc) {
+  const std::string given = parameter_of(scheme, cc + ".express");
+  return given.empty() || given == "default" ? cc == "lanes" : given == "on" || given == "true";
+}
+
+}  // namespace
+
+void read_parameters(const Section& section, const std::string& cc, Scheme& scheme) {
+  if (const Value published = section["published"]; published && published.flag()) {
+    for (const auto& [name, value] : published_parameters(cc))
+      scheme.params.push_back({name, value, published.origin()});
+    if (scheme.params.empty() && scheme.features.empty())
+      published.fail(fmt::format("only HSCC and {} have a paper here", published_algorithms()));
+  }
+  for (const Value& value : section.settings("params")) {
+    const bool grouped = value.key().find('.') != std::string::npos;
+    const std::string name = grouped ? value.key() : cc + "." + value.key();
+    std::erase_if(scheme.params, [&](const Setting& param) { return param.name == name; });
+    scheme.params.push_back({name, value.spelled(), value.origin()});
+  }
+}
+
+void add_lanes(const Section& section, Plan& plan) {
+  Scheme& scheme = plan.scheme;
+  const auto user = std::ranges::find_if(plan.traffic, [&](const Traffic& group) {
+    return uses_express_lane(scheme, group.cc.value);
+  });
+  const bool used = user != plan.traffic.end();
+  scheme.host_lanes =
+      section["host_lanes"] ? section["host_lanes"].flag() : used || scheme.demotion.on;
+  if (!used || !scheme.queues.empty() || scheme.demotion.on) return;
+  // The module refuses a number that is out of range, with the line that has it.
+  const double dscp = to_number(parameter_of(scheme, user->cc.value + ".express_dscp"))
+                          .value_or(SHORTQ_EXPRESS_DSCP);
+  scheme.queues = lane_queues(static_cast<int>(std::clamp(dscp, 0.0, 63.0)), plan.network.buffer);
+}
+
+}  // namespace shortq

@@ -1,0 +1,27 @@
+// The express lane in a host's own qdisc: on each transmit queue, ets over two in-tree qdiscs.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "control/netlink.h"
+#include "control/port_queue.h"
+
+namespace shortq {
+
+// The express lane against the default one, in hosts and in switches. Small messages that could
+// fill a link so leave a ninth of it.
+constexpr uint32_t kExpressWeight = 8;
+
+// Throws InputError unless it is one that a lane can have.
+void check_lane_qdisc(const std::string& qdisc);
+// Arguments to tc, one command each, for a device that has no root qdisc of its own.
+std::vector<std::string> host_lane_commands(const std::string& device, uint32_t transmit_queues,
+                                            const std::string& qdisc);
+uint32_t count_transmit_queues(Netlink& route, int ifindex);
+
+// The two queues of a switch port that has room for `buffer` bytes. Large messages may take four
+// fifths of it, so that they never leave small ones without room.
+std::vector<PortQueue> lane_queues(int express_dscp, int64_t buffer);
+
+}  // namespace shortq
