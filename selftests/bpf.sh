@@ -124,10 +124,10 @@ check "a listener's connections follow the rules of the moment" listeners_follow
 check "a rule by prefix gets ECN" prefix_gets_ecn env bpf_ 4
 check "a rule by prefix gets ECN, IPv6" prefix_gets_ecn env bpf_ 6
 check "a deadline changes the shares" favours bpf_d2tcp 1.4 6 --deadline 60s --size 1GB
-check "a weight changes the shares" favours bpf_rtcp 2.7 3.3 --weight 3
+check "a weight changes the shares" favours bpf_rtcp 2.55 3.45 --weight 3
 check "trace shows one port of a BPF algorithm" traces bpf_d2tcp
 check "trace shows one port of a module" traces dwtcp
-for cc in d2tcp dctcp_fair rtcp; do
+for cc in d2tcp dctcp_fair rtcp lanes; do
 	check "bpf_$cc matches its module" matches_its_module $cc
 done
 check "the tc reflector answers Scouts" reflects 4

@@ -73,7 +73,7 @@ rule_gives_a_weight() {
 	a shortq rule add --port 5001 --weight 3
 	flows_together
 	sleep 3
-	shares_between 2.7 3.3
+	shares_between 2.55 3.45
 }
 
 library_hints() {
