@@ -31,7 +31,7 @@ idle_flows_run_no_timers() {
 	ulimit -n 30000
 	"$programs/churn" /run/netns/a /run/netns/b $B 10000 hold >held &
 	until [[ -s held ]]; do sleep 1 && kill -0 $!; done
-	holds "$(counter a scout sent) > 10000"
+	holds "$(counter a scout sent) >= 10000"
 	sleep 2
 	echo timer:timer_expire_entry timer:hrtimer_expire_entry >$tracing/set_event
 	sleep 1
@@ -59,7 +59,7 @@ allocates_once() {
 }
 
 check "a dwtcp flow allocates once, at most 256 bytes" allocates_once dwtcp 1
-for cc in d2tcp rtcp dctcp_fair; do
+for cc in d2tcp rtcp dctcp_fair lanes; do
 	check "a $cc flow allocates nothing" allocates_once $cc 0
 done
 check "a flood of handshakes takes no memory, and no flow's scale" survives_a_flood
