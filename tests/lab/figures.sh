@@ -91,7 +91,8 @@ reproduces() {
 	mkdir -p build/cmake scenarios/claims
 	cp "$root/build/shortq" build/
 	ln -s "$root/build/lab" build/
-	star 3 20ms 'kind = "bulk", from = "h1-h2", to = "h0"' 'cc = "dctcp", ecn = "30p" }, { name = "base", cc = "dctcp"'
+	star 3 20ms 'kind = "bulk", from = "h1-h2", to = "h0"' 'cc = "dctcp", ecn = "30p" }, { name = "base", cc = "dctcp" },
+		{ name = "s-published", cc = "dctcp", ecn = "130p"'
 	mv test.toml scenarios/
 	cat >scenarios/claims/own.toml <<-END
 		title = "Own"
@@ -104,6 +105,8 @@ reproduces() {
 	END
 	build/shortq reproduce --out out --jobs 1
 	json out/claims.json '.papers.own.claims | map([.verdict, .at]) == [["holds", "ecn=130p"], ["fails", "ecn=20p"]]'
+	json out/claims.json '.papers.own.claims | map(.published.verdict) == ["fails", "fails"]'
+	grep -E '\| poor .*\| fails: .*\| holds: ' out/claims.md
 	json out/own/test/summary.json '.runs | all(.offloads.profile == "server")'
 }
 

@@ -32,11 +32,13 @@ int run() {
   chosen.batch.jobs = static_cast<int>(options.jobs);
   const Json papers = reproduce(options.papers.empty() ? known : options.papers, chosen);
 
-  std::vector<std::vector<std::string>> rows = {{"paper", "claim", "verdict", "bound", "ours"}};
+  std::vector<std::vector<std::string>> rows = {
+      {"paper", "claim", "verdict", "bound", "ours", "as published"}};
   for (const auto& [name, paper] : papers.items()) {
     for (const Json& claim : paper["claims"]) {
       rows.push_back({name, claim["claim"], claim["verdict"], claim["bound"],
-                      claim["ours"].is_null() ? "-" : format_figure(claim["ours"])});
+                      claim["ours"].is_null() ? "-" : format_figure(claim["ours"]),
+                      claim.contains("published") ? claim["published"]["verdict"] : Json("-")});
     }
   }
   fmt::print("{}", format_table(rows, 3));

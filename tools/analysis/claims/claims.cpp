@@ -67,4 +67,11 @@ Paper load_paper(const fs::path& path) {
   return paper;
 }
 
+Claim as_published(Claim claim) {
+  const bool against_itself = claim.over && claim.over->scheme == claim.value.scheme;
+  claim.value.scheme += "-published";
+  if (against_itself) claim.over->scheme = claim.value.scheme;
+  return claim;
+}
+
 }  // namespace shortq

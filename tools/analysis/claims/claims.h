@@ -38,4 +38,7 @@ struct Paper {
 
 Paper load_paper(const fs::path& path);
 
+// The same claim on the paper's own law, which a scenario runs as the scheme NAME-published.
+Claim as_published(Claim claim);
+
 }  // namespace shortq

@@ -36,6 +36,19 @@ TEST(ShippedClaims, HaveTheirSeedsAndHosts) {
   });
 }
 
+TEST(ShippedClaims, JudgeEachLawOfOursAsPublishedToo) {
+  const std::set<std::string> ours = {"dwtcp", "rtcp", "dctcp_fair", "cubic+hscc", "reno+hscc"};
+  each_experiment(
+      [&](const Paper& paper, const ExperimentClaims& experiment, const Scenario& scenario) {
+        std::set<std::string> schemes;
+        for (const shortq::Run& run : scenario.runs) schemes.insert(run.plan.scheme.name);
+        for (const Claim& claim : experiment.claims) {
+          if (paper.name == "targets" || !ours.contains(claim.value.scheme)) continue;
+          EXPECT_THAT(schemes, testing::Contains(as_published(claim).value.scheme)) << claim.text;
+        }
+      });
+}
+
 // A scheme that marks is set beside DCTCP at the same threshold, to show that the two are alike.
 TEST(ShippedClaims, SetOurTargetsAgainstALadderOfThresholds) {
   each_experiment(

@@ -46,39 +46,55 @@ std::string bounds_of(const Claim& claim) {
                         : fmt::format("\u2264 {}", *claim.at_most);
 }
 
-Json verdict_of(const Claim& claim, const Judgement& judgement, const std::string& scenario) {
+Json figure_of(const Judgement& judgement) {
   const std::optional<Estimate>& ours = judgement.ours;
   const bool finite = ours && std::isfinite(ours->mean);
-  std::string cause = judgement.doubt;
-  if (ours && !finite) cause += " The figure is infinite.";
-  if (judgement.verdict != Judgement::kHolds) cause += " " + claim.cause;
-  if (judgement.verdict == Judgement::kFails && claim.cause.empty()) cause += "Not diagnosed.";
-  return {{"scenario", scenario},
-          {"claim", claim.text},
-          {"paper", claim.paper_figure},
-          {"bound", bounds_of(claim)},
-          {"ours", finite ? Json(rounded(ours->mean)) : Json()},
+  return {{"ours", finite ? Json(rounded(ours->mean)) : Json()},
           {"ci95", finite && judgement.seeds > 1 ? Json(rounded(ours->ci95)) : Json()},
           {"at", judgement.where},
           {"seeds", judgement.seeds},
-          {"verdict", verdict_name(judgement.verdict)},
-          {"departure", claim.departure},
-          {"cause", trim(cause)}};
+          {"verdict", verdict_name(judgement.verdict)}};
+}
+
+Json verdict_of(const Claim& claim, const std::vector<Row>& rows, bool random_traffic) {
+  const Judgement judgement = judge_claim(claim, rows, random_traffic);
+  std::string cause = judgement.doubt;
+  if (judgement.ours && std::isinf(judgement.ours->mean)) cause += " The figure is infinite.";
+  if (judgement.verdict != Judgement::kHolds) cause += " " + claim.cause;
+  if (judgement.verdict == Judgement::kFails && claim.cause.empty()) cause += "Not diagnosed.";
+  Json verdict = {
+      {"claim", claim.text}, {"paper", claim.paper_figure}, {"bound", bounds_of(claim)}};
+  verdict.update(figure_of(judgement));
+  verdict.update({{"departure", claim.departure}, {"cause", trim(cause)}});
+  const Judgement published = judge_claim(as_published(claim), rows, random_traffic);
+  if (published.verdict != Judgement::kNoFigure) verdict["published"] = figure_of(published);
+  return verdict;
+}
+
+std::string cell_of(const Json& figure) {
+  const std::string at = figure["at"];
+  const std::string value =
+      figure["ours"].is_null()
+          ? ""
+          : ": " + format_estimate({figure["ours"],
+                                    figure["ci95"].is_null() ? 0.0 : figure["ci95"].get<double>()});
+  return figure["verdict"].get<std::string>() + value + (at.empty() ? "" : " at " + at);
 }
 
 std::vector<std::vector<std::string>> table_of(const Json& verdicts) {
+  const bool both =
+      std::ranges::any_of(verdicts, [](const Json& one) { return one.contains("published"); });
   std::vector<std::vector<std::string>> rows = {
-      {"Claim", "Paper", "Bound", "Ours", "Verdict", "Notes"}};
+      {"Claim", "Paper", "Bound", both ? "With our defaults" : "Verdict", "Notes"}};
+  if (both) rows[0].insert(rows[0].begin() + 3, "As published");
   for (const Json& verdict : verdicts) {
     const auto text = [&](const char* key) { return verdict[key].get<std::string>(); };
-    const std::string ours =
-        verdict["ours"].is_null()
-            ? "-"
-            : format_estimate({verdict["ours"],
-                               verdict["ci95"].is_null() ? 0.0 : verdict["ci95"].get<double>()});
-    rows.push_back({text("claim"), text("paper"), text("bound"),
-                    ours + (text("at").empty() ? "" : " at " + text("at")), text("verdict"),
-                    std::string(trim(text("cause") + " " + text("departure")))});
+    std::vector<std::string> row = {text("claim"), text("paper"), text("bound")};
+    if (both)
+      row.push_back(verdict.contains("published") ? cell_of(verdict["published"]) : "the same");
+    row.push_back(cell_of(verdict));
+    row.emplace_back(trim(text("cause") + " " + text("departure")));
+    rows.push_back(std::move(row));
   }
   return rows;
 }
@@ -137,7 +153,8 @@ Json run_experiment(const Paper& paper, const ExperimentClaims& experiment,
   Json verdicts = Json::array();
   const bool random = std::ranges::any_of(scenario.runs, &has_random_traffic, &Run::plan);
   for (const Claim& claim : experiment.claims) {
-    verdicts.push_back(verdict_of(claim, judge_claim(claim, rows, random), experiment.scenario));
+    verdicts.push_back(Json::object({{"scenario", experiment.scenario}}));
+    verdicts.back().update(verdict_of(claim, rows, random));
   }
   page.heading(fmt::format("{} ({})", scenario.title, experiment.scenario));
   size_t labels = 0;
