@@ -30,11 +30,11 @@ per_byte() {
 cost() {
 	local cc rounds=9
 	against "DCTCP itself" per_byte two-flows
-	for cc in d2tcp dctcp_fair rtcp dwtcp; do
+	for cc in d2tcp dctcp_fair rtcp dwtcp lanes; do
 		against $cc per_byte two-flows --set scheme.s.cc=$cc
 	done
 	against "dctcp_fair, unpaced" per_byte two-flows --set scheme.s.cc=dctcp_fair --set 'scheme.s.params={pacing = 0}'
-	for cc in dctcp_fair rtcp dwtcp; do
+	for cc in dctcp_fair rtcp dwtcp lanes; do
 		against "$cc, with TSO" per_byte offloads --set scheme.s.cc=$cc
 	done
 	against "Scout's hooks" per_byte two-flows --set 'scheme.s.params={"scout.reflect" = "on"}'

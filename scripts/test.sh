@@ -46,12 +46,12 @@ in_short() { echo "'some $2 on $1' env 'SHORTQ_CASES=$3' selftests/run.sh $1 $2"
 # suites [all]: the longest come first. A fuzzer repeats only if its addresses do.
 suites() {
 	local file fuzz="-seed=1 -print_funcs=0 -artifact_prefix=build/test/"
-	local everywhere=(switch queues scout stress algorithms settings impairments)
+	local everywhere=(switch queues lanes scout stress algorithms settings impairments)
 	if [[ $1 ]]; then
 		in_guest 6.1 backends bpf "${everywhere[@]}"
 		in_guest 6.12 backends bpf differences "${everywhere[@]}" modules
-		in_guest 7 bpf switch queues scout algorithms settings differences modules
-		in_guest 5.10 switch queues scout algorithms settings differences modules
+		in_guest 7 bpf switch queues lanes scout algorithms settings differences modules
+		in_guest 5.10 switch queues lanes scout algorithms settings differences modules
 		in_guest debug paths diagnosis hosts ports tenants
 		in_guest 6.1 paths diagnosis hosts ports tenants
 		in_guest 6.12 paths diagnosis hosts

@@ -47,6 +47,17 @@ leaves_no_pacing() {
 	holds "$("$programs/churn" /run/netns/a /run/netns/b $B 3 leave) == 0"
 }
 
+takes_the_papers_law() {
+	network
+	bottleneck
+	choose "$1"
+	a shortq set --published "$1"
+	says "^$3\$" a shortq status "$1.$2"
+	flow 5001
+	eventually flows '.[0].bytes_acked > 100000'
+	refuses 'only .* have a paper' a shortq set --published lanes
+}
+
 unloads() {
 	network
 	choose dwtcp
@@ -56,7 +67,7 @@ unloads() {
 	json iperf.json '.end.sender_tcp_congestion == "dwtcp"'
 	clean_up
 	eventually rmmod tcp_dwtcp
-	for module in tcp_d2tcp tcp_rtcp tcp_dctcp_fair sch_dcport shortq_scout hscc_scales shortq_core; do
+	for module in tcp_d2tcp tcp_rtcp tcp_dctcp_fair tcp_lanes sch_dcport shortq_scout hscc_scales shortq_core; do
 		eventually rmmod $module
 	done
 }
@@ -68,7 +79,7 @@ for setting in "bridged 4" "routed 6"; do
 	for cc in dwtcp rtcp; do
 		check "$cc carries data, $path IPv$ip" carries_data $cc "$path" "$ip" '.marks == 0'
 	done
-	for cc in d2tcp dctcp_fair; do
+	for cc in d2tcp dctcp_fair lanes; do
 		check "$cc carries data, $path IPv$ip" carries_data $cc "$path" "$ip" '.marks > 0'
 	done
 done
@@ -76,9 +87,12 @@ check "d2tcp uses ECN with another of our receivers" live_name d2tcp dctcp_fair 
 check "d2tcp falls back with a CUBIC receiver" live_name d2tcp cubic 2 d2tcp-reno
 check "d2tcp falls back without ECN" live_name d2tcp cubic 0 d2tcp-reno
 check "dctcp_fair falls back without ECN" live_name dctcp_fair cubic 0 dctcp_fair-reno
+check "so does lanes" live_name lanes cubic 0 lanes-reno
 check "an algorithm that is chosen late needs tcp_ecn, and says so" chosen_after_the_handshake
 for cc in dwtcp rtcp dctcp_fair; do
 	check "$cc leaves no pacing to the next algorithm" leaves_no_pacing $cc
 done
+check "set --published gives DWTCP its paper's law" takes_the_papers_law dwtcp law paper
+check "and RTCP its own" takes_the_papers_law rtcp gate literal
 check "the modules unload once unused, and not before" unloads
 finish

@@ -15,7 +15,7 @@ loads() {
 
 carries() {
 	network
-	for cc in bpf_d2tcp bpf_rtcp bpf_dctcp_fair; do
+	for cc in bpf_d2tcp bpf_rtcp bpf_dctcp_fair bpf_lanes; do
 		choose $cc
 		iperf -n 500K
 		json iperf.json ".end.sender_tcp_congestion == \"$cc\""

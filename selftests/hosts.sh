@@ -29,7 +29,7 @@ program_comes_first() {
 # In its slab, the bytes where a tcp_sock has its ssthresh are MPTCP's own.
 mptcp_carries_data() {
 	network
-	for cc in dwtcp d2tcp rtcp dctcp_fair; do
+	for cc in dwtcp d2tcp rtcp dctcp_fair lanes; do
 		choose $cc
 		head -c 100000 /dev/urandom >sent
 		ip netns exec b socat -u TCP6-LISTEN:5000,reuseaddr,ipv6only=0,protocol=262 CREATE:received &
@@ -39,7 +39,7 @@ mptcp_carries_data() {
 		cmp sent received
 		holds "$(counter a $cc flows) == 1"
 	done
-	says 'MPCapableSYNRX +4 ' b nstat -as MPTcpExtMPCapableSYNRX
+	says 'MPCapableSYNRX +5 ' b nstat -as MPTcpExtMPCapableSYNRX
 }
 
 containers_inherit() {

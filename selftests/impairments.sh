@@ -35,7 +35,7 @@ survives_failed_allocations() {
 	echo 0 >$failslab/verbose
 	echo 1000000 >$failslab/times
 	head -c 300000 /dev/urandom >sent
-	for cc in dwtcp d2tcp rtcp dctcp_fair; do
+	for cc in dwtcp d2tcp rtcp dctcp_fair lanes; do
 		choose $cc
 		sink 5000 received
 		nsenter --net=/run/netns/a bash -ec "exec >/dev/tcp/$B/5000; echo 2 >$failslab/probability; cat sent"
@@ -50,7 +50,7 @@ survives_failed_allocations() {
 survives() {
 	network routed
 	"$1"
-	for cc in dwtcp d2tcp rtcp dctcp_fair; do
+	for cc in dwtcp d2tcp rtcp dctcp_fair lanes; do
 		choose $cc
 		transfer 300000
 	done
@@ -63,9 +63,9 @@ done <<-END
 	loss a TcpRetransSegs > 0
 	reordering b TcpExtTCPOFOQueue > 0
 	duplication a TcpExtTCPDSACKRecv > 0
-	a_small_MSS a TcpExtTCPOrigDataSent > 4000
+	a_small_MSS a TcpExtTCPOrigDataSent > 5000
 	bleached_ECN b IpExtInECT0Pkts == 0
-	jumbo_frames a TcpExtTCPOrigDataSent < 300
+	jumbo_frames a TcpExtTCPOrigDataSent < 375
 	a_flapping_link a TcpRetransSegs > 0
 END
 [[ ${SHORTQ_KERNEL:-} != debug ]] || check "transfers are exact with failed allocations" survives_failed_allocations

@@ -29,7 +29,7 @@ takes_none_per_ACK() {
 	holds "$taken >= $scouts && $taken <= 2 * $scouts + 20 && $taken < $acks / 4"
 }
 
-for cc in dwtcp d2tcp rtcp dctcp_fair; do
+for cc in dwtcp d2tcp rtcp dctcp_fair lanes; do
 	check "$cc and the shim take no lock for an ACK" takes_none_per_ACK $cc
 done
 finish

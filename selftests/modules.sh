@@ -8,13 +8,38 @@ algorithms_carry_data() {
 	local cc
 	network routed
 	bottleneck --ecn 5p
-	for cc in dwtcp d2tcp rtcp dctcp_fair; do
+	for cc in dwtcp d2tcp rtcp dctcp_fair lanes; do
 		choose $cc
 		transfer 300000
 	done
 	a shortq status --json >status.json
-	json status.json 'all(.dwtcp, .d2tcp, .rtcp, .dctcp_fair; .counters.flows == 1) and .scout.counters.answered > 0'
+	json status.json 'all(.dwtcp, .d2tcp, .rtcp, .dctcp_fair, .lanes; .counters.flows == 1) and
+		.scout.counters.answered > 0'
 	port to_b '.marks > 0 and .scouts > 0'
+}
+
+# XPS sends this CPU's packets to another queue, but a flow with data waiting stays on its own. With
+# such a k no Scout is late, so data always waits.
+scouts_keep_to_their_flows_queue() {
+	QUEUES=2 network routed
+	s sysctl -qw net.ipv4.tcp_congestion_control=dwtcp
+	s shortq set dwtcp.{law=paper,k=100000,fallback=off}
+	s tc -batch - <<-END
+		qdisc add dev to_b root handle 1: mq
+		qdisc add dev to_b parent 1:1 handle 10: tbf rate 2Mbit burst 3000 limit 1000000
+		qdisc add dev to_b parent 1:2 handle 20: tbf rate 2Mbit burst 3000 limit 1000000
+	END
+	local xps=/sys/class/net/to_b/queues scouts
+	s sh -c "echo 1 >$xps/tx-0/xps_cpus"
+	sink 5001 /dev/null
+	ip netns exec s socat -b65536 -u /dev/zero TCP:$B:5001 2>/dev/null &
+	sleep 1
+	s sh -c "echo 1 >$xps/tx-1/xps_cpus; echo 0 >$xps/tx-0/xps_cpus"
+	scouts=$(counter s scout sent)
+	sleep 2
+	scouts=$(($(counter s scout sent) - scouts))
+	s tc -s -j qdisc show dev to_b parent 1:2 >second.json
+	json second.json "$scouts > 10 and .[0].packets < $scouts / 2"
 }
 
 hscc_clamps() {
@@ -33,11 +58,12 @@ all_unload() {
 		module=${module##*/}
 		[[ $module =~ ^(lab_|tcp_(swift|timely|hpcc)) || -e /sys/module/${module%.ko} ]] || { echo "$module is unused"; false; }
 	done
-	eventually modprobe -r tcp_{dwtcp,d2tcp,rtcp,dctcp_fair} hscc_shim sch_dcport
+	eventually modprobe -r tcp_{dwtcp,d2tcp,rtcp,dctcp_fair,lanes} hscc_shim sch_dcport
 	refuses '^$' grep -E 'shortq|hscc|dcport' /proc/modules
 }
 
 check "each algorithm carries data through the switch" algorithms_carry_data
+check "Scouts keep to their flow's transmit queue" scouts_keep_to_their_flows_queue
 check "HSCC clamps with learnt scales" hscc_clamps learn
 check "HSCC clamps with the shim's scales" hscc_clamps shim
 check "every module was loaded, and unloads" all_unload

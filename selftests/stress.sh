@@ -5,7 +5,7 @@
 . "$(dirname "$0")/network.sh"
 
 connections=${SHORTQ_CONNECTIONS:-1000}
-modules=(tcp_dwtcp tcp_d2tcp tcp_rtcp tcp_dctcp_fair hscc_shim sch_dcport)
+modules=(tcp_dwtcp tcp_d2tcp tcp_rtcp tcp_dctcp_fair tcp_lanes hscc_shim sch_dcport)
 
 meddle() {
 	local round=0

@@ -33,7 +33,7 @@ runs_the_demo() {
 	says '^13' inside "$builder" cat /etc/debian_version
 	inside "$builder" make -C shortq demo
 	inside "$builder" cat shortq/results/demo/summary.json >summary.json
-	json summary.json 'INDEX(.runs[]; .scheme) | .dwtcp.traffic.long | .live_cc == "dwtcp" and .goodput_gbps > 9'
+	json summary.json 'INDEX(.runs[]; .scheme) | .lanes.traffic | .long.live_cc == "lanes" and .long.goodput_gbps > 5'
 }
 
 passes_the_tests() { inside "$builder" make -C shortq test; }

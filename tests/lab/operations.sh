@@ -55,7 +55,7 @@ jobs_run_from_anywhere() {
 }
 
 promtool_accepts_the_metrics() {
-	shortq exec -- sh -ec 'modprobe -a tcp_dwtcp tcp_d2tcp tcp_rtcp tcp_dctcp_fair hscc_shim
+	shortq exec -- sh -ec 'modprobe -a tcp_dwtcp tcp_d2tcp tcp_rtcp tcp_dctcp_fair tcp_lanes hscc_shim
 		ip link add "odd\"name" up type dummy; shortq switch apply "odd\"name" --ecn 7p --hscc learn
 		ip link add plain up type dummy; shortq switch apply plain --ecn 7p --stock
 		shortq status --prometheus' >all.prom

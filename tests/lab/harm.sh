@@ -1,0 +1,119 @@
+#!/bin/bash
+# Our laws do no harm beside neighbours, or on a path that has room or changes.
+# The scheme "off" lacks the mechanism under test.
+# shellcheck source=tests/lab/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+# scenario NETWORK_KEYS TRAFFIC SCHEMES [LINE...]: five servers, for 100 ms after as long a warm-up.
+scenario() {
+	cat >test.toml <<-END
+		duration = "200ms"
+		warmup = "100ms"
+		drain = "100ms"
+		network = { topology = "star", hosts = 5, $1 }
+		nic = { profile = "server" }
+		traffic = [$2]
+		scheme = [$3]
+	END
+	printf '%s\n' "${@:4}" >>test.toml
+}
+
+# pair KEYS PARAMETER: the schemes "on" and "off".
+pair() { echo "{ name = 'on', $1 }, { name = 'off', $1, params = { $2 } }"; }
+
+path='rate = "10Gbit", rtt = "100us", buffer = "500p"'
+ours='{ name = "ours", kind = "bulk", from = "h1-h2", to = "h0" }'
+# theirs ALGORITHM [KEYS]
+theirs() { echo "{ name = 'theirs', kind = 'bulk', from = 'h3-h4', to = 'h0', cc = '$1' ${2:+, $2} }"; }
+
+# competes ALGORITHM NEIGHBOUR ECN PARAMETER [OPTION...]: an equal share is 4.7 Gb/s.
+competes() {
+	scenario "$path" "$ours, $(theirs "$2")" "$(pair "cc = '$1', ecn = '$3'" "$4")"
+	run test.toml "${@:5}"
+	result '.on.traffic.ours.goodput_gbps | . > 4.7 / 4 and . < 7'
+	result '.off.traffic.ours.goodput_gbps < 4.7 / 6'
+}
+
+# returns ALGORITHM MOST_QUEUE
+returns() {
+	scenario "$path" "$ours, $(theirs cubic 'start = "20ms", stop = "150ms"')" "{ name = 's', cc = '$1' }"
+	run test.toml --set warmup=10ms --set duration=350ms
+	result ".s.counters | .[\"$1.fallback_starved\"] > 0 and .[\"$1.recoveries\"] > 0"
+	run test.toml --set warmup=300ms --set duration=350ms
+	result ".s | .queue_pkts.mean < $2 and .traffic.ours.goodput_gbps > 8.8"
+}
+
+dwtcp_keeps_its_weighted_queue() {
+	local queues='queues = [{ name = "own", dscp = [10], weight = 1, ecn = "128p" },
+		{ name = "other", default = true, weight = 1, ecn = "128p" }]'
+	scenario 'rate = "100Gbit", rtt = "150us", buffer = "600p"' "${ours% \}}, dscp = 10 }, $(theirs dctcp 'flows = 4')" \
+		"$(pair "cc = 'dwtcp', $queues" 'without = "overrule"')"
+	run test.toml --set warmup=20ms --set duration=50ms --set nic.profile=tuned
+	result '.on.traffic.ours.goodput_gbps > 47 * 0.4 and .off.traffic.ours.goodput_gbps < 47 * 0.1'
+}
+
+warm_replies_keep_up() {
+	scenario 'rate = "100Gbit", rtt = "100us", buffer = "1000p"' \
+		'{ name = "get", kind = "incast", from = "h1", to = "h0", size = "1MB", interval = "5ms" }' \
+		'{ name = "dctcp", cc = "dctcp", ecn = "300p" }, { name = "lanes", cc = "lanes", ecn = "300p" },
+		 { name = "dwtcp", cc = "dwtcp" }, { name = "rtcp", cc = "rtcp" }'
+	run test.toml --set duration=150ms
+	result 'map_values(.traffic.get.fct_ms.mean) | ([.lanes, .dwtcp, .rtcp] | max) < 1.1 * .dctcp'
+}
+
+no_queue_in_the_sender() {
+	scenario 'rate = "10Gbit", rtt = "50us"' '{ name = "t", kind = "bulk", from = "h0", to = "h1-h4", pairing = "all" }' \
+		"$(pair "cc = '$1', ecn = '65p'" 'without = "backlog"')"
+	run test.toml --set warmup=40ms --set duration=80ms
+	result '.on.traffic.t | .rtt_us.mean < 400 and .goodput_gbps > 9.2 and .jain > 0.95'
+	result '.off.traffic.t.rtt_us.mean > 1000'
+}
+
+follows_a_longer_route() {
+	scenario 'rate = "1Gbit", rtt = "100us", buffer = "500p"' "$ours" "{ name = 's', cc = '$1' }" \
+		'delay_change = [{ link = "h0", at = "50ms", delay = "475us" }]'
+	run test.toml --set warmup=500ms --set duration=700ms
+	result '.s.traffic.ours.goodput_gbps > 0.8'
+}
+
+bears_jitter() {
+	scenario 'rate = "100Mbit", rtt = "10ms", buffer = "200p"' "$ours" "{ name = 's', cc = '$1' }" \
+		'delay_change = [{ link = "h0", at = "0s", jitter = "1ms" }]'
+	run test.toml --set warmup=2s --set duration=4s
+	result '.s.traffic.ours.goodput_gbps > 0.08'
+}
+
+rtcp_knows_its_own_queue() {
+	star 6 140ms 'kind = "bulk", from = "h1-h5", to = "h0"' 'cc = "rtcp"'
+	run test.toml --set warmup=80ms
+	result '.s | .queue_pkts.mean < 45 and .traffic.t.goodput_gbps > 9.2'
+}
+
+hscc_spares_a_far_flow() {
+	scenario 'rate = "25Gbit", rtt = "40us", buffer = "250p"' '{ name = "far", kind = "bulk", from = "h1", to = "h0" },
+		{ name = "q", kind = "incast", from = "h2-h4", to = "h0", size = "2KB", interval = "1ms" }' \
+		'{ name = "off", cc = "cubic" }, { name = "on", cc = "cubic", hscc = true }' 'host = [{ name = "h1", rtt = "1ms" }]'
+	run test.toml --set duration=140ms
+	result '.on.traffic.far.goodput_gbps > 0.8 * .off.traffic.far.goodput_gbps'
+}
+
+check "DWTCP competes with DCTCP" competes dwtcp dctcp 65p 'fallback = "off"'
+check "so it does without ECN of its own" competes dwtcp dctcp 65p 'fallback = "off"' \
+	--set 'tcp.sysctl={ "net.ipv4.tcp_ecn" = "2" }'
+check "DWTCP competes with CUBIC" competes dwtcp cubic off 'fallback = "off"'
+check "RTCP competes with DCTCP" competes rtcp dctcp 200p 'without = "compete"'
+check "RTCP competes with CUBIC" competes rtcp cubic off 'without = "compete"'
+check "DWTCP says so, and returns when the neighbour has gone" returns dwtcp 15
+check "so does RTCP" returns rtcp 45
+check "DWTCP does not starve in a weighted queue" dwtcp_keeps_its_weighted_queue
+check "large replies on open connections are as quick as DCTCP's" warm_replies_keep_up
+for cc in dwtcp lanes; do
+	check "$cc keeps no long queue in its own host" no_queue_in_the_sender $cc
+done
+for cc in dwtcp rtcp; do
+	check "$cc fills a route that has become ten times as long" follows_a_longer_route $cc
+	check "$cc fills a path whose delay jitters" bears_jitter $cc
+done
+check "RTCP does not take its own queue for noise" rtcp_knows_its_own_queue
+check "HSCC does not throttle a far flow for a few small replies" hscc_spares_a_far_flow
+finish
