@@ -11,13 +11,15 @@ namespace {
 struct {
   std::vector<std::string> schemes, kinds;
   std::string schemes_file, out = "results/survey";
-  int64_t seed = 1, cases = 100, jobs = 0, only = -1;
+  int64_t seed = 1, cases = 100, seeds = SurveyOptions{}.most_seeds, jobs = 0, only = -1;
   bool list_jobs = false;
 } options;
 
 void list_jobs(const SurveyOptions& survey) {
   std::vector<std::string> argv = {"shortq", "survey",   "--seed", std::to_string(options.seed),
                                    "--out",  options.out};
+  if (survey.most_seeds != SurveyOptions{}.most_seeds)
+    argv.insert(argv.end(), {"--seeds", std::to_string(survey.most_seeds)});
   if (!options.schemes_file.empty()) argv.insert(argv.end(), {"--schemes", options.schemes_file});
   for (const std::string& name : options.schemes) argv.insert(argv.end(), {"--scheme", name});
   for (const int number : survey_cases(survey))
@@ -51,6 +53,7 @@ int run() {
                              .cases = static_cast<int>(options.cases),
                              .kinds = options.kinds,
                              .schemes = load_survey_schemes(options.schemes, options.schemes_file),
+                             .most_seeds = static_cast<size_t>(options.seeds),
                              .jobs = static_cast<int>(options.jobs)};
   catch_interrupts();
   if (options.list_jobs) {
@@ -69,6 +72,8 @@ void add_to(Command& root) {
   root.subcommand("survey", "Judge schemes against DCTCP on networks drawn at random")
       .integer("--seed", options.seed, 0, INT32_MAX, "The seed from which the cases are drawn")
       .integer("--cases", options.cases, 1, 100000, "How many cases; 100 by default")
+      .integer("--seeds", options.seeds, 1, 100,
+               "The most runs for a verdict that is in doubt; 8 by default")
       .list("--kind", options.kinds,
             "Of those cases, only the long, all-to-all, incast, requests, poisson, neighbours, "
             "warm or change ones")

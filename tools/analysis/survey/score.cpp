@@ -61,6 +61,7 @@ Json figures_to_compare(const Json& run) {
           {"query_p99", worst_group(run, "query_ms.p99")},
           {"others_mean", rounded(others_mean(run))},
           {"long_goodput", number_at(run, "traffic.long.goodput_gbps")},
+          {"neighbours_goodput", number_at(run, "traffic.neighbours.goodput_gbps")},
           {"queue", number_at(run, "queue_pkts.mean")},
           {"queue_delay", number_at(run, "queue_delay_us.switch_mean")},
           {"drops", number_at(run, "drops")}};

@@ -6,9 +6,6 @@
 
 namespace shortq {
 
-// No verdict takes more seeds.
-constexpr size_t kMostSeeds = 8;
-
 // The summaries of two runs with one seed.
 struct RunPair {
   Json run, reference;

@@ -13,6 +13,8 @@ namespace shortq {
 namespace {
 
 constexpr size_t kWorstCases = 5;
+// Flows are harmed if they have less of their former goodput, or more of their former time.
+constexpr double kHarmfulGoodput = 0.25, kHarmfulTime = 3;
 
 std::string case_file(int number) {
   return fmt::format("cases/{:03}.toml", number);
@@ -40,6 +42,25 @@ Json best_figures(const Json& schemes, const std::vector<std::string>& others) {
   return best;
 }
 
+bool is_harm(std::string_view figure, double ratio) {
+  if (figure.ends_with("goodput")) return ratio < kHarmfulGoodput;
+  return (figure.ends_with("_p99") || figure.ends_with("_mean")) && ratio > kHarmfulTime;
+}
+
+void add_harms(Json& harms, int number, const Json& ratios) {
+  for (const auto& [figure, ratio] : ratios.items()) {
+    if (is_harm(figure, ratio))
+      harms.push_back({{"file", case_file(number)}, {"figure", figure}, {"ratio", ratio}});
+  }
+}
+
+Json ratios_to_best(const Json& entry, const std::string& scheme,
+                    const std::vector<std::string>& others) {
+  const Json& schemes = entry.at("schemes");
+  return ratios_of(schemes.at(scheme).value("figures", Json::object()),
+                   best_figures(schemes, others));
+}
+
 Json try_case(const Trials& trials, const SurveyOptions& options, int number, int slot) {
   const Case drawn = draw_case(options.seed, number);
   Json entry = trials.run(drawn, slot);
@@ -56,9 +77,7 @@ Json try_case(const Trials& trials, const SurveyOptions& options, int number, in
 Json against(const Json& cases, const std::string& scheme, const std::vector<std::string>& others) {
   std::map<std::string, std::vector<double>> ratios;
   for (const Json& entry : cases) {
-    const Json& schemes = entry.at("schemes");
-    const Json found = ratios_of(schemes.at(scheme).value("figures", Json::object()),
-                                 best_figures(schemes, others));
+    const Json found = ratios_to_best(entry, scheme, others);
     for (const auto& [name, value] : found.items()) ratios[name].push_back(value);
   }
   Json sums;
@@ -71,6 +90,8 @@ Json sum_up(const Json& cases, const std::string& scheme) {
   std::map<std::string, std::vector<double>> held_by_kind;
   std::map<std::string, int> misses;
   std::vector<Json> failed;
+  Json harms = Json::array();
+  Json harms_against_cubic = Json::array();
   int in_doubt = 0;
   for (const Json& entry : cases) {
     const Json& scored = entry.at("schemes").at(scheme);
@@ -78,6 +99,8 @@ Json sum_up(const Json& cases, const std::string& scheme) {
     for (const Json& name : scored.at("misses")) ++misses[name];
     held_by_kind[entry.at("kind")].push_back(scored.at("holds") ? 1 : 0);
     in_doubt += scored.value("in_doubt", false) ? 1 : 0;
+    add_harms(harms, entry.at("case"), scored.at("ratios"));
+    add_harms(harms_against_cubic, entry.at("case"), ratios_to_best(entry, scheme, {"cubic"}));
     if (scored.at("holds")) continue;
     failed.push_back({{"file", case_file(entry.at("case"))},
                       {"shortfall", scored.at("shortfall")},
@@ -85,11 +108,13 @@ Json sum_up(const Json& cases, const std::string& scheme) {
   }
   Json sums = {{"holds", rounded(1 - ratio(std::ssize(failed), std::ssize(cases)))},
                {"in_doubt", in_doubt},
-               {"misses", misses}};
+               {"misses", misses},
+               {"harms", harms}};
   for (const auto& [kind, held] : held_by_kind) sums["holds_by_kind"][kind] = rounded(mean(held));
   for (const auto& [name, values] : ratios) sums["ratios"][name] = quantiles(values);
   // For the schemes that need no marking switches, drop-tail CUBIC is what they would replace.
   sums["against_cubic"] = against(cases, scheme, {"cubic"});
+  sums["harms_against_cubic"] = sums["against_cubic"].is_null() ? Json() : harms_against_cubic;
   std::stable_sort(failed.begin(), failed.end(),
                    [](const Json& a, const Json& b) { return a["shortfall"] > b["shortfall"]; });
   failed.resize(std::min(failed.size(), kWorstCases));
@@ -115,12 +140,13 @@ std::vector<int> survey_cases(const SurveyOptions& options) {
 
 Json run_survey_case(const SurveyOptions& options, int number) {
   const Fd lock = Store(options.out).lock(true);
-  return try_case(Trials(options.out / "runs", options.seed, options.schemes), options, number, 0);
+  return try_case(Trials(options.out / "runs", options.seed, options.schemes, options.most_seeds),
+                  options, number, 0);
 }
 
 Json run_survey(const SurveyOptions& options) {
   const std::vector<int> numbers = survey_cases(options);
-  const Trials trials(options.out / "runs", options.seed, options.schemes);
+  const Trials trials(options.out / "runs", options.seed, options.schemes, options.most_seeds);
   trials.check();
   const Fd lock = Store(options.out).lock(false);
   std::vector<Json> cases(numbers.size());

@@ -74,7 +74,7 @@ const Json kReferenceRun = Json::parse(R"({"timeouts": 2, "queue_pkts": {"mean":
 Json score_with(const char* path, double value, bool equal_paths = true) {
   Json run = kReferenceRun;
   run[Json::json_pointer(path)] = value;
-  return score(std::vector<RunPair>(kMostSeeds, {run, kReferenceRun}),
+  return score(std::vector<RunPair>(SurveyOptions{}.most_seeds, {run, kReferenceRun}),
                {.equal_paths = equal_paths});
 }
 
@@ -154,6 +154,21 @@ TEST(SurveyScores, AreAlsoSetAgainstCubicIfItRan) {
   EXPECT_TRUE(sum_up(cases, "s")["against_cubic"].is_null());
   cases[0]["schemes"]["cubic"] = score_with("/drops", 50);
   EXPECT_EQ(sum_up(cases, "s")["against_cubic"]["drops"]["p50"], 0.1);
+}
+
+TEST(SurveyScores, NameEachCaseInWhichFlowsAreHarmed) {
+  const auto harms = [](const char* pointer, double value) {
+    const Json cases = {
+        {{"case", 7}, {"kind", "long"}, {"schemes", {{"s", score_with(pointer, value)}}}}};
+    return sum_up(cases, "s")["harms"];
+  };
+  const char* const p99 = "/traffic/queries/by_size/small/fct_ms/p99";
+  EXPECT_TRUE(harms(p99, 2.9).empty());
+  EXPECT_EQ(harms(p99, 3.1),
+            Json::parse(R"([{"file": "cases/007.toml", "figure": "small_p99", "ratio": 3.1}])"));
+  EXPECT_TRUE(harms("/traffic/long/goodput_gbps", 2.1).empty());
+  EXPECT_EQ(harms("/traffic/long/goodput_gbps", 1.9).at(0)["figure"], "long_goodput");
+  EXPECT_TRUE(harms("/queue_pkts/mean", 200).empty());
 }
 
 TEST(SurveyScores, AreSetAgainstTheBestRivalInEachFigure) {

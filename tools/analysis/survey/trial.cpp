@@ -50,10 +50,12 @@ int highest_threshold(const Case& drawn) {
 
 }  // namespace
 
-Trials::Trials(fs::path directory, uint64_t seed, std::vector<SurveyScheme> schemes)
+Trials::Trials(fs::path directory, uint64_t seed, std::vector<SurveyScheme> schemes,
+               size_t most_seeds)
     : directory_(std::move(directory)),
       seed_(seed),
       schemes_(std::move(schemes)),
+      most_seeds_(most_seeds),
       backend_(make_backend({})) {}
 
 Plan Trials::plan_of(const Case& drawn, const SurveyScheme& scheme, int threshold_pkts,
@@ -112,7 +114,7 @@ Json Trials::judge(const Case& drawn, const SurveyScheme& scheme, int threshold_
                                 backend_->build_digest(), slot),
                      reference_of(drawn, threshold_pkts, pairs.size(), slot)});
     scored = score(pairs, drawn);
-  } while (scored["in_doubt"] && pairs.size() < kMostSeeds);
+  } while (scored["in_doubt"] && pairs.size() < most_seeds_);
   scored["warnings"] = pairs.front().run.at("warnings");
   return scored;
 }

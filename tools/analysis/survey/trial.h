@@ -12,7 +12,7 @@ namespace shortq {
 class Trials {
  public:
   // Each run is kept in `directory` under a digest of its plan and of the modules that it uses.
-  Trials(fs::path directory, uint64_t seed, std::vector<SurveyScheme> schemes);
+  Trials(fs::path directory, uint64_t seed, std::vector<SurveyScheme> schemes, size_t most_seeds);
 
   // Throws InputError if a scheme's algorithm or parameters are unknown.
   void check() const;
@@ -33,6 +33,7 @@ class Trials {
   fs::path directory_;
   uint64_t seed_;
   std::vector<SurveyScheme> schemes_;
+  size_t most_seeds_;
   std::unique_ptr<Backend> backend_;
 };
 
