@@ -166,13 +166,12 @@ static inline __u64 dwtcp_headroom(const struct sender_law *law, const struct dw
 	return fx_mul(p->headroom, fx_sqrt(window)) / 4;
 }
 
-/* Among marks a flow cuts as DCTCP does, so it must grow no slower. A loss puts off the surge. */
+/* Among marks a flow cuts as DCTCP does, so it must grow no slower. */
 static inline enum dwtcp_step dwtcp_grow(struct sender_law *law, const struct dwtcp_settings *p,
 					 const struct sender_sample *s, int may_surge)
 {
 	__u64 share = dwtcp_growth(law, p);
-	__u32 wait = law->lossy ? sender_cycle_rounds(law) : 0;
-	__u64 surge = may_surge ? sender_surge(law, fx_max(wait, DWTCP_RESTING_ROUNDS + 1)) : 0;
+	__u64 surge = may_surge ? sender_surge(law, DWTCP_RESTING_ROUNDS + 1) : 0;
 
 	if (law->marked_rounds)
 		share = fx_max(share, sender_one_packet(law));
@@ -228,11 +227,11 @@ static inline enum dwtcp_step dwtcp_on_ack(const struct dwtcp_law *own, struct s
 
 /*
  * Call it before the sender takes a short message's mark. With DCTCP's whole cuts, the slowest
- * replies of an incast would leave the link idle.
+ * replies of an incast would leave the link idle. After a loss, the buffer matters more.
  */
 static inline void dwtcp_soften_mark(struct sender_law *law, enum dwtcp_mechanism without)
 {
-	if (!sender_competes(law) && without != DWTCP_SHORT)
+	if (!sender_competes(law) && !law->prior && without != DWTCP_SHORT)
 		law->alpha = (__u32)fx_min(law->alpha, DWTCP_SHORT_ALPHA);
 }
 

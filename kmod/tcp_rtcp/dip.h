@@ -70,6 +70,8 @@ static inline int rtcp_dip_is_due(const struct rtcp_dips *dips, const struct sen
 
 	if (!sender_competes(law) && dips->count < RTCP_FIRST_DIPS)
 		period = fx_min(period, RTCP_FIRST_PERIOD << dips->count / 3);
+	if (rtcp_has_collapsed(law))
+		period = fx_min(period, RTCP_FIRST_PERIOD);
 	period_ns = period * sender_slot_ns(4ULL * law->rtt_ns);
 	return period_ns && wall_ns % period_ns < fx_min(2 * sender_round_ns(law), period_ns / 4);
 }
@@ -110,10 +112,15 @@ static inline int rtcp_dip_on_ack(struct rtcp_dips *dips, struct sender_law *law
 	return 0;
 }
 
+/* The longest RTT that a dip takes for the empty path's. */
+static inline __u64 rtcp_highest_floor_ns(const struct rtcp_dips *dips, __u32 most_noise_ns)
+{
+	return rtcp_noisiest_ns(dips, most_noise_ns) + dips->least_ns / RTCP_NOISE_PARTS;
+}
+
 static inline int rtcp_dip_emptied(const struct rtcp_dips *dips, __u32 most_noise_ns)
 {
-	return dips->mean_ns <=
-	       rtcp_noisiest_ns(dips, most_noise_ns) + dips->least_ns / RTCP_NOISE_PARTS;
+	return dips->mean_ns <= rtcp_highest_floor_ns(dips, most_noise_ns);
 }
 
 /*
@@ -128,11 +135,16 @@ static inline int rtcp_dips_are_in_vain(const struct rtcp_dips *dips)
 static inline void rtcp_take_dip(struct rtcp_dips *dips, struct sender_law *law,
 				 __u32 most_noise_ns)
 {
-	__u64 found_ns = fx_min(dips->mean_ns, rtcp_noisiest_ns(dips, most_noise_ns));
+	int emptied = most_noise_ns && rtcp_dip_emptied(dips, most_noise_ns);
+	__u64 found_ns = emptied ? dips->mean_ns : rtcp_noisiest_ns(dips, most_noise_ns);
 	__u64 drained_ns = fx_excess(dips->before_ns, dips->mean_ns);
 
 	dips->in_vain = 4 * drained_ns < fx_excess(dips->before_ns, law->floor_ns) ?
 			fx_min(dips->in_vain + 1, 2) : 0;
+	/* A rise that hosts cannot explain is a longer route, which a mean follows too slowly. */
+	if (emptied && fx_excess(found_ns, law->floor_ns) >
+		       fx_max(most_noise_ns, law->floor_ns / RTCP_FLOOR_PARTS))
+		dips->count = 0;
 	dips->count = (__u8)fx_min(dips->count + 1, RTCP_FIRST_DIPS);
 	law->floor_ns = sender_blend(law->floor_ns, (__u32)found_ns,
 				     FX_ONE / fx_max(fx_excess(dips->count, RTCP_ROUGH_DIPS), 1));

@@ -184,7 +184,8 @@ static void rtcp_on_round(struct sock *sk, const struct sender_sample *s, u32 mo
 		return;
 	if (sender_is_long(sk))
 		sender_on_full_round(law);
-	if (law->rtt_ns <= rtcp_noisiest_ns(&ca->dips, most_noise_ns))
+	if (law->rtt_ns <= fx_min(rtcp_noisiest_ns(&ca->dips, most_noise_ns),
+				  (u64)law->floor_ns + most_noise_ns + ca->target_ns))
 		sender_on_empty(law);
 }
 

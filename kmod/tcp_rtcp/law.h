@@ -29,6 +29,8 @@
 #define RTCP_STARVED_ROUNDS	24
 /* It has yielded when its window is this many times smaller. */
 #define RTCP_STARVED_RATIO	4
+/* Beyond this RTT, dips are a tenth of a second apart. */
+#define RTCP_LONG_PATH_NS	1000000
 
 struct rtcp_settings {
 	__u32 alpha;		/* thousandths */
@@ -86,9 +88,22 @@ static inline void rtcp_on_ack(struct sender_law *law, const struct sender_sampl
 		sender_cut(law, fx_mul(rtcp_move(law, queue_ns - target_ns), s->part), least);
 }
 
+/*
+ * It had a window of its own finding, and has lost nearly all of it. On a long path it cannot wait
+ * for its usual dips to learn why. On a short one it can, and the cause may be a crowd of its like.
+ */
+static inline int rtcp_has_collapsed(const struct sender_law *law)
+{
+	return law->floor_ns > RTCP_LONG_PATH_NS && !sender_competes(law) &&
+	       law->kept > 2 * SENDER_FIRST_PACKETS &&
+	       RTCP_STARVED_RATIO * RTCP_STARVED_RATIO * law->window <= (__u64)law->kept * FX_ONE;
+}
+
 /* Whether a flow has given way for long. RTCP flows alone keep no queue that a switch marks. */
 static inline int rtcp_has_yielded(const struct sender_law *law)
 {
+	if (law->full_rounds && rtcp_has_collapsed(law))
+		return 1;
 	return law->full_rounds >= RTCP_STARVED_ROUNDS &&
 	       (law->marked_rounds || law->window <= WINDOW_MIN ||
 		RTCP_STARVED_RATIO * sender_packets(law) <= law->kept);

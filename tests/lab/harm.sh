@@ -89,6 +89,32 @@ rtcp_knows_its_own_queue() {
 	result '.s | .queue_pkts.mean < 45 and .traffic.t.goodput_gbps > 9.2'
 }
 
+# long_path_grows DELAY: a link of a path of 2 ms goes from 500 us to that.
+long_path_grows() {
+	scenario 'rate = "1Gbit", rtt = "2ms", buffer = "250p"' '{ name = "t", kind = "bulk", from = "h1-h2", to = "h0" }' \
+		'{ name = "s", cc = "rtcp" }' "delay_change = [{ link = 'h0', at = '200ms', delay = '$1' }]"
+	run test.toml --set duration=1200ms --set warmup=700ms --set nic.profile=ideal
+	result '.s.traffic.t.goodput_gbps > 0.5'
+}
+
+# The buffer holds half of the path, so a surge after each loss would overflow it again.
+no_cycle_of_losses() {
+	scenario 'rate = "100Gbit", rtt = "82us", buffer = "333p"' '{ name = "t", kind = "bulk", from = "h1-h2", to = "h0" },
+		{ name = "q", kind = "incast", from = "h1-h4", to = "h0", flows = 8, size = "3KB", interval = "1600us" }' \
+		"{ name = 's', cc = '$1', ecn = '$2' }"
+	run test.toml --set duration=30ms --set warmup=12ms --set nic.profile=tuned --set nic.moderation=timer --seeds 2
+	json out/summary.json '.runs | map(.drops) | add < 400'
+}
+
+# On slow hosts DCTCP's queue often runs dry, so Scouts pass, and a small window seldom meets a mark.
+dwtcp_beside_bursts() {
+	scenario 'rate = "25Gbit", rtt = "13us", buffer = "150p"' '{ name = "t", kind = "bulk", from = "h1-h2", to = "h0" },
+		{ name = "theirs", kind = "bulk", from = "h3-h4", to = "h0", cc = "dctcp" }' '{ name = "s", cc = "dwtcp", ecn = "64p" }' \
+		'host = [{ name = "h3-h4", cc = "dctcp" }]'
+	run test.toml --set duration=30ms --set warmup=10ms --set nic.profile=slow --seeds 4
+	json out/summary.json '.runs[].traffic.t.goodput_gbps > 23.5 / 2 / 4'
+}
+
 hscc_spares_a_far_flow() {
 	scenario 'rate = "25Gbit", rtt = "40us", buffer = "250p"' '{ name = "far", kind = "bulk", from = "h1", to = "h0" },
 		{ name = "q", kind = "incast", from = "h2-h4", to = "h0", size = "2KB", interval = "1ms" }' \
@@ -114,6 +140,10 @@ for cc in dwtcp rtcp; do
 	check "$cc fills a route that has become ten times as long" follows_a_longer_route $cc
 	check "$cc fills a path whose delay jitters" bears_jitter $cc
 done
+check "RTCP does not overflow a shallow buffer over and over" no_cycle_of_losses rtcp off
+check "RTCP follows a long path that grows by half" long_path_grows 950us
+check "and one that grows threefold" long_path_grows 2500us
+check "DWTCP keeps a share beside DCTCP's bursts" dwtcp_beside_bursts
 check "RTCP does not take its own queue for noise" rtcp_knows_its_own_queue
 check "HSCC does not throttle a far flow for a few small replies" hscc_spares_a_far_flow
 finish

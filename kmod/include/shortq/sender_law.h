@@ -7,7 +7,7 @@
  *
  *	a mark		w *= 1 - alpha / 2, once in a round, with DCTCP's alpha
  *	a loss		w /= 2, which is undone if the loss was false
- *	a calm spell	a surge: each further round adds to the growth
+ *	a calm spell	a surge: each further round adds to the growth, except near a loss's window
  *	starvation	the flow competes, as DCTCP where there are marks and as Reno elsewhere
  *
  * A flow starves when its cuts no longer empty the path, since other traffic takes what it gives
@@ -38,8 +38,9 @@
 #define SENDER_MOST_GROWTH	(FX_ONE / 2)
 /* A window that waits in its own host sheds one part in this many in a round. */
 #define SENDER_BACKLOG_PARTS	8
-/* DCTCP's marks come in bouts. A small flow has seen one within this many rounds. */
+/* DCTCP's marks come in bouts. A flow sees one within this many rounds, or this many packets. */
 #define SENDER_MARK_MEMORY	8
+#define SENDER_MARK_PACKETS	128
 /* One slot of the clock in this many is a pause, which costs a competing flow 1.6%. */
 #define SENDER_PAUSE_PERIOD	64
 /* The least slot, about a millisecond: NTP keeps a datacenter's clocks well within it. */
@@ -162,6 +163,14 @@ static inline void sender_cut(struct sender_law *law, __u64 share, __u64 least)
 	law->calm = 0;
 }
 
+/* A buffer that has overflowed would do so again, so growth is gentle near that loss's window. */
+static inline __u64 sender_most_growth(const struct sender_law *law)
+{
+	if (sender_packets(law) >= 2ULL * law->prior)
+		return SENDER_MOST_GROWTH;
+	return fx_min(sender_one_packet(law) + SENDER_SURGE_STEP, SENDER_MOST_GROWTH);
+}
+
 /* An ACK without congestion: slow start, or else its part of growing by @share in a round. */
 static inline void sender_grow(struct sender_law *law, const struct sender_sample *s, __u64 share)
 {
@@ -173,7 +182,7 @@ static inline void sender_grow(struct sender_law *law, const struct sender_sampl
 	if (sender_in_slow_start(law) && law->window >= WINDOW_MIN)
 		law->window = window_reno_increase(law->window, law->ssthresh, s->acked);
 	else
-		law->window += fx_mul(fx_mul(law->window, fx_min(share, SENDER_MOST_GROWTH)),
+		law->window += fx_mul(fx_mul(law->window, fx_min(share, sender_most_growth(law))),
 				      s->part);
 	law->window = fx_min(law->window, WINDOW_MAX);
 }
@@ -200,7 +209,8 @@ static inline void sender_on_mark(struct sender_law *law)
 
 	sender_cut(law, fx_ratio(packets << FX_SHIFT, law->window), WINDOW_MIN);
 	law->window = fx_max(law->window, WINDOW_MIN);
-	law->marked_rounds = SENDER_MARK_MEMORY;
+	law->marked_rounds = (__u8)fx_max(SENDER_MARK_MEMORY,
+					  SENDER_MARK_PACKETS / sender_packets(law));
 	law->lossy = 0;
 }
 
@@ -232,6 +242,7 @@ static inline void sender_on_timeout(struct sender_law *law)
 static inline void sender_on_undo(struct sender_law *law)
 {
 	law->window = fx_max(law->window, (__u64)law->prior << FX_SHIFT);
+	law->prior = 0;
 	law->lossy = 0;
 }
 
