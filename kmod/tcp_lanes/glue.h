@@ -87,10 +87,12 @@ static void lanes_release(struct sock *sk)
 static void lanes_learn_first_window(struct sock *sk)
 {
 	struct lanes *ca = inet_csk_ca(sk);
+	u64 bytes = fx_min(tcp_sk(sk)->bytes_acked - ca->sender.message.began_at, 1 << 30);
+	u32 sent = (u32)bytes / fx_max(tcp_sk(sk)->mss_cache, 1) + 1;
 
-	ca->small = lanes_after_small(&ca->sender.law, ca->small.packets, ca->troubled,
+	ca->small = lanes_after_small(&ca->sender.law, ca->small.packets, sent, ca->troubled,
 				      lanes_most_small(sk), &ca->ceiling);
-	peers_remember(sk, ca->small.packets);
+	peers_remember(sk, lanes_for_newcomers(&ca->sender.law, ca->small.packets));
 }
 
 /* The first large message of a connection goes on with the window that it has. */

@@ -20,6 +20,8 @@
 #include <shortq/sender_law.h>
 
 #define LANES_NO_CEILING	0xffff
+/* A message vouches for this many times its size, so a greeting does not arm an incast. */
+#define LANES_TRUST		8
 
 /* The window with which a lane's next message begins, in whole packets. */
 struct lanes_window {
@@ -46,22 +48,29 @@ static inline struct lanes_window lanes_after_large(const struct sender_law *law
 }
 
 /*
- * The message was @troubled if it had a mark or a loss. @most is the largest small message. A loss
- * sets a @ceiling, which each later message raises by a packet.
+ * The message had @sent packets, and was @troubled if it had a mark or a loss. @most is the largest
+ * small message. A loss sets a @ceiling, which each later message raises by a packet.
  */
 static inline struct lanes_window lanes_after_small(const struct sender_law *law, __u32 first,
-						    int troubled, __u32 most, __u16 *ceiling)
+						    __u32 sent, int troubled, __u32 most,
+						    __u16 *ceiling)
 {
 	struct lanes_window next = { (__u32)((law->window + FX_ONE / 2) >> FX_SHIFT), 0 };
 
 	*ceiling = (__u16)fx_min(troubled && law->lossy ? next.packets : *ceiling + 1U,
 				 LANES_NO_CEILING);
 	if (!troubled) {
-		next.packets = 2 * first;
+		next.packets = (__u32)fx_clamp((__u64)LANES_TRUST * sent, first, 2 * first);
 		next.ssthresh = *ceiling;
 	}
 	next.packets = (__u32)fx_min(next.packets, fx_min(most, *ceiling));
 	return next;
+}
+
+/* Marks that shrink one connection's window are no reason to start another below TCP's own. */
+static inline __u32 lanes_for_newcomers(const struct sender_law *law, __u32 first)
+{
+	return law->lossy ? first : (__u32)fx_max(first, SENDER_FIRST_PACKETS);
 }
 
 #endif
