@@ -34,6 +34,19 @@ datagram() {
 	printf '\xbe\x9b\xe9\x55\0\0\0\1abcd\xff\xff\xff\xff' | a socat -u - "UDP:$B:$1"
 }
 
+# The first sender asks for many times the rate, and the switch is the second.
+spares_a_quiet_peer() {
+	network routed
+	b shortq set scout.reflect_rate=4
+	mangle b output 'ip daddr 10.0.2.1 udp dport 7269 counter'
+	for _ in {1..100}; do printf '\xbe\x9b\xe9\x55\0\0\0\1abcd\xff\xff\xff\xff'; done >scouts
+	head -c 16 scouts >one
+	a socat -b16 -u OPEN:scouts "UDP-SENDTO:$B:7268"
+	s socat -u OPEN:one "UDP-SENDTO:$B:7268"
+	says 'packets 1 ' b nft list chain inet t c
+	holds "$(counter b scout rate_limited) > 50"
+}
+
 answers_only_scouts() {
 	network
 	choose dwtcp
@@ -113,6 +126,7 @@ iptables_reflects() {
 
 check "a flow falls back without a reflector, and recovers" falls_back_and_recovers
 check "the reflector keeps to its rate" reflector_is_limited reflect_rate=1 rate_limited
+check "a busy sender does not silence a quiet one" spares_a_quiet_peer
 check "the reflector keeps to its prefixes" reflector_is_limited reflect_from=10.9.0.0/16 refused
 check "an answer or a malformed Scout gets no answer" answers_only_scouts
 check "a forged answer counts for nothing" forged_answers_count_for_nothing

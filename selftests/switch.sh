@@ -104,6 +104,23 @@ serves_a_VM() {
 	holds "$(counter b hscc_shim cleared) < 0.1 * $(counter a hscc_shim stamped)"
 }
 
+a_cheating_VM() {
+	a_container
+	mangle b output "tcp flags & syn == 0 tcp urgptr set $POINTER"
+}
+
+corrects_a_VM() { POINTER=$1 clamps bridged 4 shim a_cheating_VM; }
+
+# Nothing leaves within the delay, so all that the port does not drop is in it.
+bounds_a_delay_without_a_rate() {
+	network
+	s shortq switch apply to_b --delay 1s
+	a "$programs/flood" $B 70000
+	port to_b '.drops == 0 and .queue_pkts > 100'
+	a "$programs/flood" $B 10000
+	port to_b '.drops > 5000'
+}
+
 unknown_scale_is_left() {
 	network
 	choose reno
@@ -125,4 +142,7 @@ for variant in offloads scale_14 no_scale ECN_in_the_SYN a_VLAN a_container conn
 	check "HSCC works with ${variant//_/ }" clamps bridged 4 shim $variant
 done
 check "the shim stamps and clears for a guest that has none" serves_a_VM
+check "a guest cannot escape by its own urgent pointer" corrects_a_VM 7
+check "nor by a stamp with a false scale" corrects_a_VM 0x5c10
+[[ ${SHORTQ_KERNEL:-} != lab ]] || check "a delay without a rate holds only so many frames" bounds_a_delay_without_a_rate
 finish

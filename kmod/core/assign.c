@@ -15,7 +15,7 @@
 #include "groups.h"
 #include "match.h"
 
-static unsigned int users;	/* under shortq_mutex */
+static unsigned int users;	/* under shortq_rules_mutex */
 
 static bool is_module(const struct tcp_congestion_ops *ops)
 {
@@ -122,7 +122,6 @@ static void remember(struct tracepoint *tracepoint, void *found)
 static int attach(bool on)
 {
 	struct tracepoint *tracepoint = NULL;
-	int err;
 
 	if (IS_ENABLED(CONFIG_TRACEPOINTS))
 		for_each_kernel_tracepoint(remember, &tracepoint);
@@ -130,16 +129,14 @@ static int attach(bool on)
 		return -EOPNOTSUPP;
 	if (on)
 		return tracepoint_probe_register(tracepoint, on_state, NULL);
-	err = tracepoint_probe_unregister(tracepoint, on_state, NULL);
-	tracepoint_synchronize_unregister();
-	return err;
+	return tracepoint_probe_unregister(tracepoint, on_state, NULL);
 }
 
 int shortq_assign_hold(void)
 {
 	int err = users ? 0 : attach(true);
 
-	lockdep_assert_held(&shortq_mutex);
+	lockdep_assert_held(&shortq_rules_mutex);
 	if (!err)
 		users++;
 	return err;
@@ -147,7 +144,7 @@ int shortq_assign_hold(void)
 
 void shortq_assign_release(void)
 {
-	lockdep_assert_held(&shortq_mutex);
+	lockdep_assert_held(&shortq_rules_mutex);
 	if (!--users)
 		attach(false);
 }

@@ -105,7 +105,7 @@ int shortq_handshake_hold(struct shortq_net *sn)
 {
 	int err = sn->ecn_rules ? 0 : nf_register_net_hooks(sn->net, hooks, ARRAY_SIZE(hooks));
 
-	lockdep_assert_held(&shortq_mutex);
+	lockdep_assert_held(&shortq_rules_mutex);
 	if (!err)
 		sn->ecn_rules++;
 	return err;
@@ -113,7 +113,7 @@ int shortq_handshake_hold(struct shortq_net *sn)
 
 void shortq_handshake_release(struct shortq_net *sn)
 {
-	lockdep_assert_held(&shortq_mutex);
+	lockdep_assert_held(&shortq_rules_mutex);
 	if (!--sn->ecn_rules)
 		nf_unregister_net_hooks(sn->net, hooks, ARRAY_SIZE(hooks));
 }

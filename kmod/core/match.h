@@ -10,8 +10,12 @@ struct shortq_rule_entry {
 	const struct tcp_congestion_ops *ops;	/* held; NULL if the rule names none */
 };
 
-/* In order of id. It is replaced whole, under shortq_mutex. */
+/* Any user namespace can take it, so making a namespace must not need it. */
+extern struct mutex shortq_rules_mutex;
+
+/* In order of id. It is replaced whole, under shortq_rules_mutex. */
 struct shortq_rules {
+	struct rcu_head rcu;
 	unsigned int count;
 	struct shortq_rule_entry entry[];
 };

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* SHORTQ_CMD_RULE_*: edits a namespace's table of rules, and sets up what they need. */
+#include <linux/tracepoint.h>
 #include <net/tcp.h>
 
 #include "assign.h"
@@ -11,9 +12,11 @@
 
 static_assert(sizeof(struct shortq_rule) == 80);
 
+DEFINE_MUTEX(shortq_rules_mutex);
+
 static struct shortq_rules *table(const struct shortq_net *sn)
 {
-	return rcu_dereference_protected(sn->rules, lockdep_is_held(&shortq_mutex));
+	return rcu_dereference_protected(sn->rules, lockdep_is_held(&shortq_rules_mutex));
 }
 
 static unsigned int count(const struct shortq_rules *rules)
@@ -58,12 +61,11 @@ static void release_hooks(struct shortq_net *sn, const struct tcp_congestion_ops
 	shortq_assign_release();
 }
 
-/* Replaces the table by one with @removed entries fewer at @place, and with @added there. */
-static int splice(struct shortq_net *sn, unsigned int place, unsigned int removed,
-		  const struct shortq_rule_entry *added)
+/* Replaces the table by one that has @added at @place, or else lacks the entry there. */
+static int splice(struct shortq_net *sn, unsigned int place, const struct shortq_rule_entry *added)
 {
 	struct shortq_rules *old = table(sn), *new = NULL;
-	unsigned int size = count(old) - removed + !!added, i;
+	unsigned int size = added ? count(old) + 1 : count(old) - 1, i;
 
 	if (size) {
 		new = kvzalloc(struct_size(new, entry, size), GFP_KERNEL_ACCOUNT);
@@ -72,20 +74,23 @@ static int splice(struct shortq_net *sn, unsigned int place, unsigned int remove
 		for (i = 0; i <= count(old); i++) {
 			if (i == place && added)
 				new->entry[new->count++] = *added;
-			if (i < count(old) && (i < place || i >= place + removed))
+			if (i < count(old) && (added || i != place))
 				new->entry[new->count++] = old->entry[i];
 		}
 	}
 	rcu_assign_pointer(sn->rules, new);
-	synchronize_rcu_expedited();
-	for (i = place; i < place + removed; i++) {
-		if (old->entry[i].ops) {
-			release_hooks(sn, old->entry[i].ops);
-			module_put(old->entry[i].ops->owner);
-		}
-	}
-	kvfree(old);
+	if (old)
+		kvfree_rcu(old, rcu);
 	return 0;
+}
+
+/* A socket may be about to take the algorithm of a rule that has just gone. Call it unlocked. */
+static void put_algorithm(const struct tcp_congestion_ops *ops)
+{
+	if (!ops)
+		return;
+	synchronize_rcu();
+	module_put(ops->owner);
 }
 
 static const char *fault_in(const struct shortq_rule *rule)
@@ -127,7 +132,7 @@ static int insert(struct genl_info *info, const struct shortq_rule_entry *entry)
 		GENL_SET_ERR_MSG(info, "choosing an algorithm by rule needs tracepoints");
 	if (err)
 		return err;
-	err = splice(sn, place_of(table(sn), entry->rule.id), 0, entry);
+	err = splice(sn, place_of(table(sn), entry->rule.id), entry);
 	if (err && entry->ops)
 		release_hooks(sn, entry->ops);
 	return err;
@@ -147,7 +152,7 @@ int shortq_rule_add_doit(struct sk_buff *skb, struct genl_info *info)
 		info->extack->_msg = fault;
 		return -EINVAL;
 	}
-	/* This may load a module that registers a group, so it comes before the mutex. */
+	/* This may load a module, which is too slow to do under the mutex. */
 	if (entry.rule.algorithm[0]) {
 		entry.ops = shortq_find_algorithm(genl_info_net(info), entry.rule.algorithm);
 		if (IS_ERR(entry.ops)) {
@@ -155,26 +160,42 @@ int shortq_rule_add_doit(struct sk_buff *skb, struct genl_info *info)
 			return PTR_ERR(entry.ops);
 		}
 	}
-	mutex_lock(&shortq_mutex);
+	mutex_lock(&shortq_rules_mutex);
 	err = insert(info, &entry);
-	mutex_unlock(&shortq_mutex);
+	mutex_unlock(&shortq_rules_mutex);
 	if (err && entry.ops)
 		module_put(entry.ops->owner);
 	return err;
+}
+
+/* The caller is left holding the rule's algorithm, in @ops. */
+static int delete(struct shortq_net *sn, u32 id, const struct tcp_congestion_ops **ops)
+{
+	unsigned int place = place_of(table(sn), id);
+	const struct tcp_congestion_ops *held = table(sn)->entry[place].ops;
+	int err = splice(sn, place, NULL);
+
+	if (err || !held)
+		return err;
+	release_hooks(sn, held);
+	*ops = held;
+	return 0;
 }
 
 int shortq_rule_del_doit(struct sk_buff *skb, struct genl_info *info)
 {
 	struct shortq_net *sn = shortq_net(genl_info_net(info));
 	const struct nlattr *id = info->attrs[SHORTQ_A_RULE_ID];
+	const struct tcp_congestion_ops *ops = NULL;
 	int err = -ENOENT;
 
-	mutex_lock(&shortq_mutex);
+	mutex_lock(&shortq_rules_mutex);
 	if (id && holds(table(sn), nla_get_u32(id)))
-		err = splice(sn, place_of(table(sn), nla_get_u32(id)), 1, NULL);
+		err = delete(sn, nla_get_u32(id), &ops);
 	else
 		GENL_SET_ERR_MSG(info, "there is no rule with this id");
-	mutex_unlock(&shortq_mutex);
+	mutex_unlock(&shortq_rules_mutex);
+	put_algorithm(ops);
 	return err;
 }
 
@@ -183,7 +204,7 @@ int shortq_rule_dump(struct sk_buff *skb, struct netlink_callback *cb)
 	const struct shortq_rules *rules;
 	long *next = &cb->args[0];
 
-	mutex_lock(&shortq_mutex);
+	mutex_lock(&shortq_rules_mutex);
 	rules = table(shortq_net(sock_net(skb->sk)));
 	for (; *next < count(rules); ++*next) {
 		const struct shortq_rule *rule = &rules->entry[*next].rule;
@@ -196,23 +217,43 @@ int shortq_rule_dump(struct sk_buff *skb, struct netlink_callback *cb)
 		}
 		genlmsg_end(skb, header);
 	}
-	mutex_unlock(&shortq_mutex);
+	mutex_unlock(&shortq_rules_mutex);
 	return skb->len;
 }
 
-/* A grace period follows, in which the hook that rules may have set goes out of use. */
+/* A grace period follows, in which the table and its hooks go out of use. */
 static void __net_exit rules_net_pre_exit(struct net *net)
 {
 	struct shortq_net *sn = shortq_net(net);
+	unsigned int i;
 
-	mutex_lock(&shortq_mutex);
-	if (table(sn))
-		splice(sn, 0, table(sn)->count, NULL);
-	mutex_unlock(&shortq_mutex);
+	if (!rcu_access_pointer(sn->rules))
+		return;
+	mutex_lock(&shortq_rules_mutex);
+	sn->last_rules = table(sn);
+	RCU_INIT_POINTER(sn->rules, NULL);
+	for (i = 0; i < count(sn->last_rules); i++) {
+		if (sn->last_rules->entry[i].ops)
+			release_hooks(sn, sn->last_rules->entry[i].ops);
+	}
+	mutex_unlock(&shortq_rules_mutex);
+}
+
+static void __net_exit rules_net_exit(struct net *net)
+{
+	struct shortq_rules *rules = shortq_net(net)->last_rules;
+	unsigned int i;
+
+	for (i = 0; i < count(rules); i++) {
+		if (rules->entry[i].ops)
+			module_put(rules->entry[i].ops->owner);
+	}
+	kvfree(rules);
 }
 
 static struct pernet_operations rules_net_ops = {
 	.pre_exit = rules_net_pre_exit,
+	.exit = rules_net_exit,
 };
 
 int __init shortq_rules_init(void)
@@ -223,4 +264,5 @@ int __init shortq_rules_init(void)
 void shortq_rules_exit(void)
 {
 	unregister_pernet_subsys(&rules_net_ops);
+	tracepoint_synchronize_unregister();
 }

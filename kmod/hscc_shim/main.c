@@ -83,7 +83,8 @@ static unsigned int on_input(void *priv, struct sk_buff *skb, const struct nf_ho
 
 /*
  * Stands in for an end that has no shim. A container has one, as all of this host's
- * namespaces do, so a stamp may be on its way out as well as in.
+ * namespaces do, so a stamp may be on its way out as well as in. What a guest
+ * has put in the field itself is not believed.
  */
 static unsigned int on_forward(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
@@ -99,13 +100,13 @@ static unsigned int on_forward(void *priv, struct sk_buff *skb, const struct nf_
 	track = hscc_scales_track(scales, skb, &segment);
 	if (is_stamped(&segment.tcp) && track.peer_lacks_shim)
 		set_pointer(state->net, skb, segment.offset, 0);
-	else if (!hscc_is_plain_ack(&segment.tcp) || segment.tcp.urg_ptr ||
-		 hscc_is_signed(skb, &segment))
+	else if (!hscc_is_plain_ack(&segment.tcp) || hscc_is_signed(skb, &segment))
 		return NF_ACCEPT;
-	else if (track.scale != HSCC_NO_SCALE)
-		set_pointer(state->net, skb, segment.offset, HSCC_STAMP + track.scale);
-	else
+	else if (track.scale == HSCC_NO_SCALE && !is_stamped(&segment.tcp))
 		shortq_count(state->net, &group, C_UNKNOWN);
+	else if (track.scale != HSCC_NO_SCALE &&
+		 track.scale != hscc_stamped_scale(ntohs(segment.tcp.urg_ptr)))
+		set_pointer(state->net, skb, segment.offset, HSCC_STAMP + track.scale);
 	return NF_ACCEPT;
 }
 

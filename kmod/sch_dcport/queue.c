@@ -91,6 +91,15 @@ static __always_inline void transmit(struct dcport *port, unsigned int index)
 	__qdisc_enqueue_tail(skb, &port->wire);
 }
 
+/* With a rate, the delay bounds what is in flight. Without one, only this does. */
+static bool wire_is_full(const struct dcport *port)
+{
+	u64 bytes = fx_excess(port->watchdog.qdisc->qstats.backlog, dcport_data_backlog(port));
+
+	return !port->config.rate_bps && (port->wire.qlen >= DCPORT_WIRE_FRAMES ||
+					  bytes >= DCPORT_WIRE_FRAMES * DCPORT_FRAME_BYTES);
+}
+
 static void catch_up(struct dcport *port, u64 now_ns)
 {
 	while (port->busy && port->free_at_ns <= now_ns && dcport_emulates_link(port)) {
@@ -100,7 +109,7 @@ static void catch_up(struct dcport *port, u64 now_ns)
 		/* After a wait, the next packet may have come after the transmitter fell free. */
 		port->free_at_ns = max(port->free_at_ns,
 				       dcport_cb(port->queue[index].head)->time_ns);
-		if (port->free_at_ns > now_ns ||
+		if (port->free_at_ns > now_ns || wire_is_full(port) ||
 		    (first &&
 		     port->free_at_ns > dcport_cb(first)->time_ns + port->config.patience_ns))
 			break;

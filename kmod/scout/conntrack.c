@@ -154,7 +154,8 @@ static unsigned int leave(void *priv, struct sk_buff *skb, const struct nf_hook_
 	struct scout_packet packet;
 
 	watch_for_nat(state->net, skb);
-	if (!scout_locate(skb, state->pf, 0, &packet))
+	if (!scout_locate(skb, state->pf, 0, &packet) ||
+	    !shortq_param(state->net, &scout_group, SCOUT_P_CONNTRACK))
 		return NF_ACCEPT;
 	if (packet.protocol == IPPROTO_UDP)
 		return restore_answer(skb, state, &packet);

@@ -5,28 +5,31 @@
  */
 #include <net/ip.h>
 #include <net/ip6_route.h>
+#include <net/netns/hash.h>
 #include <net/route.h>
 #include <net/xfrm.h>
 
 #include "service.h"
 
-/* Answers that may leave back to back: a Scout from every flow of a large incast. */
-#define BURST	1024
-
-/* A token bucket kept as one time, so that it needs no lock. */
-static bool within_rate(struct net *net, u64 now_ns)
+/* CPUs may race on a peer's share, but not on the whole. */
+static bool within_rate(struct net *net, const struct in6_addr *peer, u64 now_ns)
 {
 	u64 rate = shortq_param(net, &scout_group, SCOUT_P_REFLECT_RATE);
 	u64 cost_ns = div64_u64(NSEC_PER_SEC, rate);
+	u64 burst_ns = min_t(u64, rate, SCOUT_BURST) * cost_ns;
+	u32 slot = __ipv6_addr_jhash(peer, net_hash_mix(net)) % SCOUT_PEER_SLOTS;
+	atomic64_t *own = &scout_net(net)->peer_due_ns[slot];
 	atomic64_t *due = &scout_net(net)->reflect_due_ns;
+	u64 share = scout_draw_share(atomic64_read(own), now_ns, cost_ns, burst_ns), next;
 	s64 old = atomic64_read(due);
-	u64 next;
 
 	do {
-		next = max_t(u64, old, now_ns) + cost_ns;
-		if (next > now_ns + min_t(u64, rate, BURST) * cost_ns)
+		next = scout_draw_answer(old, now_ns, cost_ns, burst_ns, !!share);
+		if (!next)
 			return false;
 	} while (!atomic64_try_cmpxchg(due, &old, next));
+	if (share)
+		atomic64_set(own, share);
 	return true;
 }
 
@@ -97,7 +100,7 @@ bool scout_reflect(struct net *net, struct sk_buff *skb, const struct scout_host
 		shortq_count(net, &scout_group, SCOUT_C_REFUSED);
 		return true;
 	}
-	if (!within_rate(net, now_ns)) {
+	if (!within_rate(net, &hosts->peer, now_ns)) {
 		shortq_count(net, &scout_group, SCOUT_C_RATE_LIMITED);
 		return true;
 	}

@@ -17,6 +17,7 @@
 #include <shortq/scout.h>
 
 #include "estimator.h"
+#include "limit.h"
 #include "locate.h"
 
 enum scout_param {
@@ -50,6 +51,7 @@ enum scout_counter {
 
 struct scout_net {
 	atomic64_t reflect_due_ns;	/* when the rate limit's bucket is full again */
+	atomic64_t peer_due_ns[SCOUT_PEER_SLOTS];
 	atomic_t paths;
 	bool has_nat;			/* it has translated some packet */
 };

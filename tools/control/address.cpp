@@ -1,10 +1,14 @@
 #include "control/address.h"
 
 #include <arpa/inet.h>
+#include <ifaddrs.h>
 #include <netdb.h>
 
+#include <algorithm>
 #include <array>
+#include <memory>
 
+#include "control/netlink.h"
 #include "util/error.h"
 #include "util/text.h"
 
@@ -48,6 +52,38 @@ std::string_view Address::bytes() const {
 std::string Address::text() const {
   std::array<char, INET6_ADDRSTRLEN> buffer;
   return inet_ntop(family(), bytes().data(), buffer.data(), buffer.size());
+}
+
+bool Address::is_public() const {
+  if (!is_v4()) return (raw.s6_addr[0] & 0xe0) == 0x20;
+  const uint32_t own = ntohl(raw.s6_addr32[3]);
+  // Private, shared, loopback, link-local and benchmarking addresses, and those beyond unicast.
+  constexpr std::array<std::pair<uint32_t, int>, 8> kLocal = {{{0x0a000000, 8},
+                                                               {0xac100000, 12},
+                                                               {0xc0a80000, 16},
+                                                               {0x64400000, 10},
+                                                               {0x7f000000, 8},
+                                                               {0xa9fe0000, 16},
+                                                               {0xc6120000, 15},
+                                                               {0xe0000000, 3}}};
+  return std::ranges::none_of(kLocal, [&](const auto& prefix) {
+    return (own ^ prefix.first) >> (32 - prefix.second) == 0;
+  });
+}
+
+std::vector<Address> own_addresses() {
+  ifaddrs* list = nullptr;
+  checked(getifaddrs(&list), "getifaddrs");
+  const std::unique_ptr<ifaddrs, void (*)(ifaddrs*)> owner(list, freeifaddrs);
+  std::vector<Address> addresses;
+  for (; list != nullptr; list = list->ifa_next) {
+    const int family = list->ifa_addr != nullptr ? list->ifa_addr->sa_family : AF_UNSPEC;
+    if (family != AF_INET && family != AF_INET6) continue;
+    addresses.push_back(Address::from_bytes(
+        family == AF_INET ? bytes_of(reinterpret_cast<sockaddr_in*>(list->ifa_addr)->sin_addr)
+                          : bytes_of(reinterpret_cast<sockaddr_in6*>(list->ifa_addr)->sin6_addr)));
+  }
+  return addresses;
 }
 
 Endpoint::Endpoint(int family, int port) {

@@ -4,6 +4,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "uapi/shortq.h"
 
@@ -22,9 +23,14 @@ struct Address {
   // Four or sixteen.
   std::string_view bytes() const;
   std::string text() const;
+  // Whether the Internet could reach it.
+  bool is_public() const;
 
   in6_addr raw{};
 };
+
+// Those of the current network namespace.
+std::vector<Address> own_addresses();
 
 struct Endpoint {
   Endpoint(const Address& address, int port);

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <functional>
+#include <string>
+
 #include "util/fd.h"
 
 namespace shortq {
@@ -12,6 +15,8 @@ class Namespace {
   static Namespace create();
 
   void enter() const;
+  // It tells this one from all others that exist now.
+  uint64_t inode() const;
   int fd() const { return fd_.get(); }
 
  private:
@@ -19,5 +24,10 @@ class Namespace {
 
   Fd fd_;
 };
+
+// Calls `visit` inside each network namespace that has a process or a mount, and returns to this
+// one. The first is this one, named "host". The others have their mount's name, or else their
+// inode's number. It needs root.
+void for_each_namespace(const std::function<void(const std::string&)>& visit);
 
 }  // namespace shortq

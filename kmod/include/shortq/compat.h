@@ -82,11 +82,18 @@ static inline void shortq_measure_frame(struct sk_buff *frame)
 #define shortq_send_ack(sk, rcv_nxt) __tcp_send_ack(sk, rcv_nxt)
 #endif
 
+/* Linux 5.18 to 6.0 allocate it apart from the namespace. */
+#ifdef HAVE_DEATH_ROW_POINTER
+#define shortq_death_row(net) ((net)->ipv4.tcp_death_row)
+#else
+#define shortq_death_row(net) (&(net)->ipv4.tcp_death_row)
+#endif
+
 /* @family is inet or inet6. */
 #ifdef HAVE_LOOKUP_HASHINFO
 #define shortq_lookup_listener(family, _net, ...) ({					\
 	struct net *__net = (_net);							\
-	family##_lookup_listener(__net, __net->ipv4.tcp_death_row.hashinfo, __VA_ARGS__);	\
+	family##_lookup_listener(__net, shortq_death_row(__net)->hashinfo, __VA_ARGS__);	\
 })
 #else
 #define shortq_lookup_listener(family, ...) family##_lookup_listener(__VA_ARGS__)

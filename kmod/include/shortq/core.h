@@ -59,7 +59,8 @@ struct shortq_net {
 	struct shortq_rules __rcu *rules;
 	struct shortq_counts __percpu *counts;
 	bool hosts_prefixes[SHORTQ_MAX_GROUPS];	/* the host's list holds here */
-	/* The rest is under shortq_core's mutex. */
+	struct shortq_rules *last_rules;	/* while the namespace ends */
+	/* The rest is under shortq_core's mutexes. */
 	u32 own[SHORTQ_MAX_GROUPS];		/* a bit for each parameter that was set here */
 	unsigned int ecn_rules;			/* rules that name an ECN algorithm */
 	struct net *net;

@@ -15,6 +15,8 @@
 #define DCPORT_FRAME_BYTES	1514
 /* Only longer frames sample the queue, which leaves out bare ACKs. */
 #define DCPORT_ACK_BYTES	128
+/* A port with a delay and no rate delays at most this many at once: 100 Gb/s for 8 ms. */
+#define DCPORT_WIRE_FRAMES	65536
 /* Ethernet's preamble, checksum and gap. */
 #define DCPORT_WIRE_OVERHEAD	24
 /* TCA_DCPORT_ECN's value for no marking. */

@@ -1,7 +1,5 @@
 #include "host/bpf/reflector.h"
 
-#include <ifaddrs.h>
-
 #include <linux/netlink.h>
 
 #include <array>
@@ -11,13 +9,13 @@
 
 #include "control/links.h"
 #include "host/bpf/object.h"
+#include "scout/limit.h"
 #include "skeletons/reflector.h"
 #include "util/units.h"
 
 namespace shortq {
 namespace {
 
-constexpr int64_t kBurst = 1024;
 // The filter's handle and priority, by which we know it again. It holds the program and its maps.
 constexpr uint32_t kFilter = 0x5c;
 
@@ -34,20 +32,6 @@ void add_prefix(int map, const shortq_prefix& prefix) {
   std::memcpy(key.addr, prefix.addr, sizeof key.addr);
   const uint8_t present = 1;
   checked(bpf_map_update_elem(map, &key, &present, BPF_ANY), "storing a prefix");
-}
-
-void add_own_addresses(int map) {
-  ifaddrs* list = nullptr;
-  checked(getifaddrs(&list), "getifaddrs");
-  const std::unique_ptr<ifaddrs, void (*)(ifaddrs*)> owner(list, freeifaddrs);
-  for (; list != nullptr; list = list->ifa_next) {
-    const int family = list->ifa_addr != nullptr ? list->ifa_addr->sa_family : AF_UNSPEC;
-    if (family != AF_INET && family != AF_INET6) continue;
-    const std::string_view raw =
-        family == AF_INET ? bytes_of(reinterpret_cast<sockaddr_in*>(list->ifa_addr)->sin_addr)
-                          : bytes_of(reinterpret_cast<sockaddr_in6*>(list->ifa_addr)->sin6_addr);
-    add_prefix(map, parse_prefix(Address::from_bytes(raw).text()));
-  }
 }
 
 // The devices that have the filter, with its program's id.
@@ -93,10 +77,11 @@ void attach_reflector(const ReflectorOptions& options) {
   object.load(false);
   const auto cost = static_cast<uint64_t>(kSecond / options.rate);
   const bpf_reflector state{.cost_ns = cost,
-                            .burst_ns = cost * std::min(options.rate, kBurst),
+                            .burst_ns = cost * std::min<int64_t>(options.rate, SCOUT_BURST),
                             .port = static_cast<uint32_t>(options.port)};
   write_entry(bpf_map__fd(object->maps.reflector), 0, &state);
-  add_own_addresses(bpf_map__fd(object->maps.ours));
+  for (const Address& address : own_addresses())
+    add_prefix(bpf_map__fd(object->maps.ours), parse_prefix(address.text()));
   for (const shortq_prefix& prefix :
        options.allowed.empty() ? std::vector<shortq_prefix>(1) : options.allowed) {
     add_prefix(bpf_map__fd(object->maps.allowed), prefix);

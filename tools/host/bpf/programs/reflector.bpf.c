@@ -14,6 +14,7 @@
 #include <bpf/bpf_endian.h>
 #include <bpf/bpf_helpers.h>
 
+#include <scout/limit.h>
 #include <scout/wire.h>
 
 #include "shared.h"
@@ -26,6 +27,14 @@ struct {
 	__type(key, __u32);
 	__type(value, struct bpf_reflector);
 } reflector SEC(".maps");
+
+/* When each peer's share of the rate is whole again. */
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY);
+	__uint(max_entries, SCOUT_PEER_SLOTS);
+	__type(key, __u32);
+	__type(value, __u64);
+} shares SEC(".maps");
 
 /* This host's addresses, and the senders that it answers. */
 struct {
@@ -77,13 +86,25 @@ static __always_inline int read_ipv6(struct __sk_buff *skb, struct packet *packe
 }
 
 /* CPUs may race on the time, which lets one more answer through for each. */
-static __always_inline int within_rate(struct bpf_reflector *state, __u64 now_ns)
+static __always_inline int within_rate(struct bpf_reflector *state, const struct bpf_prefix *peer,
+				       __u64 now_ns)
 {
-	__u64 next = (state->due_ns > now_ns ? state->due_ns : now_ns) + state->cost_ns;
+	__u64 *own, share, next;
+	__u32 slot = 0;
 
-	if (next > now_ns + state->burst_ns)
+	for (int i = 0; i < sizeof(peer->addr); i++)
+		slot = 31 * slot + peer->addr[i];
+	slot %= SCOUT_PEER_SLOTS;
+	own = bpf_map_lookup_elem(&shares, &slot);
+	if (!own)
+		return 0;
+	share = scout_draw_share(*own, now_ns, state->cost_ns, state->burst_ns);
+	next = scout_draw_answer(state->due_ns, now_ns, state->cost_ns, state->burst_ns, !!share);
+	if (!next)
 		return 0;
 	state->due_ns = next;
+	if (share)
+		*own = share;
 	return 1;
 }
 
@@ -167,7 +188,8 @@ SEC("tc") int reflect(struct __sk_buff *skb)
 	if (!packet.unicast || !bpf_map_lookup_elem(&allowed, &packet.source))
 		verdict = BPF_REFUSED;
 	else
-		verdict = within_rate(state, now_ns) ? BPF_REFLECTED : BPF_RATE_LIMITED;
+		verdict = within_rate(state, &packet.source, now_ns) ? BPF_REFLECTED :
+								       BPF_RATE_LIMITED;
 	__sync_fetch_and_add(&state->count[verdict], 1);
 	if (verdict != BPF_REFLECTED)
 		return TC_ACT_SHOT;
