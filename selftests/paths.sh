@@ -64,13 +64,28 @@ keeps_to_a_zone() {
 	scouts_work a
 }
 
+# hide_entries HOST: Scouts are looked up in a zone that has no connection.
+hide_entries() {
+	"$1" nft 'add table inet raw; add chain inet raw in { type filter hook prerouting priority -300; };
+		add rule inet raw in tcp flags & (syn | ack | rst) == 0 ct zone set 9'
+}
+
 untranslated_scouts_stay_in() {
+	path routed
+	container a
+	hide_entries a
+	bulk_flow c
+	runs c dwtcp-reno
+	holds "$(counter a scout untranslated) > 0 && $(counted s watch leaks) == 0"
+}
+
+off_leaves_scouts_alone() {
 	path routed
 	container a
 	a shortq set scout.conntrack=off
 	bulk_flow c
 	runs c dwtcp-reno
-	holds "$(counter a scout untranslated) > 0 && $(counted s watch leaks) == 0"
+	holds "$(counter a scout untranslated) == 0 && $(counted s watch leaks) > 0"
 }
 
 # The container makes no connection of its own, so its host has translated destinations only.
@@ -78,7 +93,7 @@ untranslated_replies_stay_in() {
 	path routed
 	B=172.17.0.1 container b
 	publish_a_port
-	b shortq set scout.conntrack=off
+	hide_entries b
 	ip netns exec c socat -u /dev/zero TCP6-LISTEN:6001,ipv6only=0 2>/dev/null &
 	eventually listening $! 6001
 	ip netns exec a socat -u TCP:$B:5001 /dev/null &
@@ -300,6 +315,7 @@ check "Scouts reach a service's address" reaches_a_service
 check "Scouts keep to their conntrack zone" keeps_to_a_zone
 check "a Scout that NAT does not translate stays in the host" untranslated_scouts_stay_in
 check "a Scout from behind a published port does so too" untranslated_replies_stay_in
+check "with scout.conntrack=off, the module drops none" off_leaves_scouts_alone
 check "a firewall passes only the Scouts of connections that it has let in" opens_no_hole
 check "Scouts keep their priority in VXLAN" crosses 4 vxlan id 1 dstport 4789
 INNER=6 check "Scouts keep their priority in Geneve, IPv6 in IPv6" crosses 6 geneve id 1
