@@ -50,10 +50,10 @@ clamping() {
 }
 
 models() {
-	shortq plan --rate 10Gbit --rtt 300us --json >plan.json
+	shortq plan --rate 10Gbit --rtt 300us --nic ideal --json >plan.json
 	json plan.json '.dctcp | (.k_pkts - 42 | fabs < 2) and (.g_min - 0.02 | fabs < 0.006) and (.g_max - 0.06 | fabs < 0.01)'
 	json plan.json '.dwtcp.warnings == []'
-	says 'holds only 30 us.*DCTCP' shortq plan --rate 100Gbit --rtt 20us
+	says 'holds only 30 us.*DCTCP' shortq plan --rate 100Gbit --rtt 20us --buffer 250p
 	shortq model dctcp --rate 10Gbit --rtt 100us --flows 100 --k 65 --json >model.json
 	json model.json '.queue_pkts | (.mean - 117 | fabs < 3) and .max - .min < 1'
 	for gain in 0.001 0.0625 1; do

@@ -3,6 +3,7 @@
 #include "analysis/results/metrics.h"
 #include "cli/bottleneck.h"
 #include "cli/commands.h"
+#include "experiment/plan/nic_profiles.h"
 #include "uapi/dcport.h"
 #include "util/error.h"
 #include "util/process.h"
@@ -13,13 +14,14 @@ namespace {
 
 struct {
   BottleneckOptions bottleneck;
-  std::string buffer;
+  std::string buffer, nic = "server";
   bool verify = false;
 } options;
 
 void verify(const Bottleneck& path, Json& advice) {
   catch_interrupts();
-  const Scenario scenario = parse_scenario(verification_scenario(path, advice), "--verify");
+  const Scenario scenario =
+      parse_scenario(verification_scenario(path, nic_profile(options.nic), advice), "--verify");
   const TempDir directory;
   const Store store(directory.path());
   Batch(scenario, {}).run(store);
@@ -67,7 +69,7 @@ int plan() {
       options.buffer.empty() ? 0 : std::floor(packets_in("--buffer", options.buffer));
   if (!options.buffer.empty() && buffer == 0)
     throw InputError("--buffer must hold at least one packet");
-  Json advice = advise(path, buffer);
+  Json advice = advise(path, nic_profile(options.nic), buffer);
   if (options.verify) verify(path, advice);
   if (options.bottleneck.json) {
     fmt::print("{}", pretty(advice));
@@ -84,6 +86,8 @@ void add_to(Command& root) {
       root.subcommand("plan", "Recommend settings for a network, and predict its queue");
   options.bottleneck.add_to(command)
       .text("--buffer", options.buffer, "Of a switch port, such as 250p")
+      .choice("--nic", options.nic, nic_profile_names(),
+              "The hosts that the advice is for; server by default")
       .flag("--verify", options.verify, "Run the advice in the lab, beside the prediction")
       .action(plan);
 }

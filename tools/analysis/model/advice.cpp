@@ -19,9 +19,22 @@
 namespace shortq {
 namespace {
 
+// A TSO burst of 64 KB, in packets. On a slow link, less than this many seconds of it is sent at
+// once.
+constexpr double kTsoBurst = 44, kTsoTime = 60e-6;
+
 // The DCTCP analysis's guideline (1). Below three, one flow's own pair of packets would be marked.
-double marking_threshold(const Bottleneck& path) {
+double least_threshold(const Bottleneck& path) {
   return std::max(std::floor(0.17 * path.bdp()), 3.0);
+}
+
+// A server sends at each interrupt what the link has carried since the last, and TSO sends bursts
+// of its own. Neither may be taken for a standing queue.
+double wanted_threshold(const Bottleneck& path, const Nic& nic) {
+  const double batch = seconds(nic.coalesce + nic.jitter) * path.capacity();
+  return least_threshold(path) +
+         std::floor(nic.tso ? std::max(batch, std::min(kTsoBurst, kTsoTime * path.capacity()))
+                            : batch);
 }
 
 double rtcp_default(int index) {
@@ -53,11 +66,12 @@ constexpr double kShallowBuffer = 200e-6;
 
 class Adviser {
  public:
-  Adviser(const Bottleneck& path, double buffer) : path_(path), buffer_(buffer) {}
+  Adviser(const Bottleneck& path, double wanted_k, double buffer)
+      : path_(path), wanted_k_(wanted_k), buffer_(buffer) {}
 
   // Guideline (2). In-tree DCTCP's g is a power of two, so all get the largest that it allows.
   Json ecn(const std::string& cc, bool stock) const {
-    const double k = marking_threshold(path_);
+    const double k = std::max(least_threshold(path_), std::min(wanted_k_, std::floor(buffer_ / 2)));
     const double g_max = 1 / std::sqrt(path_.bdp() + k);
     const double shift = std::clamp(std::ceil(-std::log2(g_max)), 4.0, 10.0);
     const double g = std::exp2(-shift);
@@ -80,6 +94,12 @@ class Adviser {
                   shift)
             : fmt::format("shortq set {}.g={}", cc, g));
     if (cc == "lanes") entry["commands"].push_back("shortq host apply DEVICE");
+    if (k < wanted_k_) {
+      entry["warnings"].push_back(
+          fmt::format("these hosts' bursts need a threshold of {} and twice that of buffer, so "
+                      "some goodput is lost",
+                      wanted_k_));
+    }
     if (g_max > 0.2)
       entry["warnings"].push_back("the path holds under 25 packets, so no g meets both bounds");
     return entry;
@@ -146,14 +166,16 @@ class Adviser {
   }
 
   Bottleneck path_;
-  double buffer_;
+  double wanted_k_, buffer_;
 };
 
 }  // namespace
 
-Json advise(const Bottleneck& path, double buffer) {
-  const double k = marking_threshold(path);
-  if (buffer == 0) buffer = std::ceil(std::max({250.0, 2 * k, 3 * path.flows}));
+Json advise(const Bottleneck& path, const Nic& nic, double buffer) {
+  const double k = least_threshold(path);
+  const double wanted_k = wanted_threshold(path, nic);
+  if (buffer == 0)
+    buffer = std::ceil(std::max({250.0, (nic.tso ? 4 : 2) * wanted_k, 3 * path.flows}));
   if (buffer <= k) {
     throw InputError(
         "a buffer of {} packets cannot hold the marking threshold of {} that this path needs",
@@ -164,7 +186,7 @@ Json advise(const Bottleneck& path, double buffer) {
         "{} flows cannot share a path and buffer of {:.0f} packets without constant loss",
         path.flows, path.bdp() + buffer);
   }
-  const Adviser adviser(path, buffer);
+  const Adviser adviser(path, wanted_k, buffer);
   return {{"dwtcp", adviser.dwtcp(false)},
           {"lanes", adviser.ecn("lanes", false)},
           {"dctcp", adviser.ecn("dctcp", false)},
@@ -176,12 +198,13 @@ Json advise(const Bottleneck& path, double buffer) {
           {"dctcp_stock", adviser.ecn("dctcp", true)}};
 }
 
-std::string verification_scenario(const Bottleneck& path, const Json& advice) {
+std::string verification_scenario(const Bottleneck& path, const Nic& nic, const Json& advice) {
   // The most senders, up to 32, among which the flows divide evenly.
   const auto flows = static_cast<int>(path.flows);
   int senders = std::min(flows, 32);
   while (flows % senders != 0) --senders;
-  const double duration_us = 1e6 * std::max(600 * path.rtt, 60000 / path.capacity());
+  const double duration_us = 1e6 * std::max(600 * (path.rtt + seconds(nic.coalesce + nic.jitter)),
+                                            60000 / path.capacity());
   // One sender alone would queue at its own link, so the bottleneck is the slower link between
   // switches.
   std::string text = fmt::format(
@@ -193,6 +216,7 @@ std::string verification_scenario(const Bottleneck& path, const Json& advice) {
       duration_us, duration_us / 3, std::max(5.0, 4e3 * path.rtt), senders + 1,
       format_rate(senders == 1 ? 2 * path.rate : path.rate), format_rate(path.rate), 1e9 * path.rtt,
       advice.front()["buffer_pkts"].dump(), senders, flows / senders);
+  if (nic.profile != "ideal") text += fmt::format("[nic]\nprofile = \"{}\"\n", nic.profile);
   for (const auto& [name, entry] : advice.items()) {
     text += fmt::format("[[scheme]]\nname = \"{}\"\ncc = {}\n", name, entry["cc"].dump());
     if (entry.contains("k_pkts")) {

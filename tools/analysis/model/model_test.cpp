@@ -16,15 +16,15 @@ using testing::HasSubstr;
 using testing::ThrowsMessage;
 
 TEST(Advice, FollowsTheGuidelines) {
-  const Json dctcp = advise({10e9, 300e-6, 2}, 0)["dctcp"];
+  const Json dctcp = advise({10e9, 300e-6, 2}, {}, 0)["dctcp"];
   EXPECT_EQ(dctcp["k_pkts"], 42);
   EXPECT_NEAR(dctcp["g_min"].get<double>(), 0.02, 0.005);
   EXPECT_NEAR(dctcp["g_max"].get<double>(), 0.06, 0.005);
 }
 
 TEST(Advice, GivesTheReasonForTheImpossible) {
-  const auto small_buffer = [] { advise({10e9, 300e-6, 2}, 40); };
-  const auto many_flows = [] { advise({1e9, 100e-6, 1000}, 100); };
+  const auto small_buffer = [] { advise({10e9, 300e-6, 2}, {}, 40); };
+  const auto many_flows = [] { advise({1e9, 100e-6, 1000}, {}, 100); };
   EXPECT_THAT(small_buffer, ThrowsMessage<InputError>(HasSubstr("marking threshold")));
   EXPECT_THAT(many_flows, ThrowsMessage<InputError>(HasSubstr("constant loss")));
 }

@@ -1,3 +1,4 @@
+#include "experiment/plan/nic_profiles.h"
 #include "experiment/scenario/readers.h"
 
 namespace shortq {
@@ -5,20 +6,8 @@ namespace {
 
 constexpr Nanos kLongestWait = 10 * kMillisecond;
 
-// docs/hosts.md sets these beside the defaults of real drivers.
-const std::vector<Nic> kProfiles = {
-    {"ideal", false, false, 0, 0},
-    {"tuned", true, true, 8 * kMicrosecond, 4 * kMicrosecond},
-    {"server", true, true, 20 * kMicrosecond, 10 * kMicrosecond},
-    {"slow", true, true, 50 * kMicrosecond, 10 * kMicrosecond},
-};
-
 Nic read_profile(const Value& value) {
-  std::vector<std::string> names;
-  names.reserve(kProfiles.size());
-  for (const Nic& nic : kProfiles) names.push_back(nic.profile);
-  const std::string name = value ? value.choice(names) : names.front();
-  return kProfiles[std::find(names.begin(), names.end(), name) - names.begin()];
+  return nic_profile(value ? value.choice(nic_profile_names()) : "ideal");
 }
 
 Nanos read_wait(const Value& value) {
