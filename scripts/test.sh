@@ -52,7 +52,7 @@ suites() {
 		in_guest 6.12 backends bpf differences "${everywhere[@]}" modules
 		in_guest 7 bpf switch queues lanes scout algorithms settings differences modules
 		in_guest 5.10 switch queues lanes scout algorithms settings differences modules
-		in_guest debug paths diagnosis hosts ports tenants
+		in_guest debug paths diagnosis hosts ports tenants rollout
 		in_guest 6.1 paths diagnosis hosts ports tenants
 		in_guest 6.12 paths diagnosis hosts
 	else
@@ -68,7 +68,7 @@ suites() {
 		echo "$(basename "$file" .sh) $file"
 	done
 	in_guest lab scale backends differences
-	in_guest lab hosts ports tenants
+	in_guest lab hosts ports tenants rollout
 	in_guest 6.1 modules
 	in_guest debug locks
 	echo "'fuzzed packets' setarch -R build/fuzz_packets $fuzz -runs=2000000 -max_len=64"

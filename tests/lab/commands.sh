@@ -18,6 +18,35 @@ ships_sound_scenarios() {
 	find "$root/scenarios" -name '*.toml' ! -path '*/claims/*' -print0 | xargs -0 -n1 shortq check
 }
 
+notices_a_full_disk() {
+	local command status
+	bulk
+	for command in --help --version 'plan --rate 10Gbit --rtt 100us --json' 'workload websearch' 'check test.toml' \
+		'switch config --for table --cc dwtcp p1' 'run test.toml --out out' 'exec -- echo lost'; do
+		status=0
+		# shellcheck disable=SC2086 # its words are the arguments
+		shortq $command >/dev/full 2>log || status=$?
+		holds "$status == 1"
+		grep -E 'No space left|could not be written' log
+	done
+}
+
+names_its_limits() {
+	local deadline
+	for deadline in '"7200s"' '{ uniform = ["1ms", "3601s"] }'; do
+		star 2 1ms "kind = 'bulk', from = 'h1', to = 'h0', size = '1MB', deadline = $deadline"
+		refuses 'one hour' shortq check test.toml
+	done
+	star 2 1ms 'kind = "iperf3", from = "h1", to = "h0", flows = 257, weight = 2'
+	refuses 'the limit is 256 rules' shortq check test.toml
+	star 2 1ms 'kind = "trace", file = "flows.csv"'
+	printf '%s\n' from,to,size,deadline_s h1,h0,1000,3601 >flows.csv
+	refuses 'flows.csv:2: .*one hour' shortq check test.toml
+	# The first row is bad, so the count must be taken before any row is read.
+	awk 'BEGIN { print "h0,h0,9,0"; for (i = 0; i < 5000000; i++) print "h1,h0,9,0" }' >flows.csv
+	refuses 'the limit is 5000000 flows' shortq check test.toml
+}
+
 keeps_a_result() {
 	bulk
 	run test.toml
@@ -132,6 +161,8 @@ installs_and_uninstalls() {
 }
 
 check "every scenario passes check" ships_sound_scenarios
+check "a command whose output is lost fails" notices_a_full_disk
+check "check refuses what is past a limit, and names it" names_its_limits
 check "a result is not overwritten unasked" keeps_a_result
 check "an interrupted sweep leaves no process, and resumes" resumes
 check "a sweep through GNU parallel equals the plain one" spreads_over_parallel

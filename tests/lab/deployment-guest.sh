@@ -31,6 +31,7 @@ by_dpkg() {
 by_playbook() {
 	mkdir -p headers/DEBIAN /var/repository
 	printf '%s\n' "Package: linux-headers-$(uname -r)" "Version: 1" "Architecture: all" \
+		"Provides: linux-headers-$(dpkg --print-architecture)" \
 		"Maintainer: The shortq project" "Description: empty" >headers/DEBIAN/control
 	dpkg-deb --build headers /var/repository
 	(cd /var/repository && dpkg-scanpackages . >Packages)

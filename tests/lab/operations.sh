@@ -80,5 +80,7 @@ selftests_print_ktap() {
 check "an inventory's templates are expanded, or refused with the cause" expands_templates
 check "listed jobs run from any directory, with their inventory" jobs_run_from_anywhere
 check "promtool accepts the metrics" promtool_accepts_the_metrics
+check "each alert fires for a lasting fault, and not for a brief one" \
+	"$("$root/scripts/promtool.sh")" test rules "$root/tests/alerts.yml"
 check "the selftests print KTAP, with each plan before its results" selftests_print_ktap
 finish

@@ -27,6 +27,7 @@ namespace scout_cli { void add_to(Command& root); }
 namespace trace_cli { void add_to(Command& root); }
 namespace bpf_cli { void add_to(Command& root); }
 namespace config_cli { void add_to(Command& root); }
+namespace rollback_cli { void add_to(Command& root); }
 namespace doctor_cli { void add_to(Command& root); }
 namespace internal_cli { void add_to(Command& root); }
 
@@ -51,6 +52,7 @@ constexpr std::array kCommands = {
     trace_cli::add_to,
     bpf_cli::add_to,
     config_cli::add_to,
+    rollback_cli::add_to,
     doctor_cli::add_to,
     internal_cli::add_to,
 };

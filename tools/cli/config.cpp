@@ -7,7 +7,7 @@
 namespace shortq::config_cli {
 namespace {
 
-std::string file = "/etc/shortq/shortq.toml";
+std::string file = kSavedSettings;
 bool no_ports = false;
 
 int save() {

@@ -1,9 +1,6 @@
-#include <linux/netlink.h>
-
 #include "cli/commands.h"
-#include "control/flow_state.h"
-#include "control/sockets.h"
-#include "host/bpf/algorithms.h"
+#include "control/namespace.h"
+#include "host/metrics/live_flows.h"
 #include "util/json.h"
 #include "util/process.h"
 #include "util/text.h"
@@ -12,27 +9,30 @@ namespace shortq::flows_cli {
 namespace {
 
 struct {
-  bool json = false, watch = false;
+  bool json = false, watch = false, all_namespaces = false;
   std::string interval = "1s";
 } options;
 
-Json live_flows() {
-  Netlink diag(NETLINK_SOCK_DIAG);
-  // This comes first, since it gives the sockets the cookies by which BPF's states are found.
-  const std::vector<SocketInfo> sockets = list_sockets(diag);
-  const std::map<uint64_t, shortq_flow_info> bpf = bpf_flow_states();
-  Json flows = Json::array();
-  for (const SocketInfo& socket : sockets) {
-    if (socket.listening || socket.cc.empty()) continue;
-    const auto info = bpf.contains(socket.cookie) ? bpf.at(socket.cookie)
-                                                  : from_bytes<shortq_flow_info>(socket.state);
+// `space` is empty unless all namespaces are shown.
+void add_flows(Json& flows, const std::string& space) {
+  for (const auto& [socket, state] : live_flows()) {
     flows.push_back({{"local", format_endpoint(socket.local, socket.local_port)},
                      {"peer", format_endpoint(socket.peer, socket.peer_port)},
                      {"cc", socket.cc},
                      {"window", socket.tcp.tcpi_snd_cwnd},
                      {"rtt_us", socket.tcp.tcpi_rtt},
                      {"bytes_acked", socket.tcp.tcpi_bytes_acked},
-                     {"state", named_state(info)}});
+                     {"state", state}});
+    if (!space.empty()) flows.back()["netns"] = space;
+  }
+}
+
+Json flows_now() {
+  Json flows = Json::array();
+  if (options.all_namespaces) {
+    for_each_namespace([&](const std::string& space) { add_flows(flows, space); });
+  } else {
+    add_flows(flows, "");
   }
   return flows;
 }
@@ -40,6 +40,7 @@ Json live_flows() {
 std::string table_of(const Json& flows) {
   std::vector<std::vector<std::string>> rows = {
       {"local", "peer", "algorithm", "window", "rtt_us", "state"}};
+  if (options.all_namespaces) rows[0].insert(rows[0].begin(), "netns");
   for (const Json& flow : flows) {
     std::string state;
     for (const auto& [name, value] : flow["state"].items())
@@ -47,6 +48,7 @@ std::string table_of(const Json& flows) {
                            value.is_string() ? value.get<std::string>() : format_figure(value));
     rows.push_back({flow["local"], flow["peer"], flow["cc"], flow["window"].dump(),
                     flow["rtt_us"].dump(), state});
+    if (options.all_namespaces) rows.back().insert(rows.back().begin(), flow["netns"]);
   }
   return format_table(rows, rows[0].size());
 }
@@ -56,7 +58,7 @@ int flows() {
   if (interval == 0) throw InputError("--interval must be more than 0");
   catch_interrupts();
   while (!was_interrupted()) {
-    const Json now = live_flows();
+    const Json now = flows_now();
     const bool redraw = options.watch && !options.json && isatty(STDOUT_FILENO) != 0;
     write_all(STDOUT_FILENO, !options.json   ? (redraw ? "\033[H\033[J" : "") + table_of(now)
                              : options.watch ? now.dump() + "\n"
@@ -72,6 +74,7 @@ int flows() {
 void add_to(Command& root) {
   root.subcommand("flows", "Show each connection's live algorithm and state")
       .flag("--json", options.json, "Print JSON; with --watch, one line each time")
+      .flag("--all-namespaces", options.all_namespaces, "Those of containers too; it needs root")
       .flag("--watch", options.watch, "Repeat until Ctrl-C")
       .text("--interval", options.interval, "The time between two showings")
       .action(flows);

@@ -4,7 +4,11 @@
 
 int main(int argc, char** argv) {
   try {
-    return shortq::run_command_line(argc, argv);
+    const int status = shortq::run_command_line(argc, argv);
+    // What is still in the buffer would otherwise be lost without a word.
+    shortq::checked(fflush(stdout), "writing the output");
+    if (ferror(stdout) != 0) throw shortq::RunError("the output could not be written");
+    return status;
   } catch (const shortq::Interrupted&) {
     fputs("shortq: interrupted\n", stderr);
     return 130;

@@ -1,4 +1,5 @@
 #include "cli/commands.h"
+#include "control/namespace.h"
 #include "control/settings.h"
 #include "control/sockets.h"
 #include "host/metrics/prometheus.h"
@@ -11,7 +12,7 @@ namespace {
 
 struct {
   std::string name;
-  bool json = false, prometheus = false;
+  bool json = false, prometheus = false, all_namespaces = false;
 } options;
 
 Json as_json(const std::vector<Item>& items) {
@@ -48,13 +49,8 @@ void print(const std::vector<Item>& items) {
   }
 }
 
-int status() {
-  if (options.prometheus) {
-    if (options.json || !options.name.empty())
-      throw InputError("--prometheus takes neither a name nor --json");
-    fmt::print("{}", prometheus_metrics());
-    return 0;
-  }
+// Returns one item's bare value, or the JSON that was asked for. Otherwise it prints the tables.
+Json show_namespace() {
   const auto settings = open_settings();
   const std::string group = options.name.substr(0, options.name.find('.'));
   const std::vector<Item> items = settings->items(group);
@@ -63,11 +59,33 @@ int status() {
   if (group != options.name) {
     const auto named = [](const Item& item) { return item.key() == options.name; };
     const auto item = std::find_if(items.begin(), items.end(), named);
-    fmt::print("{}\n", (item != items.end() ? *item : settings->parameter(options.name)).text());
-  } else if (options.json) {
-    fmt::print("{}", pretty(as_json(items)));
-  } else {
-    print(items);
+    return (item != items.end() ? *item : settings->parameter(options.name)).text();
+  }
+  if (options.json) return as_json(items);
+  print(items);
+  return {};
+}
+
+void show_all_namespaces() {
+  const bool is_table = !options.json && options.name.find('.') == std::string::npos;
+  Json all = Json::object();
+  for_each_namespace([&](const std::string& space) {
+    if (is_table) fmt::print("{}netns: {}\n", all.empty() ? "" : "\n", space);
+    all[space] = show_namespace();
+    if (!is_table && !options.json) fmt::print("{} {}\n", space, all[space].get<std::string>());
+  });
+  if (options.json) fmt::print("{}", pretty(all));
+}
+
+int status() {
+  if (options.prometheus) {
+    if (options.json || !options.name.empty())
+      throw InputError("--prometheus takes neither a name nor --json");
+    fmt::print("{}", prometheus_metrics(options.all_namespaces));
+  } else if (options.all_namespaces) {
+    show_all_namespaces();
+  } else if (const Json shown = show_namespace(); !shown.is_null()) {
+    fmt::print("{}", shown.is_string() ? shown.get<std::string>() + "\n" : pretty(shown));
   }
   return 0;
 }
@@ -78,6 +96,7 @@ void add_to(Command& root) {
   root.subcommand("status", "Show this network namespace's parameters and counters")
       .text("name", options.name, "Only this group, or the bare value of GROUP.NAME")
       .flag("--json", options.json, "Print JSON")
+      .flag("--all-namespaces", options.all_namespaces, "Those of containers too; it needs root")
       .flag("--prometheus", options.prometheus, "Print counters, flows and ports for Prometheus")
       .action(status);
 }

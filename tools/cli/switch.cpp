@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "cli/commands.h"
+#include "cli/switch_config.h"
 #include "control/published.h"
 #include "host/switch/port_counters.h"
 #include "host/switch/stock.h"
@@ -105,11 +106,7 @@ int apply() {
   if (options.published) add_published();
   std::erase_if(options.text, [](const auto& entry) { return entry.second.empty(); });
   if (options.stock) options.text["stock"] = "true";
-  if (!options.queues.empty()) {
-    std::ranges::transform(options.queues, options.queues.begin(), queue_from_option);
-    options.text["queues"] = queues_text(
-        parse_queues(fmt::format("[{}]", fmt::join(options.queues, ", ")), room_in(options.text)));
-  }
+  add_queue_options(options.text, options.queues);
   Switch ours;
   const std::vector<Device> ports = ours.ports_of(options.devices);
   if (options.dry_run) {
@@ -215,6 +212,7 @@ void add_to(Command& root) {
       .list("DEVICE", options.devices, devices)
       .required()
       .action(remove);
+  switch_config_cli::add_to(command);
 }
 
 }  // namespace shortq::switch_cli

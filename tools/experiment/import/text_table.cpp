@@ -166,7 +166,8 @@ TextTable::TextTable(std::string_view bytes, std::string file)
       const size_t words_at = std::min(line.find_first_not_of("#%/ ", first), line.size());
       comments.push_back({number, line.substr(words_at)});
     } else if (const TextLine row{number, without_comment(line)};
-               starts_with_digit(row.text) || !row.fields().empty()) {
+               std::isalnum(static_cast<unsigned char>(row.text[0])) != 0 ||
+               !row.fields().empty()) {
       lines.push_back(row);
     }
   }

@@ -77,12 +77,16 @@ class TraceReader {
   void add(const TextLine& line, const std::function<ListedFlow()>& parse) {
     const ListedFlow flow = located(table_.at(line), parse);
     if (flow.from == flow.to) table_.fail(line, "a host cannot send to itself");
-    if (std::ssize(trace_.flows) == kMaxFlows) {
-      table_.fail(line, fmt::format("the limit is {} flows", kMaxFlows));
-    }
+    if (flow.deadline > kMaxDeadline) table_.fail(line, "the limit of a deadline is one hour");
     if (flow.start < earliest_) trace_.earliest_line = line.number;
     earliest_ = std::min(earliest_, flow.start);
     trace_.flows.push_back(flow);
+  }
+
+  // Before any row is parsed, since millions of them take a while.
+  void refuse_too_many(const std::vector<TextLine>& rows) const {
+    if (std::ssize(rows) > kMaxFlows)
+      table_.fail(rows[kMaxFlows], fmt::format("the limit is {} flows", kMaxFlows));
   }
 
   void refuse_group() const {
@@ -136,6 +140,11 @@ class TraceReader {
 
   void read_htsim() {
     refuse_group();
+    std::vector<TextLine> flows;
+    std::ranges::copy_if(table_.lines, std::back_inserter(flows), [](const TextLine& line) {
+      return line.text.find("->") != std::string_view::npos;
+    });
+    refuse_too_many(flows);
     std::optional<TextLine> counted;
     for (const TextLine& line : table_.lines) {
       const std::vector<std::string> row = line.fields();
@@ -177,6 +186,7 @@ class TraceReader {
       trace_.notes.push_back(fmt::format("{}:{}: these columns are not read: {}", table_.name,
                                          sheet.heading->number, fmt::join(sheet.unknown, ", ")));
     }
+    if (options_.group.empty()) refuse_too_many(sheet.rows);
     std::set<std::string> groups;
     for (const TextLine& line : sheet.rows) {
       std::vector<Cell> row = sheet.cells(line);

@@ -8,6 +8,7 @@
 
 #include "control/port_queue.h"
 #include "experiment/plan/traffic.h"
+#include "uapi/shortq.h"
 #include "util/files.h"
 #include "util/units.h"
 
@@ -15,6 +16,8 @@ namespace shortq {
 
 constexpr int kMaxHosts = 4096;
 constexpr int64_t kMaxFlows = 5'000'000;
+constexpr int kMaxIperf3Flows = 1000;
+constexpr Nanos kMaxDeadline = SHORTQ_DEADLINE_MAX_NS;
 
 struct RateChange {
   Nanos at = 0;

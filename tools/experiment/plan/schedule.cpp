@@ -141,7 +141,7 @@ class GroupBuilder {
               .called = traffic_.is<kinds::Rpc>()};
     flow.start = start + random_.below(repeated_.jitter);
     flow.size = quantile(size, random_.unit());
-    flow.deadline = quantile(traffic_.deadline, random_.unit());
+    flow.deadline = std::min(quantile(traffic_.deadline, random_.unit()), kMaxDeadline);
     if (flow.size > 0) flow.size = std::max(flow.size, kFlowHeaderBytes);
     flow.stop = traffic_.stop;
     return schedule_.flows.emplace_back(flow);

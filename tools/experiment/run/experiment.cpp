@@ -99,6 +99,11 @@ void Experiment::run(Nanos epoch, const std::function<void(size_t)>& on_sample,
   for (const auto& [name, count] : read_counters())
     records_.counters[name] += count - at_warmup_[name];
   iperf3_.end();
+  if (iperf3_.has_coarse_times()) {
+    records_.warnings.emplace_back(
+        "iperf3 3.16 and later round a sized flow's time up to a tenth of a second; bulk traffic "
+        "is timed exactly");
+  }
   player_->end();
   commands_.end();
   meter_.close_run(ended);

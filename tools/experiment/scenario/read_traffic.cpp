@@ -74,9 +74,30 @@ Traffic read_one(const Section& section, const Plan& plan, const fs::path& direc
   if (const Value dscp = section["dscp"]) traffic.dscp = dscp.integer(0, 63);
   traffic.deadline = read_variate(section["deadline"],
                                   [](const Value& value) { return value.time(kMicrosecond); });
+  if (traffic.deadline.low + traffic.deadline.spread > kMaxDeadline)
+    section["deadline"].fail("the limit of a deadline is one hour");
   read_times(section, plan.duration, traffic);
   traffic.kind = kind.read({section, plan, directory, traffic});
   return traffic;
+}
+
+// Each has ports of its own, and a rule if it has a deadline or a weight.
+void check_iperf3_limits(const Section& last, const std::vector<Traffic>& all,
+                         const Network& network) {
+  double flows = 0;
+  double rules = 0;
+  for (const Traffic& traffic : all) {
+    const double count = traffic.is<kinds::Iperf3>() ? expected_flows(traffic, network) : 0;
+    flows += count;
+    rules += traffic.deadline || traffic.weight > 0 ? count : 0;
+  }
+  if (flows > kMaxIperf3Flows)
+    last.fail(fmt::format("the limit is {} iperf3 flows", kMaxIperf3Flows));
+  if (rules > SHORTQ_RULES_MAX) {
+    last.fail(fmt::format(
+        "an iperf3 flow with a deadline or a weight takes a rule, and the limit is {} rules",
+        SHORTQ_RULES_MAX));
+  }
 }
 
 }  // namespace
@@ -114,6 +135,7 @@ std::vector<Traffic> read_traffic(const Section& root, const Plan& plan,
     }
     if (all.size() == kMaxGroups) section.fail(fmt::format("at most {} are allowed", kMaxGroups));
     all.push_back(std::move(traffic));
+    if (all.back().is<kinds::Iperf3>()) check_iperf3_limits(section, all, plan.network);
   }
   if (all.empty()) root.fail("a scenario needs at least one [[traffic]]");
   return all;

@@ -14,13 +14,13 @@ namespace {
 
 // Servers take the ports from here on, in the order of the schedule.
 constexpr int kFirstPort = 8000;
-constexpr size_t kMaxPairs = 1000;
 // The data connection's own port lies this far above its server's.
 constexpr int kDataPortOffset = 2000;
 // What the client writes on the data connection ahead of the data.
 constexpr int64_t kCookieBytes = 37;
 // The most that iperf3 writes at a time by default. It never writes less than a whole block.
 constexpr int64_t kBlockBytes = 128 << 10;
+constexpr std::string_view kVersionPrefix = "\"iperf 3.";
 
 int client_host(const Flow& flow) {
   return flow.size > 0 ? flow.to : flow.from;
@@ -57,8 +57,11 @@ std::string iperf3_failure(std::string_view output, int status) {
 Iperf3Result iperf3_result(std::string_view output) {
   const std::optional<double> time = to_number(value_after(output, "\"sum_received\"", "seconds"));
   if (!time) throw RunError("iperf3's result has no time");
+  const size_t version = output.find(kVersionPrefix);
+  const std::string minor(
+      version == std::string_view::npos ? "" : output.substr(version + kVersionPrefix.size(), 2));
   return {static_cast<Nanos>(*time * kSecond),
-          value_after(output, "\"sum_received\"", "sender_tcp_congestion")};
+          value_after(output, "\"sum_received\"", "sender_tcp_congestion"), to_number(minor) >= 16};
 }
 
 std::vector<shortq_rule> iperf3_rules(const Plan& plan) {
@@ -88,7 +91,6 @@ Iperf3::Iperf3(const Plan& plan, const Schedule& schedule, const Hosts& hosts, L
   for (int number = 0; number < std::ssize(schedule.flows); ++number) {
     const Flow& flow = schedule.flows[number];
     if (!plan.traffic[flow.group].is<kinds::Iperf3>()) continue;
-    if (pairs_.size() == kMaxPairs) throw InputError("the limit is {} iperf3 flows", kMaxPairs);
     Pair& pair = pairs_.emplace_back(
         Pair{.flow = number, .port = kFirstPort + static_cast<int>(pairs_.size())});
     if (hosts.is_local(server_host(flow))) start_server(pair);
@@ -138,8 +140,9 @@ void Iperf3::start_server(Pair& pair) {
 void Iperf3::start_client(Pair& pair) {
   const Flow& flow = schedule_.flows[pair.flow];
   const Traffic& traffic = plan_.traffic[flow.group];
+  // From 3.16 on, a client sees that it has all its bytes only at the end of an interval.
   std::vector<std::string> argv = {"iperf3",       "--json",
-                                   "--interval",   "0",
+                                   "--interval",   flow.size > 0 ? "0.1" : "0",
                                    "--client",     hosts_.address(server_host(flow)).text(),
                                    "--port",       std::to_string(pair.port),
                                    "--cport",      std::to_string(pair.port + kDataPortOffset),
@@ -176,6 +179,7 @@ void Iperf3::collect(Pair& pair) {
   Nanos one_way = 0;
   const std::vector<Hops> paths = Topology(plan_.network).best_paths(flow.from, flow.to);
   for (const Hop& hop : paths[0]) one_way += hop.delay;
+  has_coarse_times_ = has_coarse_times_ || result.is_coarse;
   note_algorithm(pair, result.sender_algorithm);
   meter_.delivered(pair.flow, flow.size);
   meter_.finished(pair.flow, result.receiving + 3 * one_way);

@@ -24,6 +24,7 @@ std::string iperf3_failure(std::string_view output, int status);
 struct Iperf3Result {
   Nanos receiving = 0;  // from the start of the test, as it heard of it, to the last byte
   std::string sender_algorithm;
+  bool is_coarse = false;  // the time is rounded up to a tenth of a second
 };
 
 // Throws RunError if `output` lacks either.
@@ -42,6 +43,7 @@ class Iperf3 {
   void collect_finished();
   // Reports the last state of each flow.
   void end();
+  bool has_coarse_times() const { return has_coarse_times_; }
 
  private:
   struct Pair {
@@ -67,6 +69,7 @@ class Iperf3 {
   Loop& loop_;
   Meter& meter_;
   std::list<Pair> pairs_;
+  bool has_coarse_times_ = false;
   Undo undo_;
 };
 

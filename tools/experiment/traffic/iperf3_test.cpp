@@ -19,4 +19,15 @@ TEST(Iperf3, TakesTheReceiversTime) {
   EXPECT_THROW(iperf3_result("{}"), RunError);
 }
 
+TEST(Iperf3, KnowsWhichVersionsRoundTheTime) {
+  const auto is_coarse = [](const std::string& version) {
+    return iperf3_result(R"({"version": "iperf )" + version +
+                         R"(", "sum_received": {"seconds": 1}, "sender_tcp_congestion": "reno"})")
+        .is_coarse;
+  };
+  EXPECT_FALSE(is_coarse("3.9"));
+  EXPECT_FALSE(is_coarse("3.12"));
+  EXPECT_TRUE(is_coarse("3.18"));
+}
+
 }  // namespace shortq

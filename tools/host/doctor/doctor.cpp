@@ -38,7 +38,7 @@ void check_building(Findings& found) {
   if (fs::exists("/lib/modules/" + release + "/build/Makefile")) {
     found.push_back({"headers", Finding::kOk, "present for " + release});
   } else {
-    found.push_back({"headers", any_bpf_algorithm_loaded() ? Finding::kNotRequest : Finding::kFault,
+    found.push_back({"headers", any_bpf_algorithm_loaded() ? Finding::kNote : Finding::kFault,
                      "missing for " + release + ", so the modules cannot be rebuilt",
                      "apt-get install linux-headers-" + release});
   }
@@ -73,7 +73,7 @@ void check_modules(Findings& found) {
     if (lists(available, item.group) && (ours.empty() || ours.back() != item.group))
       ours.push_back(item.group);
     if (item.name.starts_with("fallback") && item.is_counter() && item.value > 0) {
-      found.push_back({"fallbacks", Finding::kNotRequest,
+      found.push_back({"fallbacks", Finding::kNote,
                        fmt::format("{} is {}: {}", item.key(), item.value, item.help),
                        item.name == "fallback_starved" ? "give it a queue of its own"
                        : item.group == "dwtcp"         ? "shortq scout probe PEER"
@@ -83,8 +83,8 @@ void check_modules(Findings& found) {
   if (!ours.empty()) {
     found.push_back({"modules", Finding::kOk, fmt::format("loaded: {}", fmt::join(ours, ", "))});
   } else if (capture({"modprobe", "--dry-run", "tcp_dwtcp"}).status == 0) {
-    found.push_back({"modules", Finding::kNotRequest, "installed, and no algorithm is loaded",
-                     "modprobe tcp_dwtcp"});
+    found.push_back(
+        {"modules", Finding::kNote, "installed, and no algorithm is loaded", "modprobe tcp_dwtcp"});
   } else {
     found.push_back({"modules", Finding::kFault, "not installed for " + kernel_release(),
                      "install shortq-dkms; if it is, see /var/lib/dkms/shortq/*/build/make.log"});
@@ -107,7 +107,7 @@ void check_ecn(Findings& found) {
   if (ecn == "1") {
     found.push_back({"ecn", Finding::kOk, "asked for on every connection"});
   } else {
-    found.push_back({"ecn", ecn == "0" ? Finding::kFault : Finding::kNotRequest,
+    found.push_back({"ecn", ecn == "0" ? Finding::kFault : Finding::kNote,
                      "tcp_ecn is " + ecn +
                          ": a program that chooses an ECN algorithm after connecting, as iperf3 "
                          "does, gets Reno",
@@ -147,15 +147,33 @@ void check_lanes(Findings& found, const Device& device) {
     return;
   }
   found.push_back(
-      {"lanes", Finding::kNotRequest,
+      {"lanes", Finding::kNote,
        fmt::format("{} uses the express lane, which {} lacks", user->group, device.name),
        "shortq host apply " + device.name});
+}
+
+// An answer is no longer than its Scout, but a stranger can still aim it, and read the clock in it.
+void check_reflector(Findings& found) {
+  const std::vector<Item> items =
+      settings_loaded() ? open_settings()->items("") : std::vector<Item>();
+  const auto is_default = [&](const char* key) {
+    return std::ranges::any_of(
+        items, [&](const Item& item) { return item.key() == key && item.is_default(); });
+  };
+  if (!is_default("scout.reflect") || !is_default("scout.reflect_from")) return;
+  const std::vector<Address> addresses = own_addresses();
+  const auto open = std::ranges::find_if(addresses, &Address::is_public);
+  if (open == addresses.end()) return;
+  found.push_back(
+      {"reflector", Finding::kNote,
+       fmt::format("it answers anyone's Scouts, and {} is a public address", open->text()),
+       "shortq set scout.reflect_from=PREFIX, with the datacenter's own prefixes"});
 }
 
 void check_scout_path(Findings& found, const PathOptions& path) {
   if (path.host.empty()) {
     found.push_back(
-        {"scout", Finding::kNotRequest, "no path was tested", "shortq doctor --peer RECEIVER"});
+        {"scout", Finding::kNote, "no path was tested", "shortq doctor --peer RECEIVER"});
     return;
   }
   PathTest test(path);
@@ -164,9 +182,9 @@ void check_scout_path(Findings& found, const PathOptions& path) {
     pause_for(kMillisecond);
   }
   const Diagnosis result = test.conclude();
-  const Finding::Level level = result.fix.empty() ? Finding::kOk : Finding::kNotRequest;
+  const Finding::Level level = result.fix.empty() ? Finding::kOk : Finding::kNote;
   found.push_back({"scout", result.is_fault ? Finding::kFault : level, result.text, result.fix});
-  if (!result.caveat.empty()) found.push_back({"scout", Finding::kNotRequest, result.caveat});
+  if (!result.caveat.empty()) found.push_back({"scout", Finding::kNote, result.caveat});
 }
 
 }  // namespace
@@ -184,6 +202,7 @@ std::vector<Finding> examine_host(const PathOptions& path) {
     check_device(found, device, qdiscs);
     check_lanes(found, device);
   }
+  check_reflector(found);
   check_scout_path(found, path);
   return found;
 }

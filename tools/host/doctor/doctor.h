@@ -9,7 +9,7 @@
 namespace shortq {
 
 struct Finding {
-  enum Level { kOk, kNotRequest, kFault };
+  enum Level { kOk, kNote, kFault };
   std::string check;
   Level level = kOk;
   std::string text;

@@ -1,12 +1,13 @@
 #include "host/metrics/prometheus.h"
 
-#include <linux/netlink.h>
 #include <linux/pkt_sched.h>
 
 #include <array>
 
+#include "control/namespace.h"
 #include "control/settings.h"
 #include "control/sockets.h"
+#include "host/metrics/live_flows.h"
 #include "host/switch/port_counters.h"
 #include "host/switch/switch.h"
 #include "util/files.h"
@@ -32,8 +33,8 @@ std::string label(const char* name, std::string_view value) {
 class Exposition {
  public:
   template <typename Number>
-  void add(const std::string& name, std::string_view help, const std::string& labels,
-           Number value) {
+  void add(const std::string& name, std::string_view help, std::string labels, Number value) {
+    if (!shared_label.empty()) labels += (labels.empty() ? "" : ",") + shared_label;
     std::string& text = metrics_[name];
     if (text.empty()) {
       text = fmt::format("# HELP shortq_{0} {1}\n# TYPE shortq_{0} {2}\n", name,
@@ -48,33 +49,54 @@ class Exposition {
     return all;
   }
 
+  std::string shared_label;  // of the samples that are added from now on
+
  private:
   std::map<std::string, std::string> metrics_;
 };
 
+// It has more to send and the peer has room, and yet its window is the least there is.
+bool is_starving(const tcp_info& tcp) {
+  return tcp.tcpi_notsent_bytes > 0 && tcp.tcpi_snd_cwnd <= 2 &&
+         tcp.tcpi_snd_wnd > 2 * tcp.tcpi_snd_mss;
+}
+
+bool is_competing(const LiveFlow& flow) {
+  const std::string phase = flow.state.value("phase", "");
+  return phase == "compete" || phase == "pause";
+}
+
 void expose_flows(Exposition& out, const std::vector<Item>& items) {
-  std::map<std::string, int64_t> running;
-  std::map<std::string, int64_t> fallen_back;
+  using Counts = std::map<std::string, int64_t>;
+  Counts running;
+  Counts fallen_back;
+  Counts starving;
+  Counts competing;
   // A series that is there at 0 tells an alert that all is well.
   for (const Item& item : items) {
     if (!item.is_counter()) continue;
-    if (item.name == "flows") running[item.group] = 0;
+    if (item.name == "flows") running[item.group] = starving[item.group] = 0;
+    if (item.name == "fallback_starved") competing[item.group] = 0;
     if (item.name.starts_with("fallback"))
       fallen_back[item.group.starts_with("bpf_") ? "bpf" : item.group] = 0;
   }
-  Netlink diag(NETLINK_SOCK_DIAG);
-  for (const SocketInfo& socket : list_sockets(diag)) {
-    if (socket.listening || socket.cc.empty()) continue;
-    ++running[socket.cc];
-    if (socket.cc.ends_with("-reno") || socket.cc == "bpf_reno")
-      ++fallen_back[socket.cc.substr(0, socket.cc.size() - std::strlen("-reno"))];
+  for (const LiveFlow& flow : live_flows()) {
+    const std::string& cc = flow.socket.cc;
+    const bool fell_back = cc.ends_with("-reno") || cc == "bpf_reno";
+    const std::string chosen = fell_back ? cc.substr(0, cc.size() - std::strlen("-reno")) : cc;
+    ++running[cc];
+    starving[chosen] += is_starving(flow.socket.tcp) ? 1 : 0;
+    if (fell_back) ++fallen_back[chosen];
+    if (is_competing(flow)) ++competing[chosen];
   }
-  for (const auto& [name, count] : running)
-    out.add("flows", "connections, by their live algorithm", label("algorithm", name), count);
-  for (const auto& [name, count] : fallen_back) {
-    out.add("flows_in_fallback", "connections that run Reno in place of this algorithm",
-            label("algorithm", name), count);
-  }
+  const auto add = [&](const char* metric, const char* help, const Counts& counts) {
+    for (const auto& [name, count] : counts) out.add(metric, help, label("algorithm", name), count);
+  };
+  add("flows", "connections, by their live algorithm", running);
+  add("flows_in_fallback", "connections that run Reno in place of this algorithm", fallen_back);
+  add("flows_starving", "connections that have data waiting and a window of two packets or less",
+      starving);
+  add("flows_competing", "connections that have stopped yielding to other traffic", competing);
 }
 
 struct PortMetric {
@@ -133,10 +155,7 @@ void expose_ports(Exposition& out) {
   }
 }
 
-}  // namespace
-
-std::string prometheus_metrics() {
-  Exposition out;
+void expose_namespace(Exposition& out) {
   out.add("default_algorithm_info", "the algorithm that new connections get",
           label("algorithm", read_sysctl("net.ipv4.tcp_congestion_control")), 1);
   const std::vector<Item> items =
@@ -147,6 +166,20 @@ std::string prometheus_metrics() {
   }
   expose_flows(out, items);
   expose_ports(out);
+}
+
+}  // namespace
+
+std::string prometheus_metrics(bool all_namespaces) {
+  Exposition out;
+  if (!all_namespaces) {
+    expose_namespace(out);
+    return out.text();
+  }
+  for_each_namespace([&](const std::string& name) {
+    out.shared_label = label("netns", name);
+    expose_namespace(out);
+  });
   return out.text();
 }
 

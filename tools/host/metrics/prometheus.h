@@ -1,4 +1,4 @@
-// This network namespace's counters, flows and switch ports in Prometheus's text format.
+// A network namespace's counters, flows and switch ports in Prometheus's text format.
 #pragma once
 
 #include <string>
@@ -6,6 +6,7 @@
 namespace shortq {
 
 // It loads no module, and leaves out what belongs to one that is not loaded.
-std::string prometheus_metrics();
+// With `all_namespaces`, each sample has the label "netns".
+std::string prometheus_metrics(bool all_namespaces);
 
 }  // namespace shortq

@@ -136,6 +136,14 @@ bool remove(const Family& family) {
 
 }  // namespace
 
+bool has_iptables_reflector() {
+  return std::ranges::any_of(kFamilies, [](const Family& family) {
+    const std::string program = family.program + "-save";
+    return !find_program(program).empty() &&
+           capture({program}).out.find("\n:SHORTQ_") != std::string::npos;
+  });
+}
+
 bool remove_iptables_reflector() {
   if (geteuid() != 0) throw RunError("changing the firewall needs root");
   bool any = false;

@@ -17,7 +17,6 @@ namespace shortq {
 namespace {
 
 constexpr int kFormat = 1;
-constexpr const char* kDefaultAlgorithm = "net.ipv4.tcp_congestion_control";
 constexpr const char* kAllowedAlgorithms = "net.ipv4.tcp_allowed_congestion_control";
 
 using Text = std::map<std::string, std::string>;
@@ -177,7 +176,7 @@ void apply_sysctls(const Text& sysctls, Undo& undo) {
   for (const auto& [name, value] : sysctls) {
     const std::string old = read_sysctl(name);
     if (words(old) == words(value)) continue;
-    write_sysctl(name, value);
+    change_sysctl(name, value);
     undo.add([key = name, old] { write_sysctl(key, old); });
   }
 }
@@ -234,7 +233,7 @@ void restore_configuration(std::string_view bytes, const std::string& name, Rest
   apply_settings(wanted, undo);
   apply_sysctls(wanted.sysctls, undo);
   if (what == Restore::kAll) restore_ports(wanted.ports, ours, undo);
-  if (!wanted.algorithm.empty()) write_sysctl(kDefaultAlgorithm, wanted.algorithm);
+  if (!wanted.algorithm.empty()) change_sysctl(kDefaultAlgorithm, wanted.algorithm);
   undo.keep();
 }
 

@@ -5,6 +5,8 @@
 
 namespace shortq {
 
+constexpr const char* kSavedSettings = "/etc/shortq/shortq.toml";
+
 // What differs from the defaults in this network namespace.
 std::string save_configuration();
 

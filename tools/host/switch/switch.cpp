@@ -1,12 +1,11 @@
 #include "host/switch/switch.h"
 
-#include <sys/stat.h>
-
 #include <linux/netlink.h>
 #include <linux/pkt_sched.h>
 
 #include <algorithm>
 
+#include "control/namespace.h"
 #include "host/switch/host_lanes.h"
 #include "host/switch/saved_qdiscs.h"
 #include "host/switch/stock.h"
@@ -25,9 +24,7 @@ namespace {
 
 // Like the qdiscs themselves, this lasts until the next boot.
 fs::path record_file(const Device& port) {
-  struct stat space {};
-  checked(stat("/proc/thread-self/ns/net", &space), "the network namespace");
-  return fmt::format("/run/shortq/switch/{}-{}.json", space.st_ino, port.index);
+  return fmt::format("/run/shortq/switch/{}-{}.json", Namespace::current().inode(), port.index);
 }
 
 bool is_in_tree(const SwitchText& text) {

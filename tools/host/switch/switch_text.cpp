@@ -135,6 +135,13 @@ PortSettings parse_switch(const SwitchText& text) {
   return port;
 }
 
+void add_queue_options(SwitchText& text, std::vector<std::string> options) {
+  if (options.empty()) return;
+  std::ranges::transform(options, options.begin(), queue_from_option);
+  text["queues"] =
+      queues_text(parse_queues(fmt::format("[{}]", fmt::join(options, ", ")), room_in(text)));
+}
+
 PortRoom room_in(SwitchText text) {
   text.erase("queues");
   text.erase("ecn");

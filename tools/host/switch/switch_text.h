@@ -24,6 +24,8 @@ PortSettings port_settings_of(const SwitchText& text);
 // The same, but it also refuses settings that do not fit together.
 PortSettings parse_switch(const SwitchText& text);
 PortRoom room_in(SwitchText text);
+// Sets "queues" from the values of --queue, if there are any.
+void add_queue_options(SwitchText& text, std::vector<std::string> options);
 bool is_stock(const SwitchText& text);
 // A host's own device has one setting, "host": the qdisc of each of its two lanes.
 bool is_host(const SwitchText& text);
