@@ -39,7 +39,7 @@ tools)
 	install -Dm644 packaging/completion.bash "$to/share/bash-completion/completions/shortq"
 	mkdir -p "$to/share/shortq" "$to/share/doc/shortq"
 	cp -r scenarios "$to/share/shortq/"
-	cp -r README.md docs examples packaging/playbook.yml "$to/share/doc/shortq/"
+	cp -r README.md docs examples packaging/{playbook,alerts}.yml "$to/share/doc/shortq/"
 	;;
 dkms)
 	mkdir -p "$to/src/shortq-$version"
@@ -50,6 +50,7 @@ dkms)
 lab)
 	install -Ds build/lab/linux "$to/lib/shortq/lab/linux"
 	cp -r build/lab/lib "$to/lib/shortq/lab/"
+	[[ ! -e build/lab/iperf3 ]] || cp -r build/lab/iperf3 "$to/lib/shortq/lab/"
 	rm -f "$to"/lib/shortq/lab/lib/modules/*/{build,source}
 	scripts/lab-headers.sh build/lab/lib/modules/*/build "$to/lib/shortq/lab/headers"
 	ln -s ../../../headers "$(echo "$to"/lib/shortq/lab/lib/modules/*)/build"

@@ -5,9 +5,12 @@
   hosts: shortq:switches
   become: true
   tasks:
-    - name: Install the running kernel's headers
+    # The second is the flavour's package, such as linux-headers-cloud-amd64, which follows upgrades.
+    - name: Install the headers of the running kernel and of the next
       ansible.builtin.apt:
-        name: "linux-headers-{{ ansible_kernel }}"
+        name:
+          - "linux-headers-{{ ansible_kernel }}"
+          - "linux-headers-{{ ansible_kernel | regex_replace('^[^-]*-([0-9.]+-)?', '') }}"
         update_cache: true
 
     - name: Copy the packages

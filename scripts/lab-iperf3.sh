@@ -20,4 +20,4 @@ if [[ ! -e $cache ]]; then
 	mv "$cache.partial" "$cache"
 fi
 mkdir "$1/iperf3"
-cp -L "$cache"/usr/{bin/iperf3,lib/x86_64-linux-gnu/libiperf.so.0} "$1/iperf3"
+cp -L "$cache"/usr/{bin/iperf3,lib/x86_64-linux-gnu/libiperf.so.0,share/doc/iperf3/copyright} "$1/iperf3"
