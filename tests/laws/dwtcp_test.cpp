@@ -79,8 +79,17 @@ TEST_F(Dwtcp, DelayThatTheyDoNotShareIs) {
 TEST_F(Dwtcp, ACalmSpellBringsASurge) {
   for (int i = 0; i <= DWTCP_RESTING_ROUNDS + 1; ++i) EXPECT_EQ(round(kPrompt), DWTCP_GROWS);
   EXPECT_EQ(round(kPrompt), DWTCP_SURGES);
-  law.lossy = 1;
-  EXPECT_EQ(round(kPrompt), DWTCP_GROWS);
+}
+
+TEST_F(Dwtcp, ASurgeIsGentleNearTheWindowOfALoss) {
+  const auto growth = [this] {
+    const double before = real(law.window);
+    round(kPrompt);
+    return real(law.window) / before - 1;
+  };
+  sender_on_loss(&law, WINDOW_MIN);
+  while (real(law.window) < 200) ASSERT_LT(growth(), 0.061);
+  EXPECT_GT(growth(), 0.4);
 }
 
 TEST_F(Dwtcp, CutsGrowWhileAQueueLasts) {

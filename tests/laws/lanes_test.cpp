@@ -26,7 +26,9 @@ TEST(Lanes, IsRenoAfterALoss) {
   sender_on_loss(&law, WINDOW_MIN);
   EXPECT_NEAR(after_calm_rounds(law, 50), 250, 0.5);
   sender_on_mark(&law);
-  EXPECT_GT(after_calm_rounds(law, 20), 500);
+  // A mark brings the surge back, at one step: the window is still near that of the loss.
+  EXPECT_NEAR(after_calm_rounds(law, 20) / after_calm_rounds(law, 19), 1.043, 0.002);
+  EXPECT_NEAR(after_calm_rounds(law, 50) / after_calm_rounds(law, 49), 1.5, 0.01);
 }
 
 TEST(Lanes, TheFirstWindowDoublesUpToAWholeSmallMessage) {
