@@ -35,8 +35,10 @@ takes_hints() {
 
 # favours ALGORITHM LOW HIGH RULE_OPTION...: the flow to port 5001 has the rule, and gains on another.
 favours() {
+	local RATE=6Mbit
+	[[ $1 != *rtcp ]] || RATE=24Mbit
 	network
-	RATE=6Mbit bottleneck --ecn 5p
+	bottleneck --ecn 5p
 	choose "$1"
 	[[ $1 != *rtcp ]] || slow_down "$1"
 	shortq rule flush
@@ -124,7 +126,7 @@ check "a listener's connections follow the rules of the moment" listeners_follow
 check "a rule by prefix gets ECN" prefix_gets_ecn env bpf_ 4
 check "a rule by prefix gets ECN, IPv6" prefix_gets_ecn env bpf_ 6
 check "a deadline changes the shares" favours bpf_d2tcp 1.4 6 --deadline 60s --size 1GB
-check "a weight changes the shares" favours bpf_rtcp 2.55 3.45 --weight 3
+check "a weight changes the shares" favours bpf_rtcp 2.7 3.3 --weight 3
 check "trace shows one port of a BPF algorithm" traces bpf_d2tcp
 check "trace shows one port of a module" traces dwtcp
 for cc in d2tcp dctcp_fair rtcp lanes; do

@@ -67,13 +67,13 @@ rule_chooses_the_algorithm() {
 
 rule_gives_a_weight() {
 	network
-	RATE=6Mbit bottleneck
+	RATE=24Mbit bottleneck
 	choose rtcp
 	slow_down rtcp
 	a shortq rule add --port 5001 --weight 3
 	flows_together
 	sleep 3
-	shares_between 2.55 3.45
+	shares_between 2.7 3.3
 }
 
 library_hints() {
