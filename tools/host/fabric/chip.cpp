@@ -43,7 +43,8 @@ std::vector<PortQueue> from_lowest_up(const PortSettings& port) {
   std::vector<PortQueue> queues = port.queues.value_or(
       std::vector<PortQueue>{{.name = "data", .is_default = true, .weight = kWholeLink}});
   std::ranges::reverse(queues);
-  std::ranges::stable_partition(queues, [](const PortQueue& queue) { return queue.weight > 0; });
+  std::stable_partition(queues.begin(), queues.end(),
+                        [](const PortQueue& queue) { return queue.weight > 0; });
   return queues;
 }
 

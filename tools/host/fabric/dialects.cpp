@@ -68,7 +68,8 @@ Json sonic_config(const ChipPort& chip, const std::vector<std::string>& ports) {
       tables["WRED_PROFILE"][name] = sonic_wred(one);
       queue["wred_profile"] = name;
     }
-    for (const std::string& port : ports) tables["QUEUE"][port + "|" + number] = queue;
+    for (const std::string& port : ports)
+      tables["QUEUE"][fmt::format("{}|{}", port, number)] = queue;
   }
   for (const std::string& port : ports)
     tables["PORT_QOS_MAP"][port] = {{"dscp_to_tc_map", kProfile}, {"tc_to_queue_map", kProfile}};
