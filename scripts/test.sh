@@ -45,9 +45,10 @@ in_short() { echo "'some $2 on $1' env 'SHORTQ_CASES=$3' selftests/run.sh $1 $2"
 
 # suites [all]: the longest come first. A fuzzer repeats only if its addresses do.
 suites() {
-	local file fuzz="-seed=1 -print_funcs=0 -artifact_prefix=build/test/"
+	local file files=2000 fuzz="-seed=1 -print_funcs=0 -artifact_prefix=build/test/"
 	local everywhere=(switch queues lanes scout stress algorithms settings impairments)
 	if [[ $1 ]]; then
+		files=5000
 		in_guest 6.1 backends bpf "${everywhere[@]}"
 		in_guest 6.12 backends bpf differences "${everywhere[@]}" modules
 		in_guest 7 bpf switch queues lanes scout algorithms settings differences modules
@@ -62,7 +63,7 @@ suites() {
 	fi
 	in_guest debug "${everywhere[@]}"
 	# GCC, which builds the library, and clang disagree on the size of nlohmann's empty members.
-	echo "'fuzzed files' env ASAN_OPTIONS=new_delete_type_mismatch=0 setarch -R build/fuzz_files $fuzz -runs=5000 build/test/corpus tests/fuzz/seeds scenarios"
+	echo "'fuzzed files' env ASAN_OPTIONS=new_delete_type_mismatch=0 setarch -R build/fuzz_files $fuzz -runs=$files build/test/corpus tests/fuzz/seeds scenarios"
 	grep -lx finish tests/lab/*.sh | while read -r file; do
 		[[ ! $1 ]] && grep -qx '# Only make test-all runs this suite.' "$file" && continue
 		echo "$(basename "$file" .sh) $file"
