@@ -95,7 +95,10 @@ static void lanes_learn_first_window(struct sock *sk)
 	peers_remember(sk, lanes_for_newcomers(&ca->sender.law, ca->small.packets));
 }
 
-/* The first large message of a connection goes on with the window that it has. */
+/*
+ * A large message that is written in pieces begins as a small one, so it teaches a first window
+ * too. The first on a connection goes on with the window that it has.
+ */
 static void lanes_follow_size(struct sock *sk, u64 bytes)
 {
 	struct lanes *ca = inet_csk_ca(sk);
@@ -106,9 +109,8 @@ static void lanes_follow_size(struct sock *sk, u64 bytes)
 	glue_count(sk, LANES_C_BULK);
 	law->phase = SHORTQ_PHASE_BULK;
 	lane_leave(sk);
-	if (ca->troubled)
-		return lanes_learn_first_window(sk);
-	if (!ca->large.packets || !lanes_has(sk, LANES_RESUME))
+	lanes_learn_first_window(sk);
+	if (ca->troubled || !ca->large.packets || !lanes_has(sk, LANES_RESUME))
 		return;
 	glue_count(sk, LANES_C_RESUMES);
 	lanes_take_window(law, &ca->large);

@@ -61,6 +61,15 @@ warm_replies_keep_up() {
 	result 'map_values(.traffic.get.fct_ms.mean) | ([.lanes, .dwtcp, .rtcp] | max) < 1.1 * .dctcp'
 }
 
+# The program writes in pieces, so a reply looks small until 100 KB of it have been written.
+a_reply_that_outgrows_the_lane_keeps_up() {
+	scenario 'rate = "100Gbit", rtt = "100us", buffer = "1000p"' \
+		'{ name = "get", kind = "incast", from = "h1", to = "h0", size = "170KB", interval = "5ms" }' \
+		'{ name = "dctcp", cc = "dctcp", ecn = "300p" }, { name = "lanes", cc = "lanes", ecn = "300p" }'
+	run test.toml --set nic.profile=ideal
+	result 'map_values(.traffic.get.fct_ms.mean) | .lanes < 1.1 * .dctcp'
+}
+
 no_queue_in_the_sender() {
 	scenario 'rate = "10Gbit", rtt = "50us"' '{ name = "t", kind = "bulk", from = "h0", to = "h1-h4", pairing = "all" }' \
 		"$(pair "cc = '$1', ecn = '65p'" 'without = "backlog"')"
@@ -133,6 +142,7 @@ check "DWTCP says so, and returns when the neighbour has gone" returns dwtcp 15
 check "so does RTCP" returns rtcp 45
 check "DWTCP does not starve in a weighted queue" dwtcp_keeps_its_weighted_queue
 check "large replies on open connections are as quick as DCTCP's" warm_replies_keep_up
+check "so does one that outgrows the express lane" a_reply_that_outgrows_the_lane_keeps_up
 for cc in dwtcp lanes; do
 	check "$cc keeps no long queue in its own host" no_queue_in_the_sender $cc
 done
