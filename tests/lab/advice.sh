@@ -4,9 +4,10 @@
 # shellcheck source=tests/lab/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-# threshold_holds PROFILE GBIT RTT_US: two DCTCP flows carry 95% of the link.
+# threshold_holds PROFILE GBIT RTT_US: two DCTCP flows carry 95% of the link. After slow start they
+# gain a packet in each RTT, so the time that they need grows with the rate and the square of the RTT.
 threshold_holds() {
-	local path=(--rate "$2Gbit" --rtt "$3us" --nic "$1") us=$((360 * ($3 + 60) + 100000 / $2))
+	local path=(--rate "$2Gbit" --rtt "$3us" --nic "$1") us=$((360 * ($3 + 60) + 100000 / $2 + $2 * $3 * $3 / 20))
 	shortq plan "${path[@]}" --json | jq .dctcp >plan.json
 	star 3 ${us}us 'kind = "bulk", from = "h1-h2", to = "h0"' "cc = 'dctcp', ecn = '$(jq .k_pkts plan.json)p'"
 	run test.toml --set "network.rate=$2Gbit" --set "network.rtt=$3us" --set "nic.profile=$1" \
