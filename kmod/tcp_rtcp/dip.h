@@ -112,15 +112,10 @@ static inline int rtcp_dip_on_ack(struct rtcp_dips *dips, struct sender_law *law
 	return 0;
 }
 
-/* The longest RTT that a dip takes for the empty path's. */
-static inline __u64 rtcp_highest_floor_ns(const struct rtcp_dips *dips, __u32 most_noise_ns)
-{
-	return rtcp_noisiest_ns(dips, most_noise_ns) + dips->least_ns / RTCP_NOISE_PARTS;
-}
-
 static inline int rtcp_dip_emptied(const struct rtcp_dips *dips, __u32 most_noise_ns)
 {
-	return dips->mean_ns <= rtcp_highest_floor_ns(dips, most_noise_ns);
+	return dips->mean_ns <=
+	       rtcp_noisiest_ns(dips, most_noise_ns) + dips->least_ns / RTCP_NOISE_PARTS;
 }
 
 /*
