@@ -49,5 +49,9 @@ class Settings {
 std::unique_ptr<Settings> open_settings();
 // Whether open_settings() would have nothing to load first.
 bool settings_loaded();
+// Every parameter and counter, or none if that would load something.
+inline std::vector<Item> loaded_items() {
+  return settings_loaded() ? open_settings()->items("") : std::vector<Item>();
+}
 
 }  // namespace shortq

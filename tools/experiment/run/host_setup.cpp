@@ -133,7 +133,7 @@ void HostSetup::describe(Records& records, const std::string& device) const {
   for (const Setting& setting : module.params) {
     records.params[module.algorithm + "." + setting.name] = setting.value;
   }
-  for (const Item& item : settings_loaded() ? open_settings()->items("") : std::vector<Item>()) {
+  for (const Item& item : loaded_items()) {
     if (!item.is_counter()) records.params[item.key()] = item.text();
   }
   for (const auto& [name, command] : {std::pair{"segmentation", ETHTOOL_GTSO},
@@ -153,7 +153,7 @@ void add_host_counters(Counters& sums) {
                                       {"ip.sent_packets", "IpOutRequests"}}) {
     sums[ours] += kernel.sum({kernels});
   }
-  for (const Item& item : settings_loaded() ? open_settings()->items("") : std::vector<Item>()) {
+  for (const Item& item : loaded_items()) {
     if (item.is_counter()) sums[item.key()] += static_cast<int64_t>(item.value);
   }
 }

@@ -65,11 +65,11 @@ void check_signing(Findings& found) {
        "mokutil --import /var/lib/dkms/mok.pub, and reboot to enrol it; or use 'shortq bpf load'"});
 }
 
-void check_modules(Findings& found) {
+void check_modules(Findings& found, const std::vector<Item>& items) {
   const std::string available = read_sysctl("net.ipv4.tcp_available_congestion_control");
   const std::string allowed = read_sysctl("net.ipv4.tcp_allowed_congestion_control");
   std::vector<std::string> ours;
-  for (const Item& item : settings_loaded() ? open_settings()->items("") : std::vector<Item>()) {
+  for (const Item& item : items) {
     if (lists(available, item.group) && (ours.empty() || ours.back() != item.group))
       ours.push_back(item.group);
     if (item.name.starts_with("fallback") && item.is_counter() && item.value > 0) {
@@ -134,9 +134,7 @@ void check_device(Findings& found, const Device& device, const std::vector<Qdisc
 }
 
 // Without a lane here, a small message waits behind this host's own large ones.
-void check_lanes(Findings& found, const Device& device) {
-  const std::vector<Item> items =
-      settings_loaded() ? open_settings()->items("") : std::vector<Item>();
+void check_lanes(Findings& found, const Device& device, const std::vector<Item>& items) {
   const auto user = std::ranges::find_if(
       items, [](const Item& item) { return item.name == "express" && item.value != 0; });
   if (user == items.end()) return;
@@ -153,9 +151,7 @@ void check_lanes(Findings& found, const Device& device) {
 }
 
 // An answer is no longer than its Scout, but a stranger can still aim it, and read the clock in it.
-void check_reflector(Findings& found) {
-  const std::vector<Item> items =
-      settings_loaded() ? open_settings()->items("") : std::vector<Item>();
+void check_reflector(Findings& found, const std::vector<Item>& items) {
   const auto is_default = [&](const char* key) {
     return std::ranges::any_of(
         items, [&](const Item& item) { return item.key() == key && item.is_default(); });
@@ -193,16 +189,17 @@ std::vector<Finding> examine_host(const PathOptions& path) {
   Findings found;
   check_building(found);
   check_signing(found);
-  check_modules(found);
+  const std::vector<Item> items = loaded_items();
+  check_modules(found, items);
   check_ecn(found);
   Netlink route(NETLINK_ROUTE);
   const std::vector<Qdisc> qdiscs = list_qdiscs(route);
   for (const Device& device : list_devices(route)) {
     if (!device.up || device.name == "lo" || device.kind == "bridge") continue;
     check_device(found, device, qdiscs);
-    check_lanes(found, device);
+    check_lanes(found, device, items);
   }
-  check_reflector(found);
+  check_reflector(found, items);
   check_scout_path(found, path);
   return found;
 }

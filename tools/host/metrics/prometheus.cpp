@@ -158,8 +158,7 @@ void expose_ports(Exposition& out) {
 void expose_namespace(Exposition& out) {
   out.add("default_algorithm_info", "the algorithm that new connections get",
           label("algorithm", read_sysctl("net.ipv4.tcp_congestion_control")), 1);
-  const std::vector<Item> items =
-      settings_loaded() ? open_settings()->items("") : std::vector<Item>();
+  const std::vector<Item> items = loaded_items();
   for (const Item& item : items) {
     if (item.is_counter())
       out.add(fmt::format("{}_{}_total", item.group, item.name), item.help, "", item.value);

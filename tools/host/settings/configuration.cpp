@@ -17,7 +17,6 @@ namespace shortq {
 namespace {
 
 constexpr int kFormat = 1;
-constexpr const char* kAllowedAlgorithms = "net.ipv4.tcp_allowed_congestion_control";
 
 using Text = std::map<std::string, std::string>;
 

@@ -34,10 +34,8 @@ bool is_stock_backlog(const Words& value) {
 // Ours and BBR allow themselves, and an algorithm is allowed once it has been the default.
 bool is_stock_allowed_list(const Words& value) {
   const Words available = words(read_sysctl("net.ipv4.tcp_available_congestion_control"));
-  std::set<std::string> own = {"reno", "cubic", "bbr", "bpf_reno",
-                               read_sysctl("net.ipv4.tcp_congestion_control")};
-  for (const Item& item : settings_loaded() ? open_settings()->items("") : std::vector<Item>())
-    own.insert(item.group);
+  std::set<std::string> own = {"reno", "cubic", "bbr", "bpf_reno", read_sysctl(kDefaultAlgorithm)};
+  for (const Item& item : loaded_items()) own.insert(item.group);
   return std::all_of(available.begin(), available.end(), [&](const std::string& name) {
     return own.contains(name) == (std::find(value.begin(), value.end(), name) != value.end());
   });
@@ -46,7 +44,7 @@ bool is_stock_allowed_list(const Words& value) {
 const std::map<std::string, IsStock>& stock_tests() {
   static const std::map<std::string, IsStock> tests = {
       {"net.core.somaxconn", is_exactly("4096")},
-      {"net.ipv4.tcp_allowed_congestion_control", is_stock_allowed_list},
+      {kAllowedAlgorithms, is_stock_allowed_list},
       {"net.ipv4.tcp_ecn", is_exactly("2")},
       {"net.ipv4.tcp_ecn_fallback", is_exactly("1")},
       {"net.ipv4.tcp_max_syn_backlog", is_stock_backlog},
@@ -64,7 +62,7 @@ fs::path journal_file() {
 // The kernel lists the allowed algorithms in an order of its own, and more of them as they load.
 bool is_still(const std::string& name, const std::string& value) {
   const Words now = words(read_sysctl(name));
-  if (!name.ends_with("allowed_congestion_control")) return now == words(value);
+  if (name != kAllowedAlgorithms) return now == words(value);
   return std::ranges::all_of(
       words(value), [&](const std::string& word) { return std::ranges::count(now, word) > 0; });
 }
@@ -120,7 +118,7 @@ std::map<std::string, std::string> sysctls_to_put_back() {
   for (const auto& [name, change] : changes.items()) {
     Words before = words(change.at("before").get<std::string>());
     // The kernel refuses a list that names an algorithm which has been unloaded.
-    if (name.ends_with("allowed_congestion_control")) {
+    if (name == kAllowedAlgorithms) {
       const Words available = words(read_sysctl("net.ipv4.tcp_available_congestion_control"));
       std::erase_if(before, [&](const std::string& word) {
         return std::ranges::count(available, word) == 0;

@@ -8,6 +8,7 @@
 namespace shortq {
 
 constexpr const char* kDefaultAlgorithm = "net.ipv4.tcp_congestion_control";
+constexpr const char* kAllowedAlgorithms = "net.ipv4.tcp_allowed_congestion_control";
 
 std::vector<std::string> kept_sysctls();
 // Those of them that are not as the kernel sets them by itself.
