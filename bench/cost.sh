@@ -34,10 +34,14 @@ cost() {
 		against $cc per_byte two-flows --set scheme.s.cc=$cc
 	done
 	against "dctcp_fair, unpaced" per_byte two-flows --set scheme.s.cc=dctcp_fair --set 'scheme.s.params={pacing = 0}'
-	for cc in dctcp_fair rtcp dwtcp lanes; do
+	against "Scout's hooks" per_byte two-flows --set 'scheme.s.params={"scout.reflect" = "on"}'
+}
+
+tso() {
+	local cc rounds=9
+	for cc in d2tcp dctcp_fair rtcp dwtcp lanes; do
 		against "$cc, with TSO" per_byte offloads --set scheme.s.cc=$cc
 	done
-	against "Scout's hooks" per_byte two-flows --set 'scheme.s.params={"scout.reflect" = "on"}'
 }
 
 # What DWTCP's smaller bursts cost, and the queue that they buy on servers.

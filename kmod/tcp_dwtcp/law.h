@@ -12,8 +12,9 @@
  *	queued, but not late		w *= 1 - q / 8
  *
  * A message is in START, and only grows, until it meets a queue. A short one takes no notice of
- * late Scouts, since the long ones make room for it. Nor does a flow whose cuts are in vain, as
- * when another of the port's queues fills the link. The sender (sender_law.h) does the rest.
+ * late Scouts, since the long ones make room for it, unless it is near the window of a loss. Nor
+ * does a flow whose cuts are in vain, as when another of the port's queues fills the link. The
+ * sender (sender_law.h) does the rest.
  */
 #ifndef DWTCP_LAW_H
 #define DWTCP_LAW_H
@@ -32,6 +33,8 @@
 #define DWTCP_MOST_CUT		(FX_ONE / 4)
 /* A full link at rest gives this many late rounds in a row, and as many prompt ones. */
 #define DWTCP_RESTING_ROUNDS	3
+/* Hosts' bursts can keep it full for this many. */
+#define DWTCP_BUSY_ROUNDS	(2 * DWTCP_RESTING_ROUNDS)
 /* At rest a window swings by less than one part in this many. */
 #define DWTCP_SWING_PARTS	4
 /* The headroom follows sqrt(w) between these windows, so that large flows yield to small ones. */
@@ -179,18 +182,18 @@ static inline enum dwtcp_step dwtcp_grow(struct sender_law *law, const struct dw
 	return surge && s->limited && !sender_in_slow_start(law) ? DWTCP_SURGES : DWTCP_GROWS;
 }
 
-/* Each late round beyond those of a link at rest adds half of the first cut. */
+/* Each late round beyond those that bursts explain adds half of the first cut. */
 static inline enum dwtcp_step dwtcp_cut(const struct dwtcp_law *own, struct sender_law *law,
 					const struct dwtcp_settings *p,
 					const struct sender_sample *s, int late, __u64 least)
 {
 	__u64 drain = p->without == DWTCP_DRAIN || dwtcp_is_sparse(law) ? 0 :
-		      fx_excess(own->late_rounds, DWTCP_RESTING_ROUNDS);
+		      fx_excess(own->late_rounds, DWTCP_BUSY_ROUNDS);
 	__u64 share = late ? dwtcp_headroom(law, p) : 0;
 
 	/* A queue among marks may be DCTCP's, which takes all that it is given, but runs dry. */
 	if (p->without != DWTCP_YIELD &&
-	    (!law->marked_rounds || (late && own->late_rounds >= 2 * DWTCP_RESTING_ROUNDS)))
+	    (!law->marked_rounds || (late && own->late_rounds >= DWTCP_BUSY_ROUNDS)))
 		share += dwtcp_queued(law) / DWTCP_YIELD_PARTS;
 	share += share * drain / 2;
 	/* Slow start has overshot by the whole queue. */
@@ -205,12 +208,18 @@ static inline int dwtcp_overrules(const struct dwtcp_law *own, const struct dwtc
 	return own->in_vain && p->without != DWTCP_OVERRULE;
 }
 
+/* Where a buffer has overflowed, a short message is as careful as a long one. */
+static inline int dwtcp_favours_short(const struct sender_law *law, enum dwtcp_mechanism without)
+{
+	return !sender_is_near_loss(law) && without != DWTCP_SHORT;
+}
+
 /* Only late Scouts take the window under two packets, and not under @least. */
 static inline enum dwtcp_step dwtcp_on_ack(const struct dwtcp_law *own, struct sender_law *law,
 					   const struct dwtcp_settings *p,
 					   const struct sender_sample *s, int is_long, __u64 least)
 {
-	int is_short = !is_long && p->without != DWTCP_SHORT;
+	int is_short = !is_long && dwtcp_favours_short(law, p->without);
 	int late = own->late && !is_short && !dwtcp_overrules(own, p);
 	int queued = (late || law->window > WINDOW_MIN) &&
 		     (is_short ? dwtcp_queued(law) > FX_ONE / DWTCP_SHORT_QUEUE_PARTS :
@@ -227,18 +236,18 @@ static inline enum dwtcp_step dwtcp_on_ack(const struct dwtcp_law *own, struct s
 
 /*
  * Call it before the sender takes a short message's mark. With DCTCP's whole cuts, the slowest
- * replies of an incast would leave the link idle. After a loss, the buffer matters more.
+ * replies of an incast would leave the link idle.
  */
 static inline void dwtcp_soften_mark(struct sender_law *law, enum dwtcp_mechanism without)
 {
-	if (!sender_competes(law) && !law->prior && without != DWTCP_SHORT)
+	if (!sender_competes(law) && dwtcp_favours_short(law, without))
 		law->alpha = (__u32)fx_min(law->alpha, DWTCP_SHORT_ALPHA);
 }
 
 /* The next message gets TCP's initial window, if that seems safe. Returns whether that is more. */
 static inline int dwtcp_on_idle(struct sender_law *law, const struct dwtcp_settings *p)
 {
-	if (law->lossy || law->marked_rounds || p->without == DWTCP_SHORT ||
+	if (law->lossy || law->marked_rounds || !dwtcp_favours_short(law, p->without) ||
 	    sender_packets(law) >= SENDER_FIRST_PACKETS)
 		return 0;
 	law->window = SENDER_FIRST_PACKETS * FX_ONE;

@@ -11,8 +11,8 @@
  *				no mark, with twice its first, up to a whole small message
  *	a large message		leaves the lane with the window of the last large one
  *
- * The surge trusts marks to stop it. So after a loss there is none until the next mark, and on a
- * path that does not mark the law is Reno.
+ * The surge trusts marks to stop it. So after a loss there is none until a mark has come and the
+ * window is twice that of the loss. On a path that does not mark the law is Reno.
  */
 #ifndef LANES_LAW_H
 #define LANES_LAW_H

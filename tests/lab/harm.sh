@@ -85,6 +85,15 @@ follows_a_longer_route() {
 	result '.s.traffic.ours.goodput_gbps > 0.8'
 }
 
+# TCP's least RTT is then stale, and each round's burst could pass for a backlog in the host.
+lanes_follows_a_longer_route() {
+	scenario 'rate = "10Gbit", rtt = "20us", buffer = "150p"' '{ name = "t", kind = "bulk", from = "h1", to = "h0" }' \
+		'{ name = "s", cc = "lanes", ecn = "4p" }' \
+		'delay_change = [{ link = "h0", at = "20ms", delay = "50us" }, { link = "h1", at = "20ms", delay = "50us" }]'
+	run test.toml --set warmup=40ms --set duration=120ms --set nic.moderation=timer --set tcp.buffers=auto --seeds 3
+	json out/summary.json '.runs[].traffic.t.goodput_gbps > 9'
+}
+
 bears_jitter() {
 	scenario 'rate = "100Mbit", rtt = "10ms", buffer = "200p"' "$ours" "{ name = 's', cc = '$1' }" \
 		'delay_change = [{ link = "h0", at = "0s", jitter = "1ms" }]'
@@ -150,6 +159,7 @@ for cc in dwtcp rtcp; do
 	check "$cc fills a route that has become ten times as long" follows_a_longer_route $cc
 	check "$cc fills a path whose delay jitters" bears_jitter $cc
 done
+check "lanes fills a route that has become ten times as long" lanes_follows_a_longer_route
 check "RTCP does not overflow a shallow buffer over and over" no_cycle_of_losses rtcp off
 check "RTCP follows a long path that grows by half" long_path_grows 950us
 check "and one that grows threefold" long_path_grows 2500us

@@ -93,7 +93,7 @@ TEST_F(Dwtcp, ASurgeIsGentleNearTheWindowOfALoss) {
 }
 
 TEST_F(Dwtcp, CutsGrowWhileAQueueLasts) {
-  for (int i = 0; i < DWTCP_RESTING_ROUNDS; ++i) EXPECT_EQ(round(kLate, 2 * kFloorNs), DWTCP_CUTS);
+  for (int i = 0; i < DWTCP_BUSY_ROUNDS; ++i) EXPECT_EQ(round(kLate, 2 * kFloorNs), DWTCP_CUTS);
   EXPECT_EQ(round(kLate, 2 * kFloorNs), DWTCP_DRAINS);
 }
 
@@ -109,6 +109,12 @@ TEST_F(Dwtcp, AShortMessageHeedsOnlyALongQueue) {
   is_long = 0;
   EXPECT_EQ(round(kLate, kFloorNs * 5 / 4), DWTCP_GROWS);
   EXPECT_NE(round(kLate, 2 * kFloorNs), DWTCP_GROWS);
+}
+
+TEST_F(Dwtcp, NearALossAShortMessageHeedsItsScouts) {
+  is_long = 0;
+  sender_on_loss(&law, WINDOW_MIN);
+  EXPECT_EQ(round(kLate, kFloorNs * 5 / 4), DWTCP_CUTS);
 }
 
 TEST_F(Dwtcp, OnlyLateScoutsTakeAWindowUnderTwoPackets) {

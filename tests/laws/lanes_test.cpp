@@ -25,10 +25,12 @@ TEST(Lanes, IsRenoAfterALoss) {
   sender_law law = steady(400);
   sender_on_loss(&law, WINDOW_MIN);
   EXPECT_NEAR(after_calm_rounds(law, 50), 250, 0.5);
+  EXPECT_NEAR(after_calm_rounds(law, 650), 850, 4);
+  // A mark brings the surge back, from twice the window of the loss.
+  law.alpha = 0;
   sender_on_mark(&law);
-  // A mark brings the surge back, at one step: the window is still near that of the loss.
-  EXPECT_NEAR(after_calm_rounds(law, 20) / after_calm_rounds(law, 19), 1.043, 0.002);
-  EXPECT_GT(after_calm_rounds(law, 45) / after_calm_rounds(law, 44), 1.4);
+  EXPECT_NEAR(after_calm_rounds(law, 590), 790, 4);
+  EXPECT_GT(after_calm_rounds(law, 605), 1600);
 }
 
 TEST(Lanes, TheFirstWindowDoublesUpToAWholeSmallMessage) {

@@ -156,14 +156,21 @@ static inline bool sender_is_limited(const struct sock *sk, const struct rate_sa
 	return window_has_more(tcp_sk(sk)) && 4ULL * rs->prior_in_flight + 4 >= sender_packets(law);
 }
 
-/* Half of what is in flight waits in this host. A burst that has just been sent takes no RTT. */
-static inline bool sender_is_backlogged(const struct sock *sk, const struct sender_sample *s)
+/*
+ * Call it at each ACK. Half of what is in flight waits in this host, and some has for a whole
+ * round: a burst that has just been sent is no backlog, however the path has changed.
+ */
+static inline bool sender_is_backlogged(struct sock *sk, const struct sender_sample *s)
 {
+	struct sender_law *law = &sender_of(sk)->law;
 	const struct tcp_sock *tp = tcp_sk(sk);
+	u32 bytes = glue_host_backlog(sk);
 
-	return sender_packets(&sender_of(sk)->law) > 2 &&
+	if (bytes < tp->mss_cache)
+		law->drained_rounds = 2;
+	return sender_packets(law) > 2 && !law->drained_rounds &&
 	       s->rtt_ns > 2000ULL * tcp_min_rtt(tp) + SENDER_FREE_WAIT_NS &&
-	       glue_host_backlog(sk) > (u64)tp->packets_out * tp->mss_cache / 2;
+	       bytes > (u64)tp->packets_out * tp->mss_cache / 2;
 }
 
 /* From a mark or a loss until the data that was then in flight has been acknowledged. */

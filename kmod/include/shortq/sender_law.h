@@ -69,7 +69,8 @@ struct sender_law {
 	__u8 phase;		/* enum shortq_phase */
 	__u8 full_rounds;	/* since the path was last empty */
 	__u8 marked_rounds;	/* left until the last mark is forgotten */
-	__u8 lossy;		/* the last congestion was a loss, and not a mark */
+	__u8 lossy:1;		/* the last congestion was a loss, and not a mark */
+	__u8 drained_rounds:2;	/* left until it is forgotten that this host held no data */
 };
 
 static inline void sender_law_init(struct sender_law *law, __u32 packets, __u32 alpha)
@@ -163,10 +164,15 @@ static inline void sender_cut(struct sender_law *law, __u64 share, __u64 least)
 	law->calm = 0;
 }
 
-/* A buffer that has overflowed would do so again, so growth is gentle near that loss's window. */
+/* A buffer that has overflowed would do so again. */
+static inline int sender_is_near_loss(const struct sender_law *law)
+{
+	return sender_packets(law) < 2ULL * law->prior;
+}
+
 static inline __u64 sender_most_growth(const struct sender_law *law)
 {
-	if (sender_packets(law) >= 2ULL * law->prior)
+	if (!sender_is_near_loss(law))
 		return SENDER_MOST_GROWTH;
 	return fx_min(sender_one_packet(law) + SENDER_SURGE_STEP, SENDER_MOST_GROWTH);
 }
@@ -193,10 +199,12 @@ static inline __u32 sender_cycle_rounds(const struct sender_law *law)
 	return 1 + (__u32)fx_whole_sqrt(sender_packets(law) / 2);
 }
 
-/* The surge of a flow that goes by marks. After a loss nothing says that marks would stop it. */
+/* The surge of a flow that goes by marks. A loss shows that they may not stop it in time. */
 static inline __u64 sender_marked_surge(const struct sender_law *law)
 {
-	return law->lossy ? 0 : sender_surge(law, sender_cycle_rounds(law));
+	if (law->lossy || sender_is_near_loss(law))
+		return 0;
+	return sender_surge(law, sender_cycle_rounds(law));
 }
 
 /*
@@ -253,6 +261,8 @@ static inline void sender_on_round(struct sender_law *law, __u32 g_ppm, __u32 ma
 	law->alpha = ecn_next_alpha(law->alpha, g_ppm, marked, delivered);
 	if (!marked && law->marked_rounds)
 		law->marked_rounds--;
+	if (law->drained_rounds)
+		law->drained_rounds--;
 }
 
 /* The next message begins unpaced, with the window that this one left. */
