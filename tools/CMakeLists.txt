@@ -20,7 +20,7 @@ add_compile_options(-O1 -Wall -Wextra -Wshadow -Wno-missing-field-initializers -
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET libnl-genl-3.0 libnl-route-3.0 fmt tomlplusplus libmd libbpf eigen3)
+pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET libnl-genl-3.0 libnl-route-3.0 fmt tomlplusplus libmd libbpf eigen3 nlopt)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)

@@ -8,7 +8,11 @@
 
 #include <uapi/shortq.h>
 
+#include "../net/clock.h"
+#include "../net/headers.h"
 #include "connection.h"
+#include "gates.h"
+#include "life.h"
 #include "reports.h"
 #include "socket.h"
 
@@ -35,6 +39,7 @@ struct lab_connection {
 	int wake_at;
 	u16 port;
 	bool connected, hinted;
+	struct lab_watch watch;
 };
 
 static s64 run_time(const struct lab_run *run)
@@ -78,6 +83,30 @@ static void report_path(const struct lab_connection *c)
 		lab_report_path(c->unread, c->pair, c->sender.sock->sk);
 }
 
+static void report_troubles(struct lab_connection *c, u32 flow)
+{
+	struct lab_report report = { LAB_TROUBLES, flow, .troubles = c->watch.troubles };
+	struct lab_flow_troubles *own = &report.troubles, *earlier = c->run->states[flow].earlier;
+
+	own->worst_port = lab_watch_worst_port(&c->watch);
+	own->from_port = c->watch.key >> 32;
+	own->to_port = c->watch.key;
+	if (earlier) {
+		own->timeout_ns -= earlier->timeout_ns;
+		own->recovery_ns -= earlier->recovery_ns;
+		own->sending_ns -= earlier->sending_ns;
+		own->switch_ns -= earlier->switch_ns;
+		own->host_ns -= earlier->host_ns;
+		own->retransmits -= earlier->retransmits;
+		own->timeouts -= earlier->timeouts;
+		own->marks -= earlier->marks;
+		kfree(earlier);
+	}
+	lab_report(&report);
+	if (flow == c->run->schedule.followed)
+		c->watch.follow = NULL;
+}
+
 static void report_algorithm(const struct lab_connection *c, u32 kind)
 {
 	lab_report_name(kind, c->pair->group, inet_csk(c->sender.sock->sk)->icsk_ca_ops->name);
@@ -106,12 +135,17 @@ static void close_end(struct lab_connection *c, struct lab_socket *end, bool res
 		report_algorithm(c, LAB_LAST_ALGORITHM);
 	if (end == &c->sender)
 		report_path(c);
+	if (end == &c->sender && end->sock && c->unread != LAB_NO_FLOW)
+		lab_watch_settle(&c->watch, end->sock->sk, lab_clock_now());
 	lab_socket_close(end, reset);
 	list_del_init(&c->pool);
 	if (c->sender.sock || c->receiver.sock)
 		return;
-	for (flow = c->unread; flow != LAB_NO_FLOW; flow = c->run->states[flow].next)
+	for (flow = c->unread; flow != LAB_NO_FLOW; flow = c->run->states[flow].next) {
+		report_troubles(c, flow);
 		c->run->states[flow].connection = NULL;
+	}
+	lab_watch_close(&c->watch);
 	list_del(&c->expected);
 	list_del(&c->all);
 	kfree(c);
@@ -215,20 +249,6 @@ static void wake_at(struct lab_connection *c, int bytes)
 	c->wake_at = bytes;
 }
 
-static int count_arrival(struct lab_run *run, struct lab_gate *gate, s64 now_ns)
-{
-	int err = 0;
-	u32 flow;
-
-	if (--gate->waits || now_ns >= gate->until_ns)
-		return 0;
-	for (flow = gate->first; flow < gate->first + gate->count && !err; flow++) {
-		run->unfinished += run->flows[flow].awaited;
-		err = lab_flow_begin(run, flow, now_ns);
-	}
-	return err;
-}
-
 static int arrived(struct lab_connection *c)
 {
 	struct lab_run *run = c->run;
@@ -238,6 +258,7 @@ static int arrived(struct lab_connection *c)
 	lab_report_values(LAB_FINISHED, flow, now_ns - run->states[flow].since_ns,
 			  sender_rtt_us(c));
 	report_path(c);
+	report_troubles(c, flow);
 	run->unfinished -= run->flows[flow].awaited;
 	run->states[flow].connection = NULL;
 	c->offset += run->flows[flow].size;
@@ -247,7 +268,7 @@ static int arrived(struct lab_connection *c)
 
 	if (run->flows[flow].gate < 0)
 		return 0;
-	return count_arrival(run, &run->gates[run->flows[flow].gate], now_ns);
+	return lab_gate_count_arrival(run, &run->gates[run->flows[flow].gate], now_ns);
 }
 
 /* Returns the bytes read, or an error once the connection is over. */
@@ -366,6 +387,14 @@ int lab_listen(struct lab_run *run, u32 number)
 	return kernel_listen(sock, min_t(int, U16_MAX, sock_net(sock->sk)->core.sysctl_somaxconn));
 }
 
+static void watch_ports(struct lab_connection *c, u16 listening_port)
+{
+	u64 key = lab_flow_key(dialling_host(c->pair), htons(c->port), listening_host(c->pair),
+			       htons(listening_port));
+
+	lab_watch_open(&c->watch, sender_dials(c->pair) ? key : lab_reverse_key(key));
+}
+
 static int dial(struct lab_connection *c, u64 identity)
 {
 	const struct lab_host *peer = &c->run->hosts[listening_host(c->pair)];
@@ -378,6 +407,7 @@ static int dial(struct lab_connection *c, u64 identity)
 		struct socket *sock;
 
 		c->port = lab_source_port(&c->run->schedule, identity, attempt);
+		watch_ports(c, port);
 		sock = lab_socket_create(c->run, c->pair, sender_dials(c->pair), c->port);
 		err = PTR_ERR_OR_ZERO(sock) ?: lab_socket_connect(sock, peer, port);
 		if (!err)
@@ -402,8 +432,11 @@ static struct lab_connection *connect(struct lab_run *run, u32 pair, u64 identit
 		.unrequested = LAB_NO_FLOW, .unwritten = LAB_NO_FLOW, .unread = LAB_NO_FLOW,
 	};
 	c->greeting_bytes = is_channel(c->pair) ? LAB_WORD_BYTES : 0;
+	if (identity == run->schedule.followed)
+		lab_life_follow(run, &c->watch);
 	err = dial(c, identity);
 	if (err) {
+		lab_watch_close(&c->watch);
 		kfree(c);
 		return ERR_PTR(err);
 	}
@@ -435,8 +468,21 @@ static struct lab_connection *connection_for(struct lab_run *run, u32 flow)
 	return connect(run, pair, flow);
 }
 
+/* A flow that waits behind others on its connection shares what holds them up from now on. */
+static void watch_flow(struct lab_connection *c, u32 flow)
+{
+	if (c->unread == LAB_NO_FLOW)
+		lab_watch_restart(&c->watch, lab_clock_now());
+	else
+		c->run->states[flow].earlier = kmemdup(&c->watch.troubles,
+						       sizeof(c->watch.troubles), GFP_KERNEL);
+	if (flow == c->run->schedule.followed)
+		lab_life_follow(c->run, &c->watch);
+}
+
 static void append(struct lab_connection *c, u32 flow)
 {
+	watch_flow(c, flow);
 	c->run->states[flow].connection = c;
 	c->run->states[flow].next = LAB_NO_FLOW;
 	if (c->unread == LAB_NO_FLOW)

@@ -11,6 +11,7 @@
 #include "../net/clock.h"
 #include "connection.h"
 #include "datagrams.h"
+#include "gates.h"
 #include "reports.h"
 #include "socket.h"
 
@@ -133,7 +134,8 @@ static int play(const struct lab_play *given)
 		s64 action_ns = run.next_action < run.schedule.action_count ? next->time_ns :
 									      S64_MAX;
 		s64 datagram_ns = lab_streams_due_ns(&run);
-		s64 due_ns = min3(action_ns, datagram_ns, given->until_ns);
+		s64 gate_ns = lab_gates_due_ns(&run);
+		s64 due_ns = min(min3(action_ns, datagram_ns, gate_ns), given->until_ns);
 
 		if (lab_clock_now() < run.epoch_ns + due_ns) {
 			lab_sockets_wait(run.epoch_ns + due_ns);
@@ -142,6 +144,8 @@ static int play(const struct lab_play *given)
 			err = act(next);
 		} else if (datagram_ns == due_ns) {
 			lab_streams_send(&run);
+		} else if (gate_ns == due_ns) {
+			err = lab_gates_open_next(&run);
 		} else {
 			break;
 		}
@@ -207,6 +211,7 @@ static int lab_flows_open(struct inode *inode, struct file *file)
 	xa_init(&run.listeners);
 	xa_init(&run.streams);
 	timerqueue_init_head(&run.sending);
+	timerqueue_init_head(&run.opening);
 	return 0;
 }
 
@@ -221,6 +226,7 @@ static int lab_flows_release(struct inode *inode, struct file *file)
 	guard(mutex)(&lock);
 	lab_connections_end(&run);
 	lab_streams_end(&run);
+	lab_gates_end(&run);
 	lab_reports_clear();
 	for (i = 0; run.nets && i < run.schedule.host_count && run.nets[i]; i++)
 		put_net(run.nets[i]);

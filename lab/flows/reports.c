@@ -13,10 +13,13 @@ static GENRADIX(struct lab_report) reports;
 static size_t written, taken;
 static bool incomplete;
 
-static void add(const struct lab_report *report)
+/* Packets report too, from bottom halves. */
+void lab_report(const struct lab_report *report)
 {
-	struct lab_report *place = genradix_ptr_alloc(&reports, written, GFP_KERNEL);
+	struct lab_report *place;
 
+	guard(irqsave)();
+	place = genradix_ptr_alloc(&reports, written, GFP_ATOMIC | __GFP_NOWARN);
 	if (place) {
 		*place = *report;
 		written++;
@@ -27,7 +30,7 @@ static void add(const struct lab_report *report)
 
 void lab_report_values(u32 kind, u32 subject, s64 first, s64 second)
 {
-	add(&(struct lab_report) { kind, subject, .values = { first, second } });
+	lab_report(&(struct lab_report) { kind, subject, .values = { first, second } });
 }
 
 void lab_report_name(u32 kind, u32 subject, const char *name)
@@ -35,7 +38,7 @@ void lab_report_name(u32 kind, u32 subject, const char *name)
 	struct lab_report report = { kind, subject };
 
 	strscpy_pad(report.name, name);
-	add(&report);
+	lab_report(&report);
 }
 
 void lab_report_path(u32 flow, const struct lab_pair *pair, const struct sock *sender)
@@ -52,7 +55,7 @@ void lab_report_path(u32 flow, const struct lab_pair *pair, const struct sock *s
 
 	for (done = 0; done <= count; done += ARRAY_SIZE(report.switches)) {
 		memcpy(report.switches, switches + done, sizeof(report.switches));
-		add(&report);
+		lab_report(&report);
 	}
 }
 

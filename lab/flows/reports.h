@@ -6,6 +6,7 @@
 
 #include <uapi/lab_flows.h>
 
+void lab_report(const struct lab_report *report);
 void lab_report_values(u32 kind, u32 subject, s64 first, s64 second);
 void lab_report_name(u32 kind, u32 subject, const char *name);
 /* Fails with ENOMEM if a report could not be kept. */

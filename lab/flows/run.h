@@ -15,6 +15,7 @@ struct lab_connection;
 struct lab_flow_state {
 	s64 since_ns;				/* when its clock started */
 	struct lab_connection *connection;	/* while it is under way */
+	struct lab_flow_troubles *earlier;	/* those so far, if it began behind another */
 	u32 next;				/* on the same connection */
 };
 
@@ -34,6 +35,7 @@ struct lab_run {
 	struct xarray listeners;
 	struct xarray streams;			/* of datagrams, by flow */
 	struct timerqueue_head sending;		/* those streams, by their next datagram */
+	struct timerqueue_head opening;		/* gates that wait out their delay */
 	s64 epoch_ns;
 	u32 next_action;
 	u32 channels_open;

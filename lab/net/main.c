@@ -134,7 +134,6 @@ static int capture(u16 number)
 {
 	if (number >= 2 * shape.links)
 		return -EINVAL;
-	ports[number].number = number;
 	ports[number].captured = true;
 	return 0;
 }

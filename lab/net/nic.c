@@ -22,6 +22,7 @@
 
 #include "nic.h"
 #include "priority.h"
+#include "watch.h"
 
 struct ring_cb {
 	u32 last_frame;		/* lab_nic.frames, once this packet's are counted */
@@ -47,6 +48,7 @@ static void bare_receive(struct lab_node *node, struct sk_buff *frame, struct la
 			  u64 now_ns)
 {
 	lab_tag_deliver(frame, now_ns);
+	lab_watch_receive(frame, now_ns);
 	netif_receive_skb_core(as_received(container_of(node, struct lab_nic, node), frame));
 }
 
@@ -78,6 +80,7 @@ static netdev_tx_t bare_transmit(struct sk_buff *skb, struct net_device *dev)
 	struct sk_buff *frame, *next;
 	u64 now_ns = ktime_get_ns();
 
+	lab_watch_send(skb, now_ns);
 	/* The port would make the frames itself, but a tag or a priority is each frame's own. */
 	if (skb_is_gso(skb) && (lab_tags_in_use || lab_priorities_in_use)) {
 		skb_list_walk_safe(segment(skb), frame, next)
@@ -115,6 +118,7 @@ static void ring_receive(struct lab_node *node, struct sk_buff *frame, struct la
 	struct lab_nic *nic = container_of(node, struct lab_nic, node);
 
 	lab_tag_deliver(frame, now_ns);
+	lab_watch_receive(frame, now_ns);
 	__skb_queue_tail(&nic->rx_ring, frame);
 	request(nic, &nic->rx_interrupt, now_ns);
 }
@@ -184,6 +188,7 @@ static netdev_tx_t ring_transmit(struct sk_buff *skb, struct net_device *dev)
 	u64 now_ns = ktime_get_ns();
 	u32 before = nic->frames;
 
+	lab_watch_send(skb, now_ns);
 	skb_list_walk_safe(make_frames(skb), frame, next) {
 		send_frame(nic, frame, skb->sk, now_ns);
 		nic->frames++;

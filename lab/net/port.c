@@ -13,6 +13,7 @@
 #include "capture.h"
 #include "feedback.h"
 #include "port.h"
+#include "watch.h"
 
 #define FEATURES	(NETIF_F_SG | NETIF_F_HW_CSUM | NETIF_F_RXCSUM | NETIF_F_HIGHDMA | \
 			 NETIF_F_ALL_TSO)
@@ -94,6 +95,16 @@ static __always_inline void plan_next(struct lab_port *port)
 	lab_event_set(&port->event, due_ns);
 }
 
+static void watch_hop(const struct lab_port *port, const struct sk_buff *frame)
+{
+	const struct dcport *dcport = qdisc_priv(port->qdisc);
+	u64 left_ns = dcport_cb(frame)->time_ns - dcport_cb(frame)->flight_ns;
+	u64 time = (qdisc_pkt_len(frame) + DCPORT_WIRE_OVERHEAD) * dcport->config.byte_time;
+
+	lab_watch_hop(frame, port->number, port->stamper.on_host,
+		      left_ns - (time >> DCPORT_TIME_SHIFT), left_ns);
+}
+
 static void fire(struct lab_event *event, u64 now_ns)
 {
 	struct lab_port *port = container_of(event, struct lab_port, event);
@@ -102,6 +113,8 @@ static void fire(struct lab_event *event, u64 now_ns)
 	spin_lock(qdisc_lock(port->qdisc));
 	frame = dcport_take(port->qdisc, now_ns);
 	spin_unlock(qdisc_lock(port->qdisc));
+	if (frame)
+		watch_hop(port, frame);
 	if (lab_tags_in_use && frame)
 		lab_stamp(&port->stamper, qdisc_priv(port->qdisc), frame);
 	plan_next(port);
@@ -116,6 +129,9 @@ void lab_port_send(struct lab_port *port, struct sk_buff *skb, u64 now_ns)
 	struct sk_buff *dropped = NULL;
 
 	skb->dev = port->dev;
+	/* TCP stamps a packet as it hands it to IP, so a host's qdisc counts with its port. */
+	if (!port->stamper.on_host || !skb->tstamp || skb->tstamp > now_ns)
+		skb->tstamp = now_ns;
 	if (!port->qdisc) {
 		dev_queue_xmit(skb);
 		return;
@@ -151,7 +167,11 @@ struct lab_net_queue lab_port_queue(const struct lab_port *port)
 
 static netdev_tx_t transmit(struct sk_buff *frame, struct net_device *dev)
 {
-	arrive(lab_device_owner(dev), frame, ktime_get_ns());
+	struct lab_port *port = lab_device_owner(dev);
+	u64 now_ns = ktime_get_ns();
+
+	lab_watch_hop(frame, port->number, false, now_ns, now_ns);
+	arrive(port, frame, now_ns);
 	return NETDEV_TX_OK;
 }
 
@@ -207,6 +227,7 @@ int lab_port_create(struct lab_port *port, struct lab_node *node,
 		return PTR_ERR(dev);
 	port->dev = dev;
 	port->node = node;
+	port->number = given->port;
 	port->loss = given->loss;
 	lab_event_init(&port->event, fire);
 	return 0;

@@ -27,7 +27,7 @@ struct lab_port {
 	struct net_device *dev;
 	struct net_device *far_hooks;	/* the far end's device, if it has ingress hooks */
 	u32 loss;
-	u16 number;			/* set once it is @captured */
+	u32 number;
 	bool captured, down;
 	struct lab_stamper stamper;
 };

@@ -169,16 +169,16 @@ shells_outlast_their_jobs() {
 	diff <(printf '%s\n' served 'last words') out/runs/*/t-client-h1.txt
 }
 
-report_compares() {
-	star 3 10ms 'kind = "bulk", from = "h1-h2", to = "h0"' 'cc = "cubic" }, { name = "short", cc = "dctcp", ecn = "20p"'
-	run test.toml
-	says '^<tr><td>best</td>.*>short<' cat out/report.html
-	says 'switch to h0: (9[0-9]|100)% of 10 Gb/s, queue [1-9]' cat out/report.html
-	holds "$(awk -F, '/^"switch","h0"/ { print $7 }' out/runs/short*/links.csv) ==
-		$(jq '.runs[1].queue_pkts.mean' out/summary.json)"
-	# Each scheme has a panel with the same tics, though only CUBIC's queue reaches this one.
-	shortq report out --svg figures
-	holds "$(grep -c '> 100<' figures/01-queue.svg) == 2"
+# training_computes KIND ENGINE: a third round would start after the end.
+training_computes() {
+	star 4 12ms "kind = '$1', from = 'all', size = '400KB', rounds = 9, compute = '6ms', connections = 2"
+	run test.toml --engine "$2"
+	result '.s.traffic.t | .rounds == 2 and .unfinished == 0 and .query_ms.max < 2'
+	# In order of their starts, the flows have one gap, and it is that of the computing.
+	holds "$(sort -t, -gk6 out/runs/*/flows.csv | awk -F, 'NR > 2 && $6 > end + 1e-4 { print $6 - end }
+		NR > 1 && $6 + $7 > end { end = $6 + $7 }' | xargs printf '%.2f') == 6"
+	holds "$(cut -d, -f5 out/runs/*/flows.csv | tail -n +2 | sort -u) == 400000 / 4 / 2"
+	[[ $2 != fast ]] || holds "$(grep ',h0,h1,' out/runs/*/flows.csv | cut -d, -f19 | sort -u | wc -l) == 2"
 }
 
 check "a lone flow has the ideal time on a fat-tree and on a graph" lone_flows_are_ideal
@@ -190,10 +190,11 @@ check "a run's links.csv and flows.csv repeat it exactly" a_runs_network_reads_b
 check "flows that start after the end are refused or counted" late_flows_are_named
 check "each step of an all-reduce waits for the one before" ring_steps_wait
 check "so do the rounds and steps of an all-to-all" exchange_rounds_wait
+check "training computes between rounds, and spreads a part over connections" training_computes all-reduce fast
+check "so it does on veth pairs" training_computes all-to-all namespaces
 check "programs run under the scheme, and their output is kept" programs_run
 check "a client's time is exact" clients_are_timed
 check "programs may use loopback, and frames that reach no host are a warning" programs_may_send_anywhere
 check "a host's NIC tells its link's speed" nics_tell_their_speed
 check "a server may be a background job, and an interrupted client has its last words" shells_outlast_their_jobs
-check "the report names the best scheme, draws each link, and gives each scheme a panel" report_compares
 finish

@@ -11,6 +11,8 @@ namespace shortq {
 namespace run_cli { void add_to(Command& root); }
 namespace check_cli { void add_to(Command& root); }
 namespace report_cli { void add_to(Command& root); }
+namespace explain_cli { void add_to(Command& root); }
+namespace tune_cli { void add_to(Command& root); }
 namespace exec_cli { void add_to(Command& root); }
 namespace workload_cli { void add_to(Command& root); }
 namespace plan_cli { void add_to(Command& root); }
@@ -36,6 +38,8 @@ constexpr std::array kCommands = {
     run_cli::add_to,
     check_cli::add_to,
     report_cli::add_to,
+    explain_cli::add_to,
+    tune_cli::add_to,
     exec_cli::add_to,
     workload_cli::add_to,
     plan_cli::add_to,

@@ -2,18 +2,24 @@
 #include "cli/commands.h"
 #include "cli/results.h"
 #include "util/error.h"
+#include "util/text.h"
 
 namespace shortq::report_cli {
 namespace {
 
 struct {
   std::vector<std::string> inputs;
-  std::string out, svg;
+  std::string out, svg, bins;
 } options;
 
-Store store_at(const fs::path& path) {
-  if (!fs::exists(path)) throw InputError("{}: no such result", path.string());
-  return Store(fs::is_directory(path) ? path : fs::absolute(path).parent_path());
+std::vector<int64_t> size_bins() {
+  std::vector<int64_t> bins;
+  for (const std::string& size : words(options.bins, ", ")) {
+    bins.push_back(parse_size(size, kPayloadBytes));
+    if (bins.size() > 1 && bins.back() <= bins[bins.size() - 2])
+      throw InputError("--size-bins: the sizes must rise, and {} does not", size);
+  }
+  return bins;
 }
 
 Page result_report() {
@@ -26,9 +32,9 @@ Page result_report() {
     if (!options.out.empty()) {
       for (const std::string& input : options.inputs) store.merge(store_at(input));
     } else if (fs::exists(store.directory() / "summary.json")) {
-      return present(store.read_summary(), store);
+      return present(store.read_summary(), store, false, size_bins());
     }
-    return present(store.write_summary(), store);
+    return present(store.write_summary(), store, false, size_bins());
   } catch (const Json::exception& error) {
     throw InputError("a stored run is damaged: {}", error.what());
   }
@@ -60,7 +66,9 @@ void add_to(Command& root) {
       .list("RESULT", options.inputs, "Result directories, or a file from 'shortq trace'")
       .required()
       .text("--out", options.out, "The directory to merge into")
-      .text("--svg", options.svg, "Also write each figure into this directory")
+      .text("--svg", options.svg, "Also write each figure into this directory, as SVG, PDF and CSV")
+      .text("--size-bins", options.bins,
+            "The sizes at which the slowdown's bins end, such as 10KB,1MB")
       .action(report);
 }
 

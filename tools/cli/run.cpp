@@ -16,45 +16,20 @@ struct {
   bool list_jobs = false, json = false;
 } options;
 
-// Each line does one run, and needs nothing from the others. It may start in any directory: a
-// machine that has its own copy of the scenario there works beside that, and any other comes here.
-void list_jobs(const Scenario& scenario, const fs::path& out) {
-  const Changes& changes = options.changes;
-  const bool is_relative = find_scenario(options.scenario).is_relative();
-  const std::string prelude =
-      is_relative ? fmt::format("test -e {} || cd {}; ", shell_quote(options.scenario),
-                                shell_quote(fs::current_path().native()))
-                  : "";
-  const auto place = [&](const fs::path& path) { return is_relative ? path : fs::absolute(path); };
-  std::vector<std::string> argv = {"shortq", "run", options.scenario, "--out", place(out)};
-  const auto repeat = [&](const char* option, const std::vector<std::string>& values) {
-    for (const std::string& value : values) argv.insert(argv.end(), {option, value});
-  };
-  repeat("--set", changes.set);
-  repeat("--sweep", changes.sweep);
-  repeat("--scheme", changes.schemes);
-  if (changes.seed >= 0) repeat("--seed", {std::to_string(changes.seed)});
-  if (changes.seeds > 0) repeat("--seeds", {std::to_string(changes.seeds)});
-  const BackendOptions& backend = options.batch.backend;
-  if (backend.name != "lab") repeat("--backend", {backend.name});
-  if (!backend.kernel.empty()) repeat("--kernel", {backend.kernel});
-  if (!backend.engine.empty()) repeat("--engine", {backend.engine});
-  if (!options.inventory.empty()) repeat("--inventory", {fs::absolute(options.inventory)});
-  for (const Run& run : scenario.runs)
-    fmt::print("{}{} --only {}\n", prelude, shell_line(argv), run.id);
-}
-
 int run() {
   const Scenario scenario = load_scenario(find_scenario(options.scenario), options.changes);
   const fs::path usual = fs::path("results") / scenario.name;
   Store store(options.out.empty() ? usual : fs::path(options.out));
+  options.batch.backend.inventory = options.inventory;
   if (options.list_jobs) {
-    list_jobs(scenario, store.directory());
+    std::vector<std::string> ids;
+    ids.reserve(scenario.runs.size());
+    for (const Run& one : scenario.runs) ids.push_back(one.id);
+    list_jobs(options.scenario, options.changes, options.batch.backend, store.directory(), ids);
     return 0;
   }
   catch_interrupts();
   options.batch.jobs = static_cast<int>(options.jobs);
-  options.batch.backend.inventory = options.inventory;
   Batch batch(scenario, options.batch);
   for (int n = 2; options.out.empty() && !options.batch.force && batch.conflict(store); ++n) {
     store = Store(fmt::format("{}-{}", usual.string(), n));

@@ -7,7 +7,7 @@
 #include "control/address.h"
 #include "control/flow_state.h"
 #include "control/netlink.h"
-#include "host/bpf/tracer.h"
+#include "host/bpf/lab_tracer.h"
 #include "util/process.h"
 
 namespace shortq::trace_cli {
@@ -76,7 +76,13 @@ int trace() {
   const Nanos duration = options.duration.empty() ? INT64_MAX : parse_time(options.duration);
 
   std::vector<bpf_event> batch;
-  Tracer tracer(filter, [&](const bpf_event& event) { batch.push_back(event); });
+  const auto keep = [&](const bpf_event& event) { batch.push_back(event); };
+  std::unique_ptr<EventSource> tracer;
+  if (is_lab_kernel()) {
+    tracer = std::make_unique<LabTracer>(filter, keep);
+  } else {
+    tracer = std::make_unique<Tracer>(filter, keep);
+  }
   Writer writer;
   catch_interrupts();
   fmt::print(stderr, "tracing\n");
@@ -86,10 +92,10 @@ int trace() {
   for (bool last = false; !last;) {
     pause_for(20 * kMillisecond);
     last = was_interrupted() || monotonic_now() - start >= duration;
-    tracer.drain();
+    tracer->drain();
     events += batch.size();
     for (const bpf_event& event : std::exchange(batch, {})) writer.add(describe(event, start));
-    if (const uint64_t more = tracer.lost() - lost; more > 0) {
+    if (const uint64_t more = tracer->lost() - lost; more > 0) {
       writer.add({{"time_s", seconds(monotonic_now() - start)}, {"event", "lost"}, {"lost", more}});
       lost += more;
     }

@@ -45,6 +45,10 @@ Json named_state(const shortq_flow_info& info) {
   return state;
 }
 
+std::vector<std::string> phase_names() {
+  return {kPhases.begin(), kPhases.end()};
+}
+
 std::vector<std::string> state_names() {
   std::vector<std::string> names;
   names.reserve(kFields.size());

@@ -13,5 +13,7 @@ namespace shortq {
 Json named_state(const shortq_flow_info& info);
 // Every name that named_state() can give.
 std::vector<std::string> state_names();
+// In the order of enum shortq_phase.
+std::vector<std::string> phase_names();
 
 }  // namespace shortq

@@ -58,9 +58,9 @@ struct lab_flow {
 	__u8 awaited;		/* the drain goes on while it is unfinished */
 };
 
-/* Begins @count flows, from @first on, once @waits flows have arrived before @until_ns. */
+/* Begins @count flows, from @first on, @delay_ns after @waits have arrived, if before @until_ns. */
 struct lab_gate {
-	__s64 until_ns;
+	__s64 until_ns, delay_ns;
 	__u32 first, count, waits;
 };
 
@@ -79,6 +79,7 @@ struct lab_schedule {
 	__u32 buffer_bytes;	/* 0 leaves the buffers to the kernel */
 	__u32 write_batch, read_batch;
 	__u32 reports_paths;
+	__s32 followed;		/* the flow that gives LAB_MOMENTs, or -1 */
 	/*
 	 * A connection tries port_first + (port_seed + n + attempt * port_step) % port_count,
 	 * where n is its first flow's number, or channel_identity plus its channel's.
@@ -108,6 +109,32 @@ enum {
 	LAB_LAST_ALGORITHM,	/* group: name */
 	/* flow, at its end: switches, up to a 0; a long path takes several */
 	LAB_PATH,
+	LAB_TROUBLES,		/* flow, at its end */
+	LAB_MOMENT,
+};
+
+struct lab_flow_troubles {
+	/* A sender was silent, waiting to repair a loss. */
+	__u64 timeout_ns, recovery_ns;
+	/* The rest of the time from its first data to its last. */
+	__u64 sending_ns;
+	/* A port had frames of the connection's, and sent those of others. */
+	__u64 switch_ns, host_ns;
+	__u32 retransmits, timeouts, marks;
+	__s32 worst_port;	/* of the switches', or -1 */
+	__u16 from_port, to_port;
+};
+
+enum lab_event_kind { LAB_SENT, LAB_RETRANSMITTED, LAB_TIMED_OUT, LAB_MARKED };
+enum { LAB_HANDSHAKE, LAB_SLOW_START, LAB_AVOIDANCE, LAB_REDUCTION, LAB_RECOVERY, LAB_LOSS };
+#define LAB_NO_PHASE	0xff
+
+/* An event of the followed flow, with its sender's last state. */
+struct lab_moment {
+	__s64 time_ns;
+	__u32 window, rtt_us;
+	__u8 kind, tcp_phase;
+	__u8 own_phase;		/* enum shortq_phase */
 };
 
 struct lab_report {
@@ -116,6 +143,8 @@ struct lab_report {
 		__s64 values[2];
 		char name[LAB_NAME_BYTES];
 		__u16 switches[8];
+		struct lab_flow_troubles troubles;
+		struct lab_moment moment;
 	};
 };
 

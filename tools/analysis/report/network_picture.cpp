@@ -47,7 +47,8 @@ std::string load_colour(double load) {
 
 std::string svg_text(Spot at, const std::string& text, int size = 11,
                      const char* anchor = "middle") {
-  return fmt::format(R"(<text x="{:.1f}" y="{:.1f}" font-size="{}" text-anchor="{}">{}</text>)",
+  return fmt::format(R"(<text x="{:.1f}" y="{:.1f}" font-size="{}" text-anchor="{}" )"
+                     R"(stroke="white" stroke-width="3" paint-order="stroke">{}</text>)",
                      at.x, at.y, size, anchor, escape_html(text));
 }
 
@@ -89,7 +90,7 @@ class NetworkPicture {
     for (const size_t port : order) svg += half_link(port);
     for (size_t node = 0; node < names_.size(); ++node) svg += node_mark(node);
     for (const size_t port : order) svg += queue_mark(port, full_queue);
-    return svg + legend(full_queue) + "</svg>\n";
+    return svg + port_labels(order) + legend(full_queue) + "</svg>\n";
   }
 
  private:
@@ -187,16 +188,37 @@ class NetworkPicture {
         at.x, at.y, kLargestDisc * std::sqrt(share), kQueueColour, inside);
   }
 
+  bool has_queue(const DrawnPort& port) const { return port.node >= hosts_ && port.queue >= 0.5; }
+
   std::string queue_mark(size_t number, double full_queue) const {
     const DrawnPort& port = ports_[number];
-    const bool queues = port.node >= hosts_ && port.queue >= 0.5;
-    const Spot at = along(number, 0.3);
-    std::string mark = queues ? disc(at, port.queue / full_queue, hint(number)) : "";
-    if (ports_.size() > kNumberedPorts || port.load < 0.05) return mark;
-    return mark + svg_text({at.x + 13, at.y + 4},
-                           fmt::format("{:.0f}%{}", 100 * port.load,
-                                       queues ? fmt::format(", {:.0f}p", port.queue) : ""),
-                           10, "start");
+    return has_queue(port) ? disc(along(number, 0.3), port.queue / full_queue, hint(number)) : "";
+  }
+
+  // The busiest ports come first, and a label that would touch an earlier one is left out.
+  std::string port_labels(std::vector<size_t> order) const {
+    constexpr double kLetter = 5.6, kLine = 12;
+    std::ranges::reverse(order);
+    std::ranges::stable_partition(order, [&](size_t port) { return has_queue(ports_[port]); });
+    std::vector<std::pair<Spot, double>> taken;
+    std::string svg;
+    for (const size_t number : order) {
+      const DrawnPort& port = ports_[number];
+      if (ports_.size() > kNumberedPorts || port.load < 0.05) continue;
+      const std::string text =
+          fmt::format("{:.0f}%{}", 100 * port.load,
+                      has_queue(port) ? fmt::format(", {:.0f}p", port.queue) : "");
+      const Spot at = {along(number, 0.3).x + 13, along(number, 0.3).y + 4};
+      const double right = at.x + kLetter * static_cast<double>(text.size()) + 4;
+      const auto touches = [&](const std::pair<Spot, double>& other) {
+        return std::abs(other.first.y - at.y) < kLine && at.x < other.second &&
+               other.first.x < right;
+      };
+      if (std::ranges::any_of(taken, touches)) continue;
+      taken.emplace_back(at, right);
+      svg += svg_text(at, text, 10, "start");
+    }
+    return svg;
   }
 
   static std::string legend(double full_queue) {
@@ -233,7 +255,8 @@ std::vector<Drawing> draw_networks(const std::vector<std::pair<std::string, Json
   std::vector<Drawing> drawings;
   drawings.reserve(networks.size());
   for (const auto& [title, network] : networks) {
-    drawings.push_back({title, pictures[drawings.size()].svg(title, full_queue)});
+    drawings.push_back(
+        {title, pictures[drawings.size()].svg(title, full_queue), links_csv(network)});
   }
   return drawings;
 }

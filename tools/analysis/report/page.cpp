@@ -1,6 +1,7 @@
 #include "analysis/report/page.h"
 
 #include "util/error.h"
+#include "util/process.h"
 #include "util/text.h"
 
 namespace shortq {
@@ -10,7 +11,7 @@ constexpr std::string_view kStyle = R"(
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white;
        max-width: 1240px; margin: 2em auto; padding: 0 1em; }
 h1 { font-size: 1.6em; } h2 { font-size: 1.2em; margin-top: 2em; }
-.scroll { overflow-x: auto; }
+.scroll { overflow-x: auto; margin-bottom: 1.5em; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: .3em .8em; border-bottom: 1px solid #ddd; text-align: left; vertical-align: top; }
 th { border-bottom: 2px solid #555; vertical-align: bottom; }
@@ -30,6 +31,22 @@ for (const link of document.querySelectorAll('figcaption a')) {
   link.href = URL.createObjectURL(new Blob([svg], {type: 'image/svg+xml'}));
 }
 )";
+
+// In letters, with each column's padding.
+constexpr size_t kPageWidth = 135, kPadding = 3;
+// Text beyond this many letters goes onto further lines.
+constexpr size_t kWidestText = 30;
+
+// A heading may break between its words.
+size_t column_width(const std::vector<std::vector<std::string>>& rows, size_t column) {
+  size_t width = 0;
+  for (const auto& row : rows) {
+    if (column >= row.size()) continue;
+    for (const std::string& part : words(row[column], &row == rows.data() ? " " : "\n"))
+      width = std::max(width, part.size());
+  }
+  return std::min(width, kWidestText) + kPadding;
+}
 
 std::string file_name(size_t number, const std::string& title) {
   std::string plain = lower(title.substr(0, 60));
@@ -55,11 +72,30 @@ void Page::warning(const std::string& text) {
 
 void Page::table(const std::vector<std::vector<std::string>>& rows, size_t text_columns,
                  const std::set<std::pair<size_t, size_t>>& bold) {
+  std::vector<size_t> columns;
+  size_t width = 0, text_width = 0;
+  for (size_t column = 0; !rows.empty() && column < rows[0].size(); ++column) {
+    const size_t own = column_width(rows, column);
+    if (column > text_columns && width + own > kPageWidth) {
+      table_part(rows, text_columns, columns, bold);
+      columns.resize(text_columns);
+      width = text_width;
+    }
+    columns.push_back(column);
+    width += own;
+    if (column < text_columns) text_width = width;
+  }
+  table_part(rows, text_columns, columns, bold);
+}
+
+void Page::table_part(const std::vector<std::vector<std::string>>& rows, size_t text_columns,
+                      const std::vector<size_t>& columns,
+                      const std::set<std::pair<size_t, size_t>>& bold) {
   body_ += "<div class=\"scroll\"><table>\n";
   for (const auto& row : rows) {
     body_ += "<tr>";
-    for (size_t i = 0; i < row.size(); ++i) {
-      std::string text = escape_html(row[i]);
+    for (const size_t i : columns) {
+      std::string text = i < row.size() ? escape_html(row[i]) : "";
       if (bold.contains({&row - rows.data(), i})) text = fmt::format("<strong>{}</strong>", text);
       body_ += fmt::format("<{0}{1}>{2}</{0}>", &row == rows.data() ? "th" : "td",
                            i < text_columns ? "" : " class=\"figure\"", text);
@@ -77,7 +113,8 @@ void Page::listing(const std::string& label, const std::string& text) {
 void Page::figures(const std::string& heading_text, const std::vector<Figure>& figures) {
   std::vector<Drawing> drawn;
   for (std::string& svg : render_svgs(figures)) {
-    drawn.push_back({figures[drawn.size()].title, std::move(svg)});
+    drawn.push_back(
+        {figures[drawn.size()].title, std::move(svg), figure_csv(figures[drawn.size()])});
   }
   drawings(heading_text, drawn);
 }
@@ -87,11 +124,11 @@ void Page::drawings(const std::string& heading_text, const std::vector<Drawing>&
   for (const Drawing& figure : drawings) {
     const std::string& svg = figure.svg;
     if (svg.empty()) continue;
-    svgs_.emplace_back(file_name(svgs_.size() + 1, figure.title), svg);
+    drawings_.emplace_back(file_name(drawings_.size() + 1, figure.title), figure);
     grid += fmt::format(
         "<figure role=\"img\" aria-label=\"{}\">{}<figcaption><a download=\"{}\">"
         "Save as SVG</a></figcaption></figure>\n",
-        escape_html(figure.title), svg, svgs_.back().first);
+        escape_html(figure.title), svg, drawings_.back().first);
   }
   if (grid.empty()) return;
   if (!heading_text.empty()) heading(heading_text);
@@ -109,7 +146,17 @@ void Page::write(const fs::path& path) const {
 
 void Page::write_figures(const fs::path& directory) const {
   fs::create_directories(directory);
-  for (const auto& [name, svg] : svgs_) replace_file(directory / name, svg);
+  const bool converts = !find_program("rsvg-convert").empty();
+  if (!converts) fmt::print(stderr, "warning: PDF files need rsvg-convert: install librsvg2-bin\n");
+  for (const auto& [name, drawing] : drawings_) {
+    fs::path file = directory / name;
+    replace_file(file, drawing.svg);
+    if (!drawing.csv.empty()) replace_file(file.replace_extension("csv"), drawing.csv);
+    if (converts) {
+      replace_file(file.replace_extension("pdf"),
+                   run_command({"rsvg-convert", "--format", "pdf"}, drawing.svg));
+    }
+  }
 }
 
 }  // namespace shortq

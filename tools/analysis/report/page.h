@@ -11,6 +11,7 @@ namespace shortq {
 // A finished picture, whose own text is escaped already.
 struct Drawing {
   std::string title, svg;
+  std::string csv;  // its numbers; may be empty
 };
 
 class Page {
@@ -21,7 +22,8 @@ class Page {
   void paragraph(const std::string& text);
   void warning(const std::string& text);
   // Headings first. Columns from `text_columns` on are figures.
-  // The cells at `bold`, each a row and a column, stand out.
+  // The cells at `bold`, each a row and a column, stand out. A table that is too wide for the page
+  // is cut into several, each with the text columns.
   void table(const std::vector<std::vector<std::string>>& rows, size_t text_columns,
              const std::set<std::pair<size_t, size_t>>& bold = {});
   // Folded away under `label`.
@@ -31,12 +33,16 @@ class Page {
   void drawings(const std::string& heading, const std::vector<Drawing>& drawings);
 
   void write(const fs::path& path) const;
-  // One SVG file for each figure.
+  // An SVG, a PDF and a CSV file for each figure. Without a converter it warns, and makes no PDF.
   void write_figures(const fs::path& directory) const;
 
  private:
+  void table_part(const std::vector<std::vector<std::string>>& rows, size_t text_columns,
+                  const std::vector<size_t>& columns,
+                  const std::set<std::pair<size_t, size_t>>& bold);
+
   std::string title_, body_;
-  std::vector<std::pair<std::string, std::string>> svgs_;  // file name and content
+  std::vector<std::pair<std::string, Drawing>> drawings_;  // each with its file's name
 };
 
 }  // namespace shortq

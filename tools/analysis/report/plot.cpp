@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "analysis/results/metrics.h"
 #include "util/error.h"
 #include "util/process.h"
 
@@ -53,6 +54,42 @@ std::string data_block(const Figure& figure, const Curve& curve) {
   return block;
 }
 
+// Each bar stands on those of the curves before it, which all have the same x.
+std::string bar_block(const Figure& figure, size_t index) {
+  std::string block;
+  const Curve& curve = figure.curves[index];
+  for (size_t i = 0; i < curve.y.size(); ++i) {
+    double foot = 0;
+    for (size_t lower = 0; lower < index; ++lower) foot += std::max(figure.curves[lower].y[i], 0.0);
+    block += fmt::format("{} {} {}\n", curve.x[i], foot, foot + std::max(curve.y[i], 0.0));
+  }
+  return block;
+}
+
+const char* style_of(const Curve& curve) {
+  switch (curve.style) {
+    case Curve::kPoints:
+      return curve.error.empty() ? "1:2 with linespoints pt 7 ps 0.6"
+                                 : "1:2:3 with yerrorlines pt 7 ps 0.6";
+    case Curve::kSteps:
+      return "1:2 with steps";
+    case Curve::kCrosses:
+      return "1:2 with points pt 2 ps 0.8";
+    case Curve::kStacked:
+      return "1:2:($1-0.3):($1+0.3):2:3 with boxxyerror fs solid noborder";
+    default:
+      return "1:2 with lines";
+  }
+}
+
+std::string named_tics(const std::vector<std::string>& names, Labels& labels) {
+  std::vector<std::string> tics;
+  tics.reserve(names.size());
+  for (const std::string& name : names)
+    tics.push_back(fmt::format("{} {}", labels.stand_in(name), tics.size()));
+  return fmt::format("({})", fmt::join(tics, ", "));
+}
+
 std::string settings(const Figure& figure, Labels& labels) {
   size_t longest = 0;
   for (const Curve& curve : figure.curves) longest = std::max(longest, curve.name.size());
@@ -72,15 +109,19 @@ std::string settings(const Figure& figure, Labels& labels) {
   if (figure.from_zero && !figure.log_y) {
     script += fmt::format("set yrange [0:{}<*]\n", figure.least_top);
   }
-  if (figure.x_names.empty()) return script;
-  std::vector<std::string> tics;
-  tics.reserve(figure.x_names.size());
-  for (const std::string& name : figure.x_names) {
-    tics.push_back(fmt::format("{} {}", labels.stand_in(name), tics.size()));
+  if (figure.shares)
+    script += fmt::format("unset offsets; set yrange [{}:1]\n", figure.log_y ? "*" : "0");
+  if (!figure.y_names.empty()) {
+    script += fmt::format("unset offsets; set ytics {}; set yrange [-0.5:{}.5]\n",
+                          named_tics(figure.y_names, labels), figure.y_names.size() - 1);
   }
-  return script + fmt::format("set xtics ({}) {}\nset xrange [-0.3:{}]\n", fmt::join(tics, ", "),
-                              tics.size() > 6 ? "rotate by 40 right" : "",
-                              static_cast<double>(tics.size()) - 0.7);
+  if (figure.x_names.empty()) return script;
+  size_t letters = 0;
+  for (const std::string& name : figure.x_names) letters = std::max(letters, name.size());
+  const bool crowded = figure.x_names.size() * (letters + 1) > 64;
+  return script + fmt::format("set xtics {} {}\nset xrange [-0.5:{}.5]\n",
+                              named_tics(figure.x_names, labels),
+                              crowded ? "rotate by 40 right" : "", figure.x_names.size() - 1);
 }
 
 // The panels stand one above the other, so that the same moment has the same place in each.
@@ -117,11 +158,11 @@ std::string panels_script(const Figure& figure, Labels& labels) {
                         labels.stand_in(figure.title), 1 - 18 / height);
   script += fmt::format("set label 3 {} at screen 0.025,0.5 center rotate\n",
                         labels.stand_in(figure.y_label));
+  script += fmt::format("set label 4 {} at screen 0.55,{} center\n",
+                        labels.stand_in(figure.x_label), 12 / height);
   double above = kAbove;
   for (const size_t i : shown) {
-    if (i == shown.back()) {
-      script += "set format x '%g'; set xlabel " + labels.stand_in(figure.x_label) + "\n";
-    }
+    if (i == shown.back()) script += "set format x '%g'\n";
     script += fmt::format(
         "set tmargin at screen {}; set bmargin at screen {}\nset label 1 {} at graph 0.005,1.12\n"
         "plot $c{} using 1:2 with lines lw 1.4 lc rgb '{}'\nunset label\n",
@@ -139,21 +180,35 @@ std::string plot_script(const Figure& figure, Labels& labels) {
   std::vector<std::string> plots;
   for (size_t i = 0; i < figure.curves.size(); ++i) {
     const Curve& curve = figure.curves[i];
-    const std::string block = data_block(figure, curve);
+    const std::string block =
+        curve.style == Curve::kStacked ? bar_block(figure, i) : data_block(figure, curve);
     if (block.empty()) continue;
     script += fmt::format("$c{} << END\n{}END\n", i, block);
-    const char* style = curve.style == Curve::kLine ? "1:2 with lines"
-                        : curve.error.empty()       ? "1:2 with linespoints pt 7 ps 0.6"
-                                                    : "1:2:3 with yerrorlines pt 7 ps 0.6";
-    plots.push_back(fmt::format("$c{} using {} lw 1.6 dt {} lc rgb '{}' title {}", i, style,
-                                1 + i / kColours.size(), kColours[i % kColours.size()],
-                                labels.stand_in(curve.name)));
+    plots.push_back(fmt::format("$c{} using {} lw 1.6 dt {} lc rgb '{}' title {}", i,
+                                style_of(curve), 1 + i / kColours.size(),
+                                kColours[i % kColours.size()], labels.stand_in(curve.name)));
   }
   if (plots.empty()) return "";
   return script + fmt::format("plot {}\nreset session\n", fmt::join(plots, ", "));
 }
 
 }  // namespace
+
+std::string figure_csv(const Figure& figure) {
+  const auto cell = [](const std::vector<std::string>& names, double value) {
+    return names.empty() ? fmt::format("{:.9g}", value) : csv_text(names.at(std::lround(value)));
+  };
+  std::string csv =
+      fmt::format("curve,{},{},ci95\n", csv_text(figure.x_label), csv_text(figure.y_label));
+  for (const Curve& curve : figure.curves) {
+    for (size_t i = 0; i < std::min(curve.x.size(), curve.y.size()); ++i) {
+      csv += fmt::format("{},{},{},{}\n", csv_text(curve.name), cell(figure.x_names, curve.x[i]),
+                         cell(figure.y_names, curve.y[i]),
+                         i < curve.error.size() ? cell({}, curve.error[i]) : "");
+    }
+  }
+  return csv;
+}
 
 std::string escape_html(std::string_view text) {
   std::string escaped;

@@ -7,7 +7,7 @@
 namespace shortq {
 
 struct Curve {
-  enum Style { kLine, kPoints };
+  enum Style { kLine, kPoints, kSteps, kCrosses, kStacked };
   std::string name;
   std::vector<double> x, y;
   std::vector<double> error;  // half the height of a bar at each point; may be empty
@@ -22,11 +22,16 @@ struct Figure {
   std::vector<std::string> x_names;  // of x = 0, 1, ...
   bool panels = false;               // each curve has its own, on linear axes that all share
   double least_top = 1e-9;           // of a y axis that starts from zero
+  bool shares = false;               // y ends at 1
+  std::vector<std::string> y_names;  // of y = 0, 1, ...
 };
 
 // One for each figure, empty if none of its curves has a point. All names stay text, whatever they
 // hold.
 std::vector<std::string> render_svgs(const std::vector<Figure>& figures);
+
+// The numbers behind a figure.
+std::string figure_csv(const Figure& figure);
 
 std::string escape_html(std::string_view text);
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <set>
 
+#include "analysis/report/distributions.h"
+#include "analysis/report/explanation.h"
 #include "analysis/report/network_picture.h"
 #include "util/error.h"
 #include "util/text.h"
@@ -18,12 +20,6 @@ constexpr size_t kShownOutputBytes = 4000;
 
 std::vector<double> numbers(const Json& list) {
   return list.is_null() ? std::vector<double>() : list.get<std::vector<double>>();
-}
-
-std::string row_name(const Row& row, const std::string& without_key) {
-  Row rest = row;
-  std::erase_if(rest.point, [&](const auto& entry) { return entry.first == without_key; });
-  return row.scheme + (rest.point.empty() ? "" : ", " + rest.point_label());
 }
 
 Curve& curve_named(Figure& figure, const std::string& name) {
@@ -69,7 +65,7 @@ Figure sweep_figure(const std::vector<Row>& rows, const Column& column, const st
     std::vector<std::string>& names = figure.x_names;
     const auto x = std::find(names.begin(), names.end(), entry->second) - names.begin();
     if (x == std::ssize(names)) names.push_back(entry->second);
-    Curve& curve = curve_named(figure, row_name(row, key));
+    Curve& curve = curve_named(figure, row.name(key));
     curve.x.push_back(static_cast<double>(x));
     curve.y.push_back(estimate->mean);
     curve.error.push_back(estimate->ci95);
@@ -90,7 +86,7 @@ std::vector<Plotted> plotted_runs(const std::vector<Row>& rows, const Store& sto
   for (const Row& row : rows) {
     const std::string id = row.runs[0]->value("id", "");
     if (runs.size() < most && std::binary_search(ids.begin(), ids.end(), id)) {
-      runs.push_back({row_name(row, ""), store.load(id).at("series")});
+      runs.push_back({row.name(), store.load(id).at("series")});
     }
   }
   return runs;
@@ -116,22 +112,6 @@ void add_group_figures(std::vector<Figure>& figures, const std::vector<Plotted>&
   };
   add({"Throughput", "Time (ms)", "Goodput (Gb/s)"}, "time_ms", at + "gbps");
   add({"Window", "Time (ms)", "Mean congestion window (packets)"}, "time_ms", at + "window");
-  add({"Round-trip time", "Smoothed RTT (\u00b5s)", "Share of samples"}, at + "rtt_cdf.x",
-      at + "rtt_cdf.y");
-  add({.title = "Completion time",
-       .x_label = "Time (ms)",
-       .y_label = "Share of flows",
-       .log_x = true},
-      at + "fct_cdf.x", at + "fct_cdf.y");
-  if (at_path(runs[0].series, at + "slowdown_by_size.x").size() < 2) return;
-  for (const std::string which : {"mean", "p99"}) {
-    add({.title = "Slowdown by size, " + which,
-         .x_label = "Flow size (bytes)",
-         .y_label = "Slowdown",
-         .log_x = true,
-         .log_y = true},
-        at + "slowdown_by_size.x", fmt::format("{}slowdown_by_size.{}", at, which));
-  }
 }
 
 Figure flow_figure(const Plotted& run) {
@@ -188,21 +168,13 @@ void add_table(Page& page, const std::vector<Row>& rows, const RowsBySetting& se
   for (const Row& row : rows) lines.emplace(row.runs[0], lines.size() + 1);
   std::set<std::pair<size_t, size_t>> bold;
   for (const auto& [label, members] : settings) {
-    if (members.size() < 2) continue;
+    if (members.size() < 2 || members[0].runs.size() < 2) continue;
     std::vector<std::string> line = {"best", label};
     line.resize(labels);
     for (const Column& column : columns) {
-      const std::vector<size_t> best = best_rows(members, column);
-      const bool all = best.size() == members.size();
-      std::vector<std::string> names;
-      for (const size_t i : all ? std::vector<size_t>() : best) {
-        bold.emplace(lines.at(members[i].runs[0]), line.size());
-        names.push_back(row_name(members[i], ""));
-      }
-      line.push_back(all                ? "all equal"
-                     : names.empty()    ? "-"
-                     : names.size() > 3 ? fmt::format("{} equal", names.size())
-                                        : fmt::format("{}", fmt::join(names, "\n")));
+      const std::optional<size_t> best = best_row(members, column);
+      if (best) bold.emplace(lines.at(members[*best].runs[0]), line.size());
+      line.push_back(best ? members[*best].name() : "-");
     }
     table.push_back(line);
   }
@@ -220,15 +192,14 @@ std::vector<Drawing> network_pictures(const std::vector<Row>& rows, const Store&
 
 void add_outputs(Page& page, const std::vector<Row>& rows, const Store& store) {
   for (const Row& row : rows) {
-    const fs::path folder =
-        store.directory() / "runs" / fs::path(row.runs[0]->value("id", "")).filename();
+    const fs::path folder = store.folder_of(*row.runs[0]);
     for (const auto& [name, group] : row.runs[0]->at("traffic").items()) {
       const Json& clients = at_path(group, "clients");
       if (clients.empty()) continue;
       const fs::path file = fs::path(clients.at(0).at("output").get<std::string>()).filename();
       std::string text = read_if_present(folder / file);
       text.erase(0, text.size() - std::min(text.size(), kShownOutputBytes));
-      page.listing(fmt::format("Output of {}: {}", name, row_name(row, "")), text);
+      page.listing(fmt::format("Output of {}: {}", name, row.name()), text);
     }
   }
 }
@@ -248,13 +219,30 @@ void add_setup(Page& page, const Json& summary, const std::vector<Row>& rows) {
   std::set<std::string> shown;
   for (const Row& row : rows) {
     if (!shown.insert(row.scheme).second) continue;
-    page.listing("Parameters and offloads: " + row_name(row, ""),
+    page.listing("Parameters and offloads: " + row.name(),
                  pretty({{"params", at_path(*row.runs[0], "params")},
                          {"offloads", at_path(*row.runs[0], "offloads")}}));
   }
 }
 
-Page assemble(const Json& summary, const Store& store) {
+void add_distributions(Page& page, const std::string& where, const std::vector<Row>& rows,
+                       const Store& store, const std::vector<int64_t>& size_bins) {
+  const std::vector<PooledRow> pooled = pool_flows(rows, store);
+  std::vector<Figure> figures = flow_distributions(pooled, size_bins);
+  for (Figure& figure : sampled_distributions(rows, store)) figures.push_back(std::move(figure));
+  page.figures("Distributions, over all seeds" + where, figures);
+
+  NamedTails tails;
+  for (const PooledRow& row : pooled) {
+    for (Tail& tail : tails_of(row.flows)) tails.emplace_back(row.name, std::move(tail));
+  }
+  if (tails.empty()) return;
+  page.heading("The slowest 1% by slowdown" + where);
+  page.table(tail_table(tails), kTailTextColumns);
+  page.figures("", tail_figures(tails));
+}
+
+Page assemble(const Json& summary, const Store& store, const std::vector<int64_t>& size_bins) {
   const std::vector<Row> rows = rows_of(summary);
   if (rows.empty()) throw InputError("{}: the summary has no runs", store.directory().string());
   const Json& title = at_path(summary, "scenario.title");
@@ -264,10 +252,12 @@ Page assemble(const Json& summary, const Store& store) {
   page.paragraph(
       "Gb/s is goodput. The queue, in packets, is what data finds at the busiest switch port. "
       "The warm-up is left out." +
-      (rows[0].runs.size() > 1 ? fmt::format(" Each figure is the mean of {} seeds, with its 95% "
-                                             "confidence interval.",
-                                             rows[0].runs.size())
-                               : ""));
+      (rows[0].runs.size() > 1
+           ? fmt::format(" Each figure is the mean of {} seeds, with its 95% "
+                         "confidence interval. A scheme is best where its paired difference from "
+                         "each other one is beyond such an interval.",
+                         rows[0].runs.size())
+           : " One seed cannot show which scheme is best; --seeds runs more."));
   for (const std::string& warning : warnings_of(rows)) page.warning(warning);
 
   for (const Json& id : at_path(summary, "failed")) {
@@ -282,8 +272,9 @@ Page assemble(const Json& summary, const Store& store) {
                      : i * (settings.size() - 1) / (kDetailedPoints - 1)];
     const std::string where = label.empty() ? "" : ": " + label;
     add_outputs(page, members, store);
-    page.figures("Over time" + where, time_figures(members, store));
-    page.drawings("Links" + where, network_pictures(members, store));
+    page.figures("Over time, in the first seed" + where, time_figures(members, store));
+    add_distributions(page, where, members, store, size_bins);
+    page.drawings("Links, in the first seed" + where, network_pictures(members, store));
   }
   const std::vector<Column> columns = columns_of(rows);
   std::vector<Figure> sweeps;
@@ -335,15 +326,13 @@ std::vector<Figure> time_figures(const std::vector<Row>& rows, const Store& stor
   for (const auto& [name, group] : runs[0].series.at("traffic").items()) {
     if (figures.size() < 30) add_group_figures(figures, runs, name);
   }
-  figures.push_back(overlay({"Queue distribution", "Queue (packets)", "Share of arrivals"}, runs,
-                            "queue_cdf.x", "queue_cdf.y"));
   add_flow_figures(figures, runs);
   return figures;
 }
 
-Page build_report(const Json& summary, const Store& store) {
+Page build_report(const Json& summary, const Store& store, const std::vector<int64_t>& size_bins) {
   try {
-    return assemble(summary, store);
+    return assemble(summary, store, size_bins);
   } catch (const Json::exception& error) {
     throw InputError("{}: the result is damaged: {}", store.directory().string(), error.what());
   }

@@ -76,23 +76,29 @@ int better_sign(const std::string& path) {
                                                                                              : 0;
 }
 
+bool share_a_setting(const Row& a, const Row& b) {
+  const auto setting = [](Row row) {
+    std::erase_if(row.point, [](auto& entry) { return entry.first.starts_with("scheme."); });
+    return row.point;
+  };
+  return setting(a) == setting(b);
+}
+
 }  // namespace
 
-std::vector<size_t> best_rows(const std::vector<Row>& rows, const Column& column) {
+std::optional<size_t> best_row(const std::vector<Row>& rows, const Column& column) {
   const int sign = better_sign(column.path);
-  std::vector<std::pair<size_t, double>> scores;
   for (size_t i = 0; i < rows.size() && sign != 0; ++i) {
-    if (const std::optional<Estimate> estimate = rows[i].estimate(column.path)) {
-      scores.emplace_back(i, sign * to_number(format_figure(estimate->mean)).value_or(0));
+    size_t rivals = 0, beaten = 0;
+    for (const Row& other : rows) {
+      if (&other == &rows[i] || !other.estimate(column.path)) continue;
+      const std::optional<Estimate> lead = rows[i].difference(other, column.path);
+      ++rivals;
+      beaten += lead && sign * lead->mean > lead->ci95 ? 1 : 0;
     }
+    if (rivals > 0 && beaten == rivals) return i;
   }
-  if (scores.size() < 2) return {};
-  const double top = std::ranges::max(scores, {}, [](auto& score) { return score.second; }).second;
-  std::vector<size_t> best;
-  for (const auto& [row, score] : scores) {
-    if (score == top) best.push_back(row);
-  }
-  return best;
+  return std::nullopt;
 }
 
 bool never_settled(const Json& run, const std::string& path) {
@@ -108,6 +114,28 @@ std::optional<Estimate> Row::estimate(const std::string& path) const {
   }
   if (values.empty()) return std::nullopt;
   return Estimate{mean(values), confidence_95(values)};
+}
+
+std::optional<Estimate> Row::difference(const Row& other, const std::string& path) const {
+  if (!estimate(path) || !other.estimate(path)) return std::nullopt;
+  std::map<Json, double> theirs;
+  for (const Json* run : other.runs) {
+    if (const Json& value = at_path(*run, path); value.is_number()) theirs[run->at("seed")] = value;
+  }
+  std::vector<double> differences;
+  for (const Json* run : runs) {
+    const auto twin = theirs.find(run->at("seed"));
+    if (const Json& value = at_path(*run, path); value.is_number() && twin != theirs.end())
+      differences.push_back(value.get<double>() - twin->second);
+  }
+  if (differences.size() < 2) return std::nullopt;
+  return Estimate{mean(differences), confidence_95(differences)};
+}
+
+std::string Row::name(const std::string& without) const {
+  Row rest = *this;
+  std::erase_if(rest.point, [&](const auto& entry) { return entry.first == without; });
+  return scheme + (rest.point.empty() ? "" : ", " + rest.point_label());
 }
 
 std::string short_key(const std::string& key) {
@@ -206,6 +234,8 @@ Json points_json(const std::vector<Row>& rows) {
   for (const Row& row : rows) {
     std::vector<std::string> paths;
     for (const Json* run : row.runs) numeric_paths(*run, "", paths);
+    const Row& first =
+        *std::ranges::find_if(rows, [&](auto& r) { return share_a_setting(r, row); });
     Json metrics = Json::object();
     for (const std::string& path : paths) {
       const std::optional<Estimate> estimate = row.estimate(path);
@@ -213,13 +243,47 @@ Json points_json(const std::vector<Row>& rows) {
         continue;
       metrics[path] = {{"mean", rounded(estimate->mean)},
                        {"ci95", row.runs.size() > 1 ? Json(rounded(estimate->ci95)) : Json()}};
+      if (const auto lead = &first == &row ? std::nullopt : row.difference(first, path))
+        metrics[path]["difference"] = {{"mean", rounded(lead->mean)},
+                                       {"ci95", rounded(lead->ci95)}};
     }
     points.push_back({{"scheme", row.scheme},
                       {"point", at_path(*row.runs[0], "point")},
                       {"seeds", row.runs.size()},
                       {"metrics", metrics}});
+    if (&first != &row) points.back()["paired_with"] = first.name();
   }
   return points;
+}
+
+std::string runs_csv(const Json& summary) {
+  std::vector<std::string> keys, paths = {"seed"};
+  for (const Json& run : summary.at("runs")) {
+    for (const auto& [key, value] : at_path(run, "point").items()) add_once(keys, key);
+    numeric_paths(run, "", paths);
+  }
+  std::erase(paths, "wall_s");
+  const auto heading = [](const std::string& name) {
+    return name.find_first_of(",\"=+-@") == std::string::npos ? name : csv_text(name);
+  };
+  std::string csv = "id,scheme";
+  for (const std::string& key : keys) csv += "," + heading(key);
+  for (const std::string& path : paths) csv += "," + heading(path);
+  for (const Json& run : summary.at("runs")) {
+    csv += fmt::format("\n{},{}", csv_text(run.value("id", "")), csv_text(run.value("scheme", "")));
+    const Json& point = at_path(run, "point");
+    for (const std::string& key : keys)
+      csv += "," + (point.contains(key) ? csv_text(point[key].get<std::string>()) : "");
+    for (const std::string& path : paths) {
+      // A counter's name has dots of its own.
+      const bool is_counter = path.starts_with("counters.");
+      const Json value = is_counter
+                             ? run.value("counters", Json::object()).value(path.substr(9), Json())
+                             : at_path(run, path);
+      csv += "," + (value.is_number() ? value.dump() : "");
+    }
+  }
+  return csv + "\n";
 }
 
 }  // namespace shortq

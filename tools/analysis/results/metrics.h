@@ -15,7 +15,6 @@ constexpr bool carries_its_load(double carried, double load) {
 Json summarise(const Outcome& outcome);
 Json plot_series(const Outcome& outcome);
 
-std::string flows_csv(const Outcome& outcome);
 std::string series_csv(const Outcome& outcome);
 // A field that stays text in a spreadsheet.
 std::string csv_text(std::string_view text);

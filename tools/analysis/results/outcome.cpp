@@ -34,14 +34,18 @@ Outcome::Outcome(const Plan& run, const Records& measured)
     throw RunError("the records do not match the plan; do all machines have this version?");
   }
   const Topology topology(plan.network);
+  std::vector<const Troubles*> troubles(schedule.first_filler);
+  for (const Troubles& one : flows.troubles) troubles.at(one.flow) = &one;
   for (int number = 0; number < schedule.first_filler; ++number) {
     const Flow& flow = schedule.flows[number];
     if (flows.started[number] < 0) continue;
     FlowOutcome outcome{number, &flow, flow.follows ? flows.started[number] : flow.start,
                         flows.took[number]};
+    outcome.troubles = troubles[number];
     if (flow.size > 0) {
       const double ideal = ideal_ns(plan, topology, flow);
       outcome.at_least = outcome.finished() ? outcome.took : least_time(*this, outcome, ideal);
+      outcome.ideal_ns = ideal;
       outcome.slowdown = static_cast<double>(outcome.at_least) / ideal;
     }
     const Nanos end = outcome.finished() ? outcome.start + outcome.took

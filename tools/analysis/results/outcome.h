@@ -14,6 +14,8 @@ struct FlowOutcome {
   // `took`, or for an unfinished flow the least that it could still be.
   Nanos at_least = 0;
   double slowdown = 0;  // of `at_least`
+  double ideal_ns = 0;
+  const Troubles* troubles = nullptr;
   // Both leave out the warm-up and the drain.
   int64_t delivered = 0;
   Nanos active = 0;

@@ -11,6 +11,9 @@
 namespace shortq {
 namespace {
 
+// In packets. A smaller mean is that of a stray ACK or two.
+constexpr double kLeastQueue = 0.005;
+
 // Totals over the switch ports, or over the hosts' own.
 int64_t total(const Records& records, int64_t PortRecord::*field, bool on_host = false) {
   int64_t sum = 0;
@@ -18,8 +21,10 @@ int64_t total(const Records& records, int64_t PortRecord::*field, bool on_host =
   return sum;
 }
 
-// A whole count is written as an integer, which is what readers of these keys expect.
+// A whole count is written as an integer, which is what readers of these keys expect. A part of a
+// packet, such as an ACK, counts as one.
 Json packets(double count) {
+  if (count > 0 && count < 1) return 1;
   return count == std::floor(count) ? Json(std::llround(count)) : Json(rounded(count));
 }
 
@@ -57,7 +62,8 @@ Json named_queues(const Plan& plan, const PortRecord& port) {
 // as the mean if that lies further up in the same bin.
 Json queue_figures(const PortRecord& port, int64_t frame_bytes) {
   const auto frame = static_cast<double>(frame_bytes);
-  const double mean = ratio(port.found_bytes, port.arrivals * frame_bytes);
+  const double exact = ratio(port.found_bytes, port.arrivals * frame_bytes);
+  const double mean = exact < kLeastQueue ? 0 : exact;
   const double most = std::max(std::round(static_cast<double>(port.found_max_bytes) / frame), mean);
   const double bin_end =
       (dcport_bin_floor(p99_bin(port.histogram) + 1) - 0.5) * kFrameBytes / frame;

@@ -31,9 +31,15 @@ TEST(Queues, ASteadyQueuesP99IsNeverUnderItsMean) {
       const Json queue = figures_of({{bytes, 100}}, frame);
       EXPECT_LE(queue["mean"], queue["p99"]) << bytes;
       EXPECT_LE(queue["p99"], queue["max"]) << bytes;
-      EXPECT_NEAR(queue["max"], static_cast<double>(bytes) / static_cast<double>(frame), 0.5);
+      EXPECT_NEAR(queue["max"], static_cast<double>(bytes) / static_cast<double>(frame),
+                  2 * bytes < frame ? 1 : 0.5);
     }
   }
+}
+
+TEST(Queues, AStrayAckIsNoQueue) {
+  EXPECT_EQ(figures_of({{0, 990}, {66, 10}}), Json({{"mean", 0}, {"p99", 0}, {"max", 0}}));
+  EXPECT_EQ(figures_of({{66, 10}})["p99"], 1);
 }
 
 TEST(Queues, AnIdlePortHasNone) {

@@ -4,7 +4,6 @@
 
 #include "analysis/results/link_loads.h"
 #include "analysis/results/metrics.h"
-#include "experiment/plan/topology.h"
 #include "uapi/dcport.h"
 #include "util/error.h"
 #include "util/statistics.h"
@@ -67,29 +66,10 @@ Json queue_cdf(const Outcome& outcome) {
   return curve;
 }
 
-// In bins of half a decade of size.
-Json slowdown_by_size(const std::vector<FlowOutcome>& flows) {
-  std::map<int, std::vector<double>> bins;
-  for (const FlowOutcome& flow : flows) {
-    if (!flow.counted) continue;
-    bins[static_cast<int>(2 * std::log10(flow.flow->size))].push_back(flow.slowdown);
-  }
-  Json curve;
-  for (auto& [bin, slowdowns] : bins) {
-    std::sort(slowdowns.begin(), slowdowns.end());
-    curve["x"].push_back(rounded(std::pow(10, (bin + 0.5) / 2)));
-    curve["mean"].push_back(rounded(mean(slowdowns)));
-    curve["p99"].push_back(rounded(percentile(slowdowns, 0.99)));
-  }
-  return curve;
-}
-
 Json group_series(const Outcome& outcome, size_t index) {
   const GroupRecord& record = outcome.records.groups[index];
-  std::vector<double> times;
   Json flows = Json::array();
   for (const FlowOutcome& flow : outcome.groups[index]) {
-    if (flow.counted) times.push_back(1e3 * seconds(flow.at_least));
     const auto series = outcome.records.series.find(flow.number);
     if (series != outcome.records.series.end() && flows.size() < kPlottedFlows) {
       flows.push_back(tidied(outcome.gbps(series->second.delivered)));
@@ -98,38 +78,8 @@ Json group_series(const Outcome& outcome, size_t index) {
   return {{"gbps", tidied(outcome.gbps(record.delivered))},
           {"window", tidied(mean_windows(record))},
           {"flow_gbps", flows},
-          {"rtt_cdf", cdf({record.rtt_us.begin(), record.rtt_us.end()})},
-          {"fct_cdf", cdf(times)},
-          {"slowdown_by_size", slowdown_by_size(outcome.groups[index])}};
+          {"rtt_cdf", cdf({record.rtt_us.begin(), record.rtt_us.end()})}};
 }
-
-// Such as "leaf0>spine1>leaf1". A switch that is not known, or not always the same, is "*".
-class PathNames {
- public:
-  explicit PathNames(const Outcome& outcome)
-      : flows_(outcome.records.flows), topology_(outcome.plan.network) {}
-
-  std::string of(const FlowOutcome& flow) {
-    const int known = flows_.path.empty() ? -1 : flows_.path[flow.number];
-    if (known >= 0) return name(flows_.paths[known]);
-    const int from = flow.flow->from;
-    const int to = flow.flow->to;
-    std::string& usual = usual_[{topology_.switch_of(from), topology_.switch_of(to)}];
-    if (usual.empty()) usual = name(topology_.switches_between(from, to));
-    return usual;
-  }
-
- private:
-  std::string name(const std::vector<int>& switches) const {
-    std::string text;
-    for (const int node : switches) text += ">" + (node < 0 ? "*" : topology_.names[node]);
-    return csv_text(text.substr(1));
-  }
-
-  const FlowRecords& flows_;
-  Topology topology_;
-  std::map<std::pair<int, int>, std::string> usual_;
-};
 
 }  // namespace
 
@@ -158,34 +108,6 @@ std::string csv_text(std::string_view text) {
   std::string field = formula ? "\"'" : "\"";
   for (const char c : text) field.append(c == '"' ? 2 : 1, c);
   return field + '"';
-}
-
-std::string flows_csv(const Outcome& outcome) {
-  std::string csv =
-      "flow,traffic,from,to,size_bytes,start_ms,fct_ms,slowdown,deadline_ms,missed,goodput_gbps,"
-      "stop_ms,path\n";
-  PathNames paths(outcome);
-  // With these digits a time reads back to the nanosecond.
-  const auto field = [](bool present, double value) {
-    return present ? fmt::format("{:.14g}", value) : "";
-  };
-  for (size_t group = 0; group < outcome.groups.size(); ++group) {
-    const std::string name = csv_text(outcome.plan.traffic[group].name);
-    for (const FlowOutcome& result : outcome.groups[group]) {
-      const Flow& flow = *result.flow;
-      csv += fmt::format("{},{},h{},h{},{},{},{},{},{},{},{},{},{}\n", result.number, name,
-                         flow.from, flow.to, flow.size > 0 ? std::to_string(flow.size) : "",
-                         field(true, 1e3 * seconds(result.start)),
-                         field(result.finished(), 1e3 * seconds(result.took)),
-                         field(result.finished(), rounded(result.slowdown)),
-                         field(flow.deadline > 0, 1e3 * seconds(flow.deadline)),
-                         field(result.deadline != FlowOutcome::kNoVerdict,
-                               result.deadline == FlowOutcome::kMissed ? 1 : 0),
-                         field(result.active > 0, rounded(result.gbps())),
-                         field(flow.size == 0, 1e3 * seconds(flow.stop)), paths.of(result));
-    }
-  }
-  return csv;
 }
 
 std::string series_csv(const Outcome& outcome) {

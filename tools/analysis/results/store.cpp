@@ -8,6 +8,7 @@
 #include "analysis/results/comparison.h"
 #include "analysis/results/link_loads.h"
 #include "analysis/results/metrics.h"
+#include "experiment/plan/plan_json.h"
 #include "util/error.h"
 
 namespace shortq {
@@ -53,6 +54,20 @@ Json Store::load(const std::string& id) const {
   return run;
 }
 
+fs::path Store::folder_of(const Json& run) const {
+  return directory_ / "runs" / fs::path(run.value("id", "")).filename();
+}
+
+std::vector<RunFlow> Store::flows_of(const Row& row) const {
+  std::vector<RunFlow> flows;
+  for (const Json* run : row.runs) {
+    const fs::path file = folder_of(*run) / "flows.csv";
+    if (!fs::exists(file)) continue;
+    for (StoredFlow& flow : read_flows(file, *run)) flows.push_back({run, std::move(flow)});
+  }
+  return flows;
+}
+
 std::optional<std::string> Store::conflict(
     const std::map<std::string, std::string>& digests) const {
   const std::vector<std::string> present = ids();
@@ -69,7 +84,8 @@ std::optional<std::string> Store::conflict(
 }
 
 void Store::clear() const {
-  for (const char* name : {"summary.json", "report.html"}) fs::remove(directory_ / name);
+  for (const char* name : {"summary.json", "runs.csv", "report.html"})
+    fs::remove(directory_ / name);
   for (const char* file : {"run.json", "failure.txt"}) {
     for (const std::string& id : ids_with(file)) fs::remove_all(run_file(id).parent_path());
   }
@@ -88,6 +104,8 @@ void Store::save(const Scenario& scenario, size_t index, const std::string& dige
   fs::create_directories(file.parent_path());
   replace_file(file.parent_path() / "flows.csv", flows_csv(outcome));
   replace_file(file.parent_path() / "series.csv", series_csv(outcome));
+  replace_file(file.parent_path() / "plan.json",
+               plan_to_json(outcome.plan).dump(-1, ' ', false, Json::error_handler_t::replace));
   const Json series = plot_series(outcome);
   if (!series.at("network").is_null()) {
     replace_file(file.parent_path() / "links.csv", links_csv(series.at("network")));
@@ -156,6 +174,7 @@ Json Store::write_summary() const {
   }
   for (auto& [place, run] : ordered) summary["runs"].push_back(std::move(run));
   summary["points"] = points_json(rows_of(summary));
+  replace_file(directory_ / "runs.csv", runs_csv(summary));
   replace_file(directory_ / "summary.json", pretty(summary));
   return summary;
 }

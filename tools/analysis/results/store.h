@@ -1,14 +1,15 @@
 // A result directory:
 //
-//   summary.json, report.html    written when every run is done
+//   summary.json, runs.csv, report.html    written when every run is done
 //   runs/ID/run.json             a finished run; written last, and whole or not at all
-//   runs/ID/flows.csv, series.csv, links.csv, and the files that its records have
+//   runs/ID/flows.csv, series.csv, links.csv, plan.json, and the files that its records have
 //   runs/ID/failure.txt          in place of all those, if a user's module failed the run
 #pragma once
 
 #include <optional>
 
-#include "analysis/results/outcome.h"
+#include "analysis/results/causes.h"
+#include "analysis/results/comparison.h"
 #include "experiment/scenario/scenario.h"
 #include "util/json.h"
 
@@ -35,6 +36,10 @@ class Store {
   // Returns the file that has `cause`.
   fs::path save_failure(const std::string& id, const std::string& cause) const;
   Json load(const std::string& id) const;
+  // `run` is an entry of the summary, here and below.
+  fs::path folder_of(const Json& run) const;
+  // Of all of the row's seeds. A run that has no flows.csv gives none.
+  std::vector<RunFlow> flows_of(const Row& row) const;
   std::vector<std::string> ids() const;
   // Copies in the runs of another directory of the same scenario.
   void merge(const Store& other) const;

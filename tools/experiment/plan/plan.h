@@ -189,6 +189,7 @@ struct Plan {
   std::vector<Traffic> traffic;
   Scheme scheme;
   std::vector<int> captures;  // ports, by Topology's numbers
+  int followed = -1;          // the flow whose life is recorded
 
   Notes notes() const {
     Notes all = network.notes;

@@ -20,13 +20,17 @@ constexpr std::string_view kGroupAsStored = R"({
 constexpr std::string_view kLaterKindsAsStored = R"({"trace": null, "rounds": 1,
   "programs": {"server": "", "client": "", "port": 0, "directory": "", "figures": []}})";
 
-const std::vector<const char*> kLaterPlanKeys = {
-    "/tcp/quickack",        "/network/mtu",           "/network/loss",     "/network/nic",
-    "/network/graph",       "/scheme/demotion",       "/scheme/module",    "/captures",
-    "/network/nic/qdisc",   "/network/delay_changes", "/network/failures", "/network/routing",
-    "/network/flowlet_gap", "/network/host_settings", "/tcp/auto_buffers", "/legacy_tcp",
-    "/scheme/ecn_max",      "/scheme/ecn_chance",     "/scheme/queues",    "/scheme/scout_weight",
-    "/scheme/host_lanes"};
+const std::vector<const char*> kLaterPlanKeys = {"/tcp/quickack",        "/network/mtu",
+                                                 "/network/loss",        "/network/nic",
+                                                 "/network/graph",       "/scheme/demotion",
+                                                 "/scheme/module",       "/captures",
+                                                 "/network/nic/qdisc",   "/network/delay_changes",
+                                                 "/network/failures",    "/network/routing",
+                                                 "/network/flowlet_gap", "/network/host_settings",
+                                                 "/tcp/auto_buffers",    "/legacy_tcp",
+                                                 "/scheme/ecn_max",      "/scheme/ecn_chance",
+                                                 "/scheme/queues",       "/scheme/scout_weight",
+                                                 "/scheme/host_lanes",   "/followed"};
 
 void forget_origins(Plan& plan) {
   const auto forget = [](std::vector<Setting>& settings) {
@@ -69,6 +73,7 @@ Json group_as_stored(const Traffic& traffic, const Json& json) {
   if (traffic.is<kinds::Collective>()) {
     group["flows"] = group.value("fan_out", traffic.from.size() - 1);
     group.erase("fan_out");
+    erase_unused(group, {{"compute", 0}, {"connections", 1}}, {"/compute", "/connections"});
   }
   return group;
 }

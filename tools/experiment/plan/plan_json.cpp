@@ -51,8 +51,8 @@ SHORTQ_JSON(Aggregate, trees, fan_in, size, interval, poisson_arrivals, jitter)
 SHORTQ_JSON(Poisson, size, workload, load, pooled)
 SHORTQ_JSON(Iperf3, pairing, flows, size, stagger, lifetime)
 SHORTQ_JSON(Trace, trace, pooled)
-SHORTQ_JSON(AllReduce, size, rounds)
-SHORTQ_JSON(AllToAll, size, rounds, fan_out)
+SHORTQ_JSON(AllReduce, size, rounds, compute, connections)
+SHORTQ_JSON(AllToAll, size, rounds, fan_out, compute, connections)
 SHORTQ_JSON(Command, server, client, port, directory, figures)
 SHORTQ_JSON(Rpc, size, workload, load, request, concurrency)
 SHORTQ_JSON(Udp, pairing, flows, rate, last_rate, datagram, jitter)
@@ -80,7 +80,7 @@ SHORTQ_JSON(Demotion, on, after_bytes)
 SHORTQ_JSON(Scheme, name, ecn, priority, stock_switch, features, demotion, params, module, ecn_max,
             ecn_chance, queues, scout_weight, host_lanes)
 SHORTQ_JSON(Plan, seed, duration, warmup, drain, sample, network, tcp, traffic, scheme, captures,
-            legacy_tcp)
+            legacy_tcp, followed)
 
 Json plan_to_json(const Plan& plan) {
   return plan;

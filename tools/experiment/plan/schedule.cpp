@@ -117,13 +117,16 @@ class GroupBuilder {
     std::visit([this](const auto& kind) { add_flows(kind); }, traffic_.kind);
   }
 
-  // After build(): carries on the arrivals that only the run's duration had ended.
+  // After build(): carries on the arrivals that only the run's duration had ended. They are drawn
+  // in slices that do not depend on `until`, so a longer drain begins as a shorter one does.
   void fill_drain(Nanos until) {
     if (traffic_.stop < plan_.duration) return;
     filling_ = true;
-    until_ = until;
-    if (const auto* loaded = traffic_.as<kinds::Loaded>()) poisson(*loaded, traffic_.stop, until);
-    for (Source& source : sources_) repeat(source);
+    for (Nanos from = traffic_.stop; from < until; from = until_) {
+      until_ = from + std::max(plan_.duration - plan_.warmup, (from - traffic_.stop) / 4);
+      if (const auto* loaded = traffic_.as<kinds::Loaded>()) poisson(*loaded, from, until_);
+      for (Source& source : sources_) repeat(source);
+    }
   }
 
  private:
@@ -190,12 +193,12 @@ class GroupBuilder {
   }
 
   // The next `count` flows wait for the last `waits`.
-  void add_gate(int waits, int count, Nanos until) {
+  void add_gate(int waits, int count, Nanos until, Nanos delay = 0) {
     const auto first = static_cast<int>(schedule_.flows.size());
     for (int i = first - waits; i < first; ++i) {
       schedule_.flows[i].gate = static_cast<int>(schedule_.gates.size());
     }
-    schedule_.gates.push_back({first, count, waits, until});
+    schedule_.gates.push_back({first, count, waits, until, delay});
   }
 
   void add_flows(const kinds::Command& /*programs*/) {}
@@ -209,14 +212,19 @@ class GroupBuilder {
     }
   }
 
+  const kinds::Collective& collective() const { return *traffic_.as<kinds::Collective>(); }
+  // The flows in which every member sends one part.
+  int part_flows() const {
+    return static_cast<int>(traffic_.from.size()) * collective().connections;
+  }
+
   // Each member sends one part to the member that is `shift` places on.
   void add_parts(int first_channel, int shift, bool follows) {
-    const auto members = static_cast<int>(traffic_.from.size());
-    for (int member = 0; member < members; ++member) {
-      const int channel = first_channel + (shift - 1) * members + member;
+    for (int i = 0; i < part_flows(); ++i) {
+      const int channel = first_channel + (shift - 1) * part_flows() + i;
       Flow& flow = add(schedule_.channels[channel].from, schedule_.channels[channel].to,
-                       traffic_.start, traffic_.as<kinds::Collective>()->size);
-      flow.size = (flow.size + members - 1) / members;
+                       traffic_.start, collective().size);
+      flow.size = (flow.size + part_flows() - 1) / part_flows();
       flow.channel = channel;
       flow.query = schedule_.queries;
       flow.follows = follows;
@@ -227,13 +235,15 @@ class GroupBuilder {
   // A member passes a part on as soon as it has the one before from its neighbour.
   void ring_round(int first_channel, bool follows) {
     const auto members = static_cast<int>(traffic_.from.size());
+    const int each = collective().connections;
     add_parts(first_channel, 1, follows);
     for (int step = 1; step < 2 * (members - 1); ++step) {
       const auto first = static_cast<int>(schedule_.flows.size());
-      for (int member = 0; member < members; ++member) {
-        schedule_.flows[first - members + member].gate = static_cast<int>(schedule_.gates.size());
-        schedule_.gates.push_back({.first = first + (member + 1) % members});
-      }
+      const auto first_gate = static_cast<int>(schedule_.gates.size());
+      for (int i = 0; i < part_flows(); ++i)
+        schedule_.flows[first - part_flows() + i].gate = first_gate + i / each;
+      for (int member = 0; member < members; ++member)
+        schedule_.gates.push_back({first + (member + 1) % members * each, each, each});
       add_parts(first_channel, 1, true);
     }
   }
@@ -243,13 +253,14 @@ class GroupBuilder {
     const auto members = static_cast<int>(traffic_.from.size());
     for (int shift = 1; shift < members; ++shift) {
       if (shift > 1 && (shift - 1) % fan_out == 0) {
-        add_gate(fan_out * members, std::min(fan_out, members - shift) * members, INT64_MAX);
+        add_gate(fan_out * part_flows(), std::min(fan_out, members - shift) * part_flows(),
+                 INT64_MAX);
       }
       add_parts(first_channel, shift, follows || shift > fan_out);
     }
   }
 
-  void add_flows(const kinds::Collective& collective) {
+  void add_flows(const kinds::Collective& training) {
     const std::vector<int>& hosts = traffic_.from;
     const auto members = static_cast<int>(hosts.size());
     const bool ring = traffic_.is<kinds::AllReduce>();
@@ -257,14 +268,14 @@ class GroupBuilder {
     const auto first_channel = static_cast<int>(schedule_.channels.size());
     for (int shift = 1; shift < (ring ? 2 : members); ++shift) {
       for (int member = 0; member < members; ++member) {
-        schedule_.channels.push_back(
-            {group_, hosts[member], hosts[(member + shift) % members], true});
+        schedule_.channels.insert(schedule_.channels.end(), training.connections,
+                                  {group_, hosts[member], hosts[(member + shift) % members], true});
       }
     }
-    const int first_step = fan_out * members;
-    const int last_step = ((members - 2) % fan_out + 1) * members;
-    for (int round = 0; round < collective.rounds; ++round, ++schedule_.queries) {
-      if (round > 0) add_gate(last_step, first_step, traffic_.stop);
+    const int first_step = fan_out * part_flows();
+    const int last_step = ((members - 2) % fan_out + 1) * part_flows();
+    for (int round = 0; round < training.rounds; ++round, ++schedule_.queries) {
+      if (round > 0) add_gate(last_step, first_step, traffic_.stop, training.compute);
       if (ring) {
         ring_round(first_channel, round > 0);
       } else {
@@ -433,7 +444,8 @@ double receiver_rate(const Traffic& traffic, const Network& network) {
 
 int64_t collective_flows(const Traffic& traffic) {
   const int64_t members = std::ssize(traffic.from);
-  return (traffic.is<kinds::AllReduce>() ? 2 : 1) * members * (members - 1);
+  return (traffic.is<kinds::AllReduce>() ? 2 : 1) * members * (members - 1) *
+         traffic.as<kinds::Collective>()->connections;
 }
 
 double expected_flows(const Traffic& traffic, const Network& network) {
@@ -485,6 +497,9 @@ Schedule::Schedule(const Plan& plan) {
   first_filler = static_cast<int>(flows.size());
   const Nanos until = end_of_fillers(plan);
   for (GroupBuilder& builder : builders) builder.fill_drain(until);
+  // A flow's number decides its port, and must not depend on the drain either.
+  std::ranges::stable_sort(flows.begin() + first_filler, flows.end(), {}, &Flow::start);
+  while (!flows.empty() && flows.back().filler && flows.back().start >= until) flows.pop_back();
   samples = sample_times(plan, flows);
   warmup_sample = std::find(samples.begin(), samples.end(), plan.warmup) - samples.begin();
 }

@@ -39,6 +39,7 @@ struct Gate {
   int first = 0, count = 1;
   int waits = 1;
   Nanos until = INT64_MAX;  // from then on it stays shut
+  Nanos delay = 0;          // from the last arrival until it opens
 };
 
 // A connection that is opened before the run.

@@ -56,6 +56,8 @@ struct Loaded {
 struct Collective {
   Variate size;
   int rounds = 1;
+  Nanos compute = 0;    // from the end of a round to the start of the next
+  int connections = 1;  // of each pair, which share each part
 };
 
 struct Bulk : Paired, Repeated {};

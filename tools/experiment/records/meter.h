@@ -17,6 +17,10 @@ class Meter {
   void rtt(int flow, int64_t rtt_us);
   // The switches that the flow's data last went through.
   void path(int flow, const std::vector<int>& switches);
+  void troubles(const Troubles& troubles) {
+    if (troubles.flow < schedule_.first_filler) records_.flows.troubles.push_back(troubles);
+  }
+  void moment(const Moment& moment) { records_.flows.life.push_back(moment); }
   void first_algorithm(int group, const std::string& name) {
     ++records_.groups[group].first_cc[name];
   }

@@ -5,8 +5,24 @@
 
 namespace shortq {
 
+// A list and not an object, since there is one for each flow.
+static auto fields_of(auto& t) {
+  return std::tie(t.flow, t.from_port, t.to_port, t.retransmits, t.timeouts, t.marks, t.timeout_ns,
+                  t.recovery_ns, t.sending_ns, t.switch_ns, t.host_ns, t.worst_port);
+}
+
+static void to_json(Json& json, const Troubles& troubles) {
+  json = std::apply([](auto... field) { return Json::array({field...}); }, fields_of(troubles));
+}
+
+static void from_json(const Json& json, Troubles& troubles) {
+  size_t next = 0;
+  std::apply([&](auto&... field) { (json.at(next++).get_to(field), ...); }, fields_of(troubles));
+}
+
+SHORTQ_JSON(Moment, time, window, rtt_us, kind, tcp_phase, own_phase)
 SHORTQ_JSON(FlowRecords, started, took, delivered_at_warmup, delivered_at_end, delivered_in_part,
-            path, paths)
+            path, paths, troubles, life)
 SHORTQ_JSON(QueueRecord, bytes, drops, marks, arrivals, found_bytes, waited_ns, departures)
 SHORTQ_JSON(FlowSeries, delivered, window)
 SHORTQ_JSON(ProgramRecord, host, is_server, file, took)

@@ -9,6 +9,22 @@
 
 namespace shortq {
 
+// What held a flow up. lab_flows.h says how the times are measured.
+struct Troubles {
+  int flow = 0;
+  int from_port = 0, to_port = 0;
+  int64_t retransmits = 0, timeouts = 0, marks = 0;
+  Nanos timeout_ns = 0, recovery_ns = 0, sending_ns = 0, switch_ns = 0, host_ns = 0;
+  int worst_port = -1;  // the switch port of the longest wait, by Topology's numbers
+};
+
+// An event of the flow that the plan follows. The kind and the phases are those of lab_flows.h.
+struct Moment {
+  Nanos time = 0;
+  int64_t window = 0, rtt_us = 0;
+  int kind = 0, tcp_phase = 0, own_phase = 0;
+};
+
 // One for each flow of the schedule but its fillers. Times count from the run's start; -1 is never.
 struct FlowRecords {
   std::vector<Nanos> started;
@@ -18,6 +34,8 @@ struct FlowRecords {
   // An index of `paths` for each flow, or -1. Empty unless the switches choose among paths.
   std::vector<int> path;
   std::vector<std::vector<int>> paths;  // each is a list of switches, by Topology's numbers
+  std::vector<Troubles> troubles;       // in no order, and only from the lab's fast engine
+  std::vector<Moment> life;
 };
 
 // Vectors named "at each sample" follow Schedule::samples.

@@ -44,6 +44,7 @@ Experiment::Experiment(const Plan& plan, const Hosts& hosts, Records& records, E
     : plan_(plan),
       hosts_(hosts),
       records_(records),
+      is_punctual_(engine == Engine::kFast && !plan.runs_commands()),
       schedule_(plan),
       meter_(plan, schedule_, records),
       iperf3_(plan, schedule_, hosts, loop_, meter_),
@@ -83,11 +84,12 @@ void Experiment::run(Nanos epoch, const std::function<void(size_t)>& on_sample,
   if (plan_.warmup == 0) at_warmup_ = read_counters();
   for (size_t index = 0; index < schedule_.samples.size(); ++index) {
     loop_.at(schedule_.samples[index], [this, index, &on_sample, &progress] {
-      const Nanos began = loop_.now();
+      // Each reading of the lab's clock moves it, and so would change the run.
+      const Nanos began = is_punctual_ ? schedule_.samples[index] : loop_.now();
       player_->sample();
       iperf3_.sample();
       commands_.sample();
-      meter_.close_sample(std::midpoint(began, loop_.now()));
+      meter_.close_sample(is_punctual_ ? began : std::midpoint(began, loop_.now()));
       on_sample(index);
       if (index == schedule_.warmup_sample && index > 0) at_warmup_ = read_counters();
       progress((1 - kDrainShare) * seconds(schedule_.samples[index]) / seconds(plan_.duration));

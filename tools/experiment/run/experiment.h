@@ -37,6 +37,7 @@ class Experiment {
   const Plan& plan_;
   const Hosts& hosts_;
   Records& records_;
+  bool is_punctual_;  // each sample is taken at its very time
   Counters at_warmup_;
   Schedule schedule_;
   Loop loop_;

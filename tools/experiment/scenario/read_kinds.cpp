@@ -82,12 +82,14 @@ kinds::Collective read_collective(const GroupSource& source) {
   if (members == 1) to.fail("a host cannot send to itself");
 
   const Value size = section.require("size");
-  const kinds::Collective collective{read_size(size, plan.network),
-                                     count_or_one(section["rounds"], 1000000)};
+  const kinds::Collective collective{
+      read_size(size, plan.network), count_or_one(section["rounds"], 1000000),
+      section["compute"] ? section["compute"].time() : 0, count_or_one(section["connections"], 64)};
   if (collective.size.spread > 0) size.fail("every member holds the same, so this cannot be drawn");
-  if (collective.size.low < members * kFlowHeaderBytes) {
-    size.fail(fmt::format("it is cut into {} parts, each of at least {} bytes", members,
-                          kFlowHeaderBytes));
+  const int parts = members * collective.connections;
+  if (collective.size.low < parts * kFlowHeaderBytes) {
+    size.fail(
+        fmt::format("it is cut into {} parts, each of at least {} bytes", parts, kFlowHeaderBytes));
   }
   return collective;
 }

@@ -239,8 +239,13 @@ void Generator::arrived(Receiver& receiver, int number) {
 
 void Generator::count_arrival(int number, Nanos now) {
   const Gate& gate = schedule.gates[number];
-  if (++arrivals_[number] < gate.waits || now >= gate.until) return;
-  for (int flow = gate.first; flow < gate.first + gate.count; ++flow) begin(flow, now);
+  if (++arrivals_[number] < gate.waits || now + gate.delay >= gate.until) return;
+  const auto open = [this, &gate, now] {
+    for (int flow = gate.first; flow < gate.first + gate.count; ++flow)
+      begin(flow, now + gate.delay);
+  };
+  if (gate.delay == 0) return open();
+  loop.meanwhile(now + gate.delay, open);
 }
 
 // A handshake that congestion has timed out leaves its flow unfinished. Anything else is a fault.

@@ -31,7 +31,7 @@ class Tables {
       pairs_.push_back(pair_of(channel, channel.pushed ? LAB_PAIR_PUSHED : LAB_PAIR_REQUESTED));
     }
     for (const Gate& gate : schedule.gates) {
-      gates_.push_back({gate.until, static_cast<uint32_t>(gate.first),
+      gates_.push_back({gate.until, gate.delay, static_cast<uint32_t>(gate.first),
                         static_cast<uint32_t>(gate.count), static_cast<uint32_t>(gate.waits)});
     }
     flows_.reserve(schedule.flows.size());
@@ -64,6 +64,7 @@ class Tables {
         .write_batch = static_cast<uint32_t>(batch),
         .read_batch = static_cast<uint32_t>(read_batch_of(plan_, batch / 2)),
         .reports_paths = plan_.network.routing != "spray" && Topology(plan_.network).has_loops(),
+        .followed = plan_.followed,
         .port_seed = ports.seed,
         .port_first = SourcePorts::kFirst,
         .port_count = SourcePorts::kCount,
@@ -132,6 +133,22 @@ class Tables {
   std::vector<lab_action> actions_;
   std::map<std::tuple<int, int, int>, uint32_t> pair_numbers_;
 };
+
+Troubles troubles_of(int flow, const lab_flow_troubles& given) {
+  const auto time = [](uint64_t ns) { return static_cast<Nanos>(ns); };
+  return {flow,
+          given.from_port,
+          given.to_port,
+          given.retransmits,
+          given.timeouts,
+          given.marks,
+          time(given.timeout_ns),
+          time(given.recovery_ns),
+          time(given.sending_ns),
+          time(given.switch_ns),
+          time(given.host_ns),
+          given.worst_port};
+}
 
 }  // namespace
 
@@ -217,6 +234,12 @@ void LabPlayer::take(const lab_report& report) {
         path_.push_back(node);
       }
       return;
+    case LAB_TROUBLES:
+      return meter_.troubles(troubles_of(subject, report.troubles));
+    case LAB_MOMENT: {
+      const lab_moment& at = report.moment;
+      return meter_.moment({at.time_ns, at.window, at.rtt_us, at.kind, at.tcp_phase, at.own_phase});
+    }
     default:
       throw RunError("the module lab_flows is not of this build; run 'make lab'");
   }

@@ -26,6 +26,10 @@ void Loop::at(Nanos time, std::function<void()> action) {
   timeline_.emplace_back(time, std::move(action));
 }
 
+void Loop::meanwhile(Nanos time, std::function<void()> action) {
+  meanwhile_.emplace(time, std::move(action));
+}
+
 // Unlike epoll's own timeout, a timerfd has no slack.
 void Loop::set_alarm(Nanos when) {
   const itimerspec setting{.it_value = {when / kSecond, when % kSecond}};
@@ -57,6 +61,17 @@ bool Loop::serve_until(const std::function<bool()>& done, Nanos patience) {
   return true;
 }
 
+void Loop::serve_to(Nanos time) {
+  for (Nanos alarm = -1; !stopped_;) {
+    const Nanos next = meanwhile_.empty() ? time : std::min(time, meanwhile_.begin()->first);
+    if (std::exchange(alarm, next) != next) set_alarm(epoch_ + next);
+    if (!serve()) continue;
+    if (meanwhile_.empty() || meanwhile_.begin()->first > alarm) return;
+    meanwhile_.extract(meanwhile_.begin()).mapped()();
+    alarm = -1;
+  }
+}
+
 void Loop::run(Nanos epoch, const std::function<void(Nanos)>& wait) {
   epoch_ = epoch;
   std::stable_sort(timeline_.begin(), timeline_.end(),
@@ -66,8 +81,7 @@ void Loop::run(Nanos epoch, const std::function<void(Nanos)>& wait) {
     if (time > reached && wait) {
       wait(time);
     } else if (time > reached) {
-      set_alarm(epoch + time);
-      while (!stopped_ && !serve()) continue;
+      serve_to(time);
     }
     reached = time;
     if (stopped_) return;

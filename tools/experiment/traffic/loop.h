@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <vector>
 
 #include "util/fd.h"
@@ -23,6 +24,8 @@ class Loop {
   void watch(int fd, uint32_t events, Watcher* watcher);
   // Actions of the same time run in the order in which they were planned.
   void at(Nanos time, std::function<void()> action);
+  // Like at(), but for a timeline that is running and that serves its own sockets.
+  void meanwhile(Nanos time, std::function<void()> action);
   // Runs `action` once the present batch of events is over.
   void later(std::function<void()> action) { later_.push_back(std::move(action)); }
 
@@ -38,11 +41,14 @@ class Loop {
   void set_alarm(Nanos when);
   // Whether the alarm has rung.
   bool serve();
+  // Waits until `time` of the timeline, and does what is due meanwhile.
+  void serve_to(Nanos time);
 
   Fd epoll_, alarm_;
   Nanos epoch_ = 0;
   bool stopped_ = false;
   std::vector<std::pair<Nanos, std::function<void()>>> timeline_;
+  std::multimap<Nanos, std::function<void()>> meanwhile_;
   std::vector<std::function<void()>> later_;
 };
 

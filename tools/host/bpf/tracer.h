@@ -12,20 +12,27 @@ struct trace_bpf;
 
 namespace shortq {
 
-class Tracer {
+// A source's filter is a rule whose algorithm is a condition, like its prefix and ports.
+class EventSource {
  public:
   using Handler = std::function<void(const bpf_event&)>;
 
-  // A filter's algorithm is a condition, like its prefix and ports.
+  virtual ~EventSource() = default;
+  // Hands over the events that have come.
+  virtual void drain() = 0;
+  // Events that found the ring full.
+  virtual uint64_t lost() const = 0;
+};
+
+class Tracer : public EventSource {
+ public:
   Tracer(const shortq_rule& filter, Handler handler);
   Tracer(const Tracer&) = delete;
   Tracer& operator=(const Tracer&) = delete;
-  ~Tracer();
+  ~Tracer() override;
 
-  // Hands over the events that have come.
-  void drain();
-  // Events that found the ring full.
-  uint64_t lost() const;
+  void drain() final;
+  uint64_t lost() const override;
 
  private:
   Handler handler_;

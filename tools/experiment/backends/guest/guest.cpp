@@ -115,7 +115,7 @@ void Guest::add_module(const UserModule& module) {
   user_modules_.push_back({{"folder", folder}, {"module", module_to_json(module)}});
 }
 
-// The kernel hashes its command line into its random state, so no path may be in it.
+// TCP's tables have a fixed size, or its limits would follow that of the memory.
 Launch Guest::lab_launch(Json& job) const {
   fs::create_symlink(own_executable(), file("init"));
   job["directory"] = directory_.path();
@@ -132,6 +132,7 @@ Launch Guest::lab_launch(Json& job) const {
                    "console=tty0",
                    "norandmaps",
                    "slab_min_order=3",
+                   "thash_entries=32768",
                    "root=/dev/root",
                    "rootfstype=hostfs",
                    "rootflags=/",

@@ -238,10 +238,8 @@ int do_job(bool lab, const Json& job) {
   Heartbeat heartbeat;
   const Plan plan = plan_from_json(job["run"]);
   // The kernel lowers these on a small machine, as a guest may be. Hosts inherit them.
-  if (plan.tcp.auto_buffers) {
-    write_sysctl("net.ipv4.tcp_rmem", "4096 131072 6291456");
-    write_sysctl("net.ipv4.tcp_wmem", "4096 16384 4194304");
-  }
+  write_sysctl("net.ipv4.tcp_rmem", "4096 131072 6291456");
+  write_sysctl("net.ipv4.tcp_wmem", "4096 16384 4194304");
   if (plan.runs_commands()) prepare_for_commands(lab, job, plan);
   run_in_namespaces(
       plan, job["fast"] ? Engine::kFast : Engine::kNamespaces, lab,

@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * All hosts share this kernel, so one table has every watched connection. The lab has one CPU, and
+ * nothing here sleeps. The callers pass the time, since reading the clock would move it.
+ */
+#include <linux/hashtable.h>
+#include <net/inet_ecn.h>
+#include <net/tcp.h>
+
+#include "headers.h"
+#include "watch.h"
+
+/* A silence of this many RTTs, with data in flight, can only end with a timer. */
+#define SILENT_RTTS	4
+
+static DEFINE_HASHTABLE(watches, 15);
+
+static u64 either_way(u64 key)
+{
+	return min(key, lab_reverse_key(key));
+}
+
+/* Sets @back if the frame goes against the flows. */
+static struct lab_watch *find(const struct sk_buff *frame, bool *back)
+{
+	struct lab_watch *watch;
+	u64 key;
+
+	/* A Scout has its flow's ports, but no flags. */
+	if (!lab_is_tcp(frame) || !tcp_flag_byte(tcp_hdr(frame)))
+		return NULL;
+	key = lab_frame_key(frame);
+	hash_for_each_possible(watches, watch, node, either_way(key)) {
+		*back = watch->key != key;
+		if (!*back || watch->key == lab_reverse_key(key))
+			return watch;
+	}
+	return NULL;
+}
+
+void lab_watch_open(struct lab_watch *watch, u64 key)
+{
+	guard(irqsave)();
+	hash_del(&watch->node);
+	watch->key = key;
+	hash_add(watches, &watch->node, either_way(key));
+}
+EXPORT_SYMBOL_GPL(lab_watch_open);
+
+void lab_watch_close(struct lab_watch *watch)
+{
+	guard(irqsave)();
+	hash_del(&watch->node);
+}
+EXPORT_SYMBOL_GPL(lab_watch_close);
+
+void lab_watch_restart(struct lab_watch *watch, u64 now_ns)
+{
+	guard(irqsave)();
+	watch->troubles = (struct lab_flow_troubles) {};
+	watch->charged_until_ns = now_ns;
+	watch->sending = false;
+	memset(watch->ports, 0, sizeof(watch->ports));
+}
+EXPORT_SYMBOL_GPL(lab_watch_restart);
+
+int lab_watch_worst_port(const struct lab_watch *watch)
+{
+	const struct lab_watched_port *port, *worst = watch->ports;
+
+	for (port = worst + 1; port < watch->ports + LAB_WATCHED_PORTS; port++) {
+		if (port->waited_ns > worst->waited_ns)
+			worst = port;
+	}
+	return worst->waited_ns ? worst->number - 1 : -1;
+}
+EXPORT_SYMBOL_GPL(lab_watch_worst_port);
+
+/* Both ends may wait out one silence, which counts once. */
+static void charge_silence(struct lab_watch *watch, bool back, u64 *cause_ns, u64 now_ns)
+{
+	*cause_ns += now_ns - min(now_ns, max(watch->ends[back].sent_ns, watch->charged_until_ns));
+	watch->charged_until_ns = now_ns;
+}
+
+void lab_watch_settle(struct lab_watch *watch, const struct sock *sender, u64 now_ns)
+{
+	const struct tcp_sock *tp = tcp_sk(sender);
+	u64 rtt_ns = (u64)(tp->srtt_us >> 3) * NSEC_PER_USEC;
+
+	if (tp->packets_out && now_ns > watch->ends[0].sent_ns + SILENT_RTTS * rtt_ns)
+		charge_silence(watch, false, &watch->troubles.timeout_ns, now_ns);
+}
+EXPORT_SYMBOL_GPL(lab_watch_settle);
+
+/* A listener has no socket of the connection's own, so a second SYN is what shows its timeout. */
+static enum lab_event_kind count_repairs(struct lab_watch *watch, struct lab_watched_end *end,
+					 const struct sk_buff *skb, const struct sock *sk)
+{
+	u32 retransmits = end->retransmits, timeouts = end->timeouts;
+	enum lab_event_kind kind;
+
+	if (sk) {
+		retransmits = tcp_sk(sk)->total_retrans;
+		timeouts = tcp_sk(sk)->total_rto;
+	} else if (end->greeted) {
+		retransmits++;
+	}
+	kind = timeouts > end->timeouts || (tcp_hdr(skb)->syn && end->greeted) ? LAB_TIMED_OUT :
+	       retransmits > end->retransmits ? LAB_RETRANSMITTED : LAB_SENT;
+	watch->troubles.retransmits += max(retransmits, end->retransmits) - end->retransmits;
+	watch->troubles.timeouts += max(timeouts, end->timeouts) - end->timeouts;
+	end->retransmits = retransmits;
+	end->timeouts = timeouts;
+	end->greeted = true;
+	return kind;
+}
+
+void lab_watch_send(const struct sk_buff *skb, u64 now_ns)
+{
+	struct sock *sk = skb->sk;
+	enum lab_event_kind kind;
+	struct lab_watch *watch;
+	bool back;
+
+	watch = find(skb, &back);
+	if (!watch || !(tcp_hdr(skb)->syn || lab_tcp_payload(skb)))
+		return;
+	if (sk && (!sk_fullsock(sk) || sk->sk_state == TCP_LISTEN))
+		sk = NULL;
+	kind = count_repairs(watch, &watch->ends[back], skb, sk);
+	if (kind == LAB_TIMED_OUT)
+		charge_silence(watch, back, &watch->troubles.timeout_ns, now_ns);
+	else if (kind == LAB_RETRANSMITTED ||
+		 (sk && inet_csk(sk)->icsk_ca_state >= TCP_CA_Recovery))
+		charge_silence(watch, back, &watch->troubles.recovery_ns, now_ns);
+	else if (!back && watch->sending)
+		watch->troubles.sending_ns += now_ns - watch->ends[0].sent_ns;
+	watch->sending |= !back && !tcp_hdr(skb)->syn;
+	watch->ends[back].sent_ns = now_ns;
+	if (watch->follow && !back && sk)
+		watch->follow(kind, sk, now_ns);
+}
+
+/* A flow that is sprayed meets more ports than there are entries, and the least used gives way. */
+static struct lab_watched_port *entry_for(struct lab_watch *watch, u32 number)
+{
+	struct lab_watched_port *port, *least = watch->ports;
+
+	for (port = least; port < watch->ports + LAB_WATCHED_PORTS; port++) {
+		if (port->number == number + 1)
+			return port;
+		if (!port->number || port->waited_ns < least->waited_ns)
+			least = port;
+		if (!port->number)
+			break;
+	}
+	*least = (struct lab_watched_port) { .number = number + 1 };
+	return least;
+}
+
+/* Time behind the connection's own frames is that of sending them, and no wait. */
+void lab_watch_hop(const struct sk_buff *frame, u32 number, bool on_host, u64 began_ns,
+		   u64 left_ns)
+{
+	struct lab_watched_port *port;
+	struct lab_watch *watch;
+	s64 waited_ns;
+	bool back;
+
+	watch = find(frame, &back);
+	if (!watch)
+		return;
+	port = entry_for(watch, number);
+	waited_ns = began_ns - max_t(u64, frame->tstamp, port->left_ns);
+	port->left_ns = left_ns;
+	/* A frame's time on the wire is rounded to the nanosecond. */
+	if (waited_ns <= 1)
+		return;
+	if (on_host) {
+		watch->troubles.host_ns += waited_ns;
+	} else {
+		watch->troubles.switch_ns += waited_ns;
+		port->waited_ns += waited_ns;
+	}
+}
+
+void lab_watch_receive(const struct sk_buff *frame, u64 now_ns)
+{
+	struct lab_watch *watch;
+	bool back;
+
+	if (!lab_is_ip(frame) || !INET_ECN_is_ce(lab_is_ipv4(frame) ?
+						 ipv4_get_dsfield(ip_hdr(frame)) :
+						 ipv6_get_dsfield(ipv6_hdr(frame))))
+		return;
+	watch = find(frame, &back);
+	if (!watch || back)
+		return;
+	watch->troubles.marks++;
+	if (watch->follow)
+		watch->follow(LAB_MARKED, NULL, now_ns);
+}

@@ -1,0 +1,172 @@
+#!/bin/bash
+# Why a flow was slow, and that looking does not change it.
+# shellcheck source=tests/lab/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+busy_fabric() {
+	cat >test.toml <<-END
+		duration = "12ms"
+		warmup = "2ms"
+		drain = "20ms"
+		network = { topology = "leaf-spine", leaves = 2, spines = 2, hosts_per_leaf = 3, rate = "10Gbit", rtt = "50us", buffer = "100p", loss = 0.0002 }
+		nic = { profile = "server" }
+		tcp = { rto_min = "2ms" }
+		traffic = [{ name = "t", kind = "poisson", from = "all", to = "all", size = { exponential = "100KB" }, load = 0.4 },
+			{ name = "q", kind = "incast", from = "h1-h5", to = "h0", size = "20KB", interval = "700us", arrivals = "poisson" },
+			{ name = "long", kind = "bulk", from = "h4", to = "h1" }]
+		scheme = [{ name = "s", cc = "$1", ecn = "30p" }]
+	END
+}
+
+# looking_changes_nothing ALGORITHM
+looking_changes_nothing() {
+	local change
+	busy_fabric "$1"
+	run test.toml
+	cut -d, -f1-7 out/runs/*/flows.csv >plain
+	holds "$(wc -l <plain) > 300"
+	for change in pcap=h1 sample=13us drain=3s; do
+		run test.toml --set $change
+		cut -d, -f1-7 out/runs/*/flows.csv | diff - plain
+	done
+	says 'its life' shortq explain out --flow 200
+}
+
+# one_flow SIZE [OTHER_TRAFFIC [LINE...]]: row 0 starts at 10 ms.
+one_flow() {
+	cat >test.toml <<-END
+		duration = "15ms"
+		drain = "2s"
+		network = { topology = "star", hosts = 4, rate = "10Gbit", rtt = "100us" }
+		traffic = [{ name = "t", kind = "bulk", from = "h1", to = "h0", size = "$1", start = "10ms" }, ${2:-}]
+		scheme = [{ name = "s", cc = "dctcp", ecn = "100p" }]
+	END
+	printf '%s\n' "${@:3}" >>test.toml
+}
+
+outage() { echo "link_failure = [{ link = 'h0', at = '$1', until = '$2', reroute = 'never' }]"; }
+
+# only_cause NAME LEAST_US [OPTION...]
+only_cause() {
+	run test.toml "${@:3}"
+	shortq explain out --flow 0 --json >why.json
+	json why.json '(.causes_us | add) - .fct_us + .ideal_us | fabs < 0.01'
+	json why.json ".causes_us.$1 > $2 and .causes_us.$1 > 0.9 * (.fct_us - .ideal_us)"
+}
+
+a_lone_flow() {
+	one_flow 2MB
+	run test.toml
+	shortq explain out --flow 0 --json >why.json
+	json why.json '.causes_us | map(fabs) | add < 20'
+	json why.json '.retransmits + .timeouts + .marks == 0 and .to_port == 6000 and .from_port >= 12000'
+}
+
+a_lost_syn() {
+	one_flow 10KB '' "$(outage 9ms 11ms)"
+	only_cause timeouts 990000
+	json why.json '.timeouts == 1 and .retransmits == 1'
+}
+
+a_lost_answer_to_the_syn() {
+	one_flow 10KB '' "$(outage 10060us 10090us)"
+	only_cause timeouts 990000
+}
+
+a_timeout() {
+	one_flow 10KB '' "$(outage 10110us 10300us)" 'tcp = { rto_min = "5ms", sysctl = { "net.ipv4.tcp_early_retrans" = "0" } }'
+	only_cause timeouts 5000
+	json why.json '.timeouts == 1 and .retransmits > 1'
+}
+
+a_fast_retransmission() {
+	one_flow 14KB '' "$(outage 10154us 10156us)"
+	only_cause recovery 80
+	json why.json '.timeouts == 0 and .retransmits > 0'
+}
+
+a_switch_queue() {
+	one_flow 10KB '{ name = "long", kind = "bulk", from = "h2-h3", to = "h0" }'
+	only_cause switch_queues 150
+	json why.json '.queue_port == "switch to h0"'
+	says 'switch to h0 \(100%\)' shortq explain out
+	says 'Why the slowest 1% were slow: t' cat out/report.html
+}
+
+a_host_queue() {
+	one_flow 10KB '{ name = "long", kind = "bulk", from = "h1", to = "h2-h3", pairing = "all" }'
+	only_cause host_queues 100
+}
+
+a_small_window() {
+	one_flow 1MB
+	only_cause window 2000 --set 'tcp.sysctl={ "net.ipv4.tcp_window_scaling" = "0" }' --set network.rtt=300us
+}
+
+# Every mark and timeout that the ports and hosts count belongs to one flow.
+counts_add_up() {
+	star 9 50ms 'kind = "incast", from = "h1-h8", to = "h0", flows = 4, size = "100KB"' 'cc = "dctcp", ecn = "20p"'
+	run test.toml --set network.buffer=40p --set tcp.rto_min=2ms
+	awk -F, 'NR > 1 { r += $14; t += $15; m += $16 } END { print "[" r "," t "," m "]" }' out/runs/*/flows.csv >sums.json
+	result ".s | .timeouts > 0 and .marks > 0 and [.counters[\"tcp.retransmissions\"], .timeouts, .marks] == $(<sums.json)"
+}
+
+draws_a_life() {
+	one_flow 3MB '{ name = "long", kind = "bulk", from = "h2", to = "h0" }'
+	run test.toml --set scheme.s.cc=lanes
+	shortq explain out --flow 0 --svg life
+	says '^"mark",' cat life/01-*.csv
+	says '"slow start"' cat life/03-*.csv
+	says '"bulk"' cat life/04-*.csv
+	says '^%PDF' head -c4 life/01-*.pdf
+}
+
+takes_any_module() {
+	cp -r "$root/examples/tcp_example" mine
+	run mine/tail.toml --set duration=30ms --seed 1
+	says 'its life' shortq explain out --flow 20
+	echo '/* changed */' >>mine/tcp_example.c
+	says 'has changed since the run' shortq explain out --flow 20
+}
+
+says_what_is_missing() {
+	local old
+	for old in "$root"/tests/formats/result-*; do
+		refuses 'lacks retransmits.*older shortq' shortq explain "$old"
+		refuses 'lacks retransmits.*older shortq' shortq explain "$old" --flow 1
+	done
+	one_flow 10KB
+	run test.toml --engine namespaces
+	refuses 'fast engine' shortq explain out
+	refuses 'the run has 1 flows' shortq explain out --flow 1
+	refuses 'the nearest is s_seed1' shortq explain out --run s_seed2
+}
+
+traces_in_the_lab() {
+	shortq exec -- bash -ec 'modprobe tcp_lanes; ip link set lo mtu 1500
+		tc qdisc add dev lo root netem delay 100us loss 1% rate 1gbit limit 100
+		iperf3 -sD; shortq trace --port 5201 --duration 1500ms --out trace.csv & sleep 0.1
+		iperf3 -c 127.0.0.1 -C lanes -n 10M; wait
+		for i in 1 2 3; do echo mark >/dev/kmsg; sleep 0.0001; done; dmesg | grep "] mark" >log'
+	says ',retransmission,127.0.0.1:[0-9]+>127.0.0.1:5201,lanes,' cat trace.csv
+	says ',loss,.*,lanes,' cat trace.csv
+	holds "$(sort -u log | wc -l) == 3"
+}
+
+for cc in dctcp dwtcp; do
+	check "a capture, a sample step, a drain or a trace changes no flow under $cc" looking_changes_nothing $cc
+done
+check "a lone flow has nothing to explain" a_lone_flow
+check "a lost SYN is a timeout" a_lost_syn
+check "so is a lost answer to it" a_lost_answer_to_the_syn
+check "so is a lost window" a_timeout
+check "one lost packet is recovery" a_fast_retransmission
+check "a wait behind other hosts' flows is the switch's, and its port is named" a_switch_queue
+check "a wait behind the same host's flows is the host's" a_host_queue
+check "a window under the path's size is the window's" a_small_window
+check "the flows' retransmissions, timeouts and marks are the run's" counts_add_up
+check "a flow's life has marks and phases" draws_a_life
+check "a user's module is explained, unless it has changed" takes_any_module
+check "explain says what a result lacks" says_what_is_missing
+check "trace works in the lab, whose log has microseconds" traces_in_the_lab
+finish

@@ -1,0 +1,50 @@
+#!/bin/bash
+# The report's comparisons and figures.
+# shellcheck source=tests/lab/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+compares() {
+	star 3 10ms 'kind = "bulk", from = "h1-h2", to = "h0"' 'cc = "cubic" }, { name = "short", cc = "dctcp", ecn = "20p"'
+	run test.toml --seeds 3
+	says '^<tr><td>best</td>.*>short<' cat out/report.html
+	says 'switch to h0: (9[0-9]|100)% of 10 Gb/s, queue [1-9]' cat out/report.html
+	holds "$(awk -F, '/^"switch","h0"/ { print $7 }' out/runs/short_seed1/links.csv) ==
+		$(jq '.runs[3].queue_pkts.mean' out/summary.json)"
+	# Each scheme has a panel with the same tics, though only CUBIC's queue reaches this one.
+	shortq report out --svg figures
+	holds "$(grep -c '> 100<' figures/01-queue.svg) == 2"
+	says '>Time \(ms\)<' cat figures/01-queue.svg
+	refuses '^$' grep '> 1.2<' figures/*-queue-distribution.svg
+	run test.toml
+	refuses '^$' grep '<strong>' out/report.html
+}
+
+messages() {
+	star 4 10ms 'kind = "poisson", from = "h1-h3", to = "h0", size = { exponential = "50KB" }, load = 0.5' "$1"
+	run test.toml --set drain=50ms --seeds 4
+}
+
+# The seeds differ by more than the two paths do, so only pairs show which is the quicker.
+pairs_the_seeds() {
+	messages 'cc = "dctcp", ecn = "40p", initcwnd = 8 }, { name = "more", cc = "dctcp", ecn = "40p" }, { name = "twin", cc = "dctcp", ecn = "40p"'
+	json out/summary.json '.points[1] | .paired_with == "s" and (.metrics["traffic.t.fct_ms.mean"] |
+		.difference.mean + .difference.ci95 < 0 and .difference.ci95 < .ci95 / 2)'
+	refuses '^$' grep -E '^<tr><td>(more|twin)<.*<strong>' out/report.html
+}
+
+pools_the_seeds() {
+	messages 'cc = "dctcp", ecn = "40p"'
+	shortq report out --svg figures --size-bins 10KB,100KB
+	holds "$(tail -1 figures/*-tail-of-*.csv | cut -d, -f2) == $(cut -d, -f7 out/runs/*/flows.csv | sort -g | tail -1)"
+	holds "$(tail -1 figures/*-tail-of-*.csv | cut -d, -f3) * $(jq '[.runs[].traffic.t.flows] | add' out/summary.json) < 1.001"
+	local mean
+	mean=$(awk -F, 'FNR > 1 && $5 <= 10000 { sum += $8; n++ } END { print sum / n }' out/runs/*/flows.csv)
+	holds "($(grep '10 KB"' figures/*-by-size-mean-*.csv | cut -d, -f3) / $mean - 1) ^ 2 < 1e-8"
+	holds "$(find figures -name '*.pdf' | wc -l) == $(find figures -name '*.svg' | wc -l)"
+	refuses 'must rise' shortq report out --size-bins 1MB,10KB
+}
+
+check "the report names the best scheme, draws each link, and gives each scheme a panel" compares
+check "schemes are compared seed by seed, and equals are not best" pairs_the_seeds
+check "distributions pool the seeds, in the user's bins, with their numbers and PDFs" pools_the_seeds
+finish

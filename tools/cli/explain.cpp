@@ -1,0 +1,189 @@
+#include "analysis/report/explanation.h"
+#include "cli/commands.h"
+#include "cli/results.h"
+#include "experiment/plan/module_source.h"
+#include "experiment/plan/plan_json.h"
+#include "util/error.h"
+#include "util/figures.h"
+#include "util/process.h"
+#include "util/text.h"
+
+namespace shortq::explain_cli {
+namespace {
+
+struct {
+  std::string directory, run, svg;
+  int64_t flow = -1;
+  bool json = false;
+} options;
+
+[[noreturn]] void refuse_without_waits(const Store& store, const Json& run) {
+  const bool is_old = !fs::exists(store.folder_of(run) / "plan.json");
+  throw InputError(
+      "{}: flows.csv lacks retransmits, timeouts, marks, switch_queue_us and host_queue_us, {}",
+      store.folder_of(run).string(),
+      is_old ? "since an older shortq stored it; run the scenario again"
+             : "which only the lab's fast engine measures, and only for TCP flows of its own");
+}
+
+// Leaves only the run that --run names, if it names one.
+void select_run(Json& summary) {
+  std::vector<std::string> ids;
+  for (const Json& run : summary.at("runs")) ids.push_back(run.at("id"));
+  const auto found = std::ranges::find(ids, options.run);
+  if (found != ids.end()) {
+    summary["runs"] = Json::array({summary["runs"][found - ids.begin()]});
+  } else if (!options.run.empty()) {
+    throw InputError("--run {}: there is no such run; the nearest is {}", options.run,
+                     nearest(options.run, ids));
+  }
+}
+
+Json flow_json(const Json& run, const StoredFlow& flow) {
+  const StoredFlow::Waits waits = flow.waits.value_or(StoredFlow::Waits());
+  const auto time = [&](double us) {
+    return flow.size > 0 ? Json(std::round(1e3 * us) / 1e3) : Json();
+  };
+  return {{"run", run.at("id")},
+          {"flow", flow.row},
+          {"traffic", flow.traffic},
+          {"from", flow.from},
+          {"from_port", waits.from_port},
+          {"to", flow.to},
+          {"to_port", waits.to_port},
+          {"size_bytes", flow.size},
+          {"finished", flow.finished},
+          {"fct_us", time(flow.took)},
+          {"ideal_us", time(flow.ideal)},
+          {"causes_us", flow.size > 0 ? causes_json(causes_of(flow)) : Json()},
+          {"retransmits", waits.retransmits},
+          {"timeouts", waits.timeouts},
+          {"marks", waits.marks},
+          {"queue_port", waits.queue_port.empty() ? Json() : Json(waits.queue_port)}};
+}
+
+Json tail_json(const Row& row, const Tail& tail) {
+  Json entry = {{"scheme", row.scheme},
+                {"point", at_path(*row.runs[0], "point")},
+                {"traffic", tail.traffic},
+                {"flows", tail.flows.size()},
+                {"of", tail.of},
+                {"fct_us", std::round(1e3 * tail.took) / 1e3},
+                {"ideal_us", std::round(1e3 * tail.ideal) / 1e3},
+                {"causes_us", causes_json(tail.causes)},
+                {"ports", Json::object()},
+                {"slowest", flow_json(*tail.flows[0].run, tail.flows[0].flow)}};
+  for (const auto& [port, share] : tail.ports) entry["ports"][port] = rounded(share);
+  return entry;
+}
+
+void explain_tails(const Json& summary, const Store& store) {
+  NamedTails tails;
+  Json entries = Json::array();
+  for (const Row& row : rows_of(summary)) {
+    const std::vector<RunFlow> flows = store.flows_of(row);
+    if (std::ranges::none_of(flows, [](auto& one) { return one.flow.waits.has_value(); }))
+      refuse_without_waits(store, *row.runs[0]);
+    for (Tail& tail : tails_of(flows)) {
+      entries.push_back(tail_json(row, tail));
+      tails.emplace_back(row.name(), std::move(tail));
+    }
+  }
+  if (tails.empty()) {
+    throw InputError(
+        "{}: no flow with a size started after the warm-up; --flow draws an endless one",
+        store.directory().string());
+  }
+  if (!options.svg.empty()) {
+    Page page("");
+    page.figures("", tail_figures(tails));
+    page.write_figures(options.svg);
+  }
+  if (options.json) return fmt::print("{}", pretty({{"tails", entries}}));
+  fmt::print("{}\nThe slowest flow of each:\n", format_table(tail_table(tails), kTailTextColumns));
+  for (const auto& [name, tail] : tails) {
+    fmt::print("  shortq explain {} --run {} --flow {}\n", shell_quote(options.directory),
+               tail.flows[0].run->value("id", ""), tail.flows[0].flow.row);
+  }
+}
+
+// The same run again, with an eye on one flow. Nothing if it would not be the same.
+std::optional<std::vector<Moment>> relive(const Store& store, const Json& run,
+                                          const StoredFlow& flow) {
+  Plan plan = plan_from_json(read_json(store.folder_of(run) / "plan.json"));
+  plan.followed = flow.number;
+  plan.captures.clear();
+  const auto backend = make_backend({});
+  const UserModule& module = plan.scheme.module;
+  const std::string digest = store.load(run.at("id")).at("digest");
+  if (module &&
+      (!fs::exists(module.directory) || find_module(module.directory).digest != module.digest)) {
+    fmt::print(stderr, "warning: {} has changed since the run, so the flow's life is not drawn\n",
+               module.directory);
+    return std::nullopt;
+  }
+  catch_interrupts();
+  const Records records = backend->run(plan, 0, [](double) { check_interrupt(); });
+  const double again = static_cast<double>(records.flows.took.at(flow.number)) / 1e3;
+  if (flow.finished ? std::abs(again - flow.took) < 1e-3 : again < 0) return records.flows.life;
+  fmt::print(stderr, "warning: the flow took {} us this time, so its life is not drawn; {}\n",
+             again,
+             digest.ends_with(backend->build_digest()) ? "its programs do not repeat"
+                                                       : "other modules made this result");
+  return std::nullopt;
+}
+
+void explain_flow(const Json& summary, const Store& store) {
+  const Json& run = summary.at("runs").at(0);
+  if (summary["runs"].size() > 1)
+    fmt::print(stderr, "This is the first run, {}; --run chooses another.\n", run.value("id", ""));
+  const std::vector<StoredFlow> flows = read_flows(store.folder_of(run) / "flows.csv", run);
+  if (options.flow >= std::ssize(flows)) {
+    throw InputError("--flow {}: the run has {} flows, and the first is 0", options.flow,
+                     flows.size());
+  }
+  const StoredFlow& flow = flows[options.flow];
+  if (!flow.waits) refuse_without_waits(store, run);
+  const std::string title = fmt::format(
+      "Flow {} of {}: {}, {}, at {:g} ms", flow.row, run.value("id", ""), flow_ends(flow),
+      flow.size > 0 ? fmt::format("{} bytes", flow.size) : "endless", flow.start / 1e3);
+  Json answer = flow_json(run, flow);
+  if (const auto life = relive(store, run, flow)) {
+    const Page page = life_page(title, flow, *life);
+    const fs::path file = store.folder_of(run) / fmt::format("flow-{}.html", flow.row);
+    page.write(file);
+    if (!options.svg.empty()) page.write_figures(options.svg);
+    answer["life"] = file;
+    fmt::print(stderr, "its life: {}\n", file.string());
+  }
+  if (options.json) return fmt::print("{}", pretty(answer));
+  fmt::print("{}\n{}", title, flow.size > 0 ? format_table(cause_table(flow), 2) : "");
+}
+
+int explain() {
+  const Store store = store_at(options.directory);
+  try {
+    Json summary = store.read_summary();
+    select_run(summary);
+    (options.flow < 0 ? explain_tails : explain_flow)(summary, store);
+  } catch (const Json::exception& error) {
+    throw InputError("{}: the result is damaged: {}", options.directory, error.what());
+  }
+  return 0;
+}
+
+}  // namespace
+
+void add_to(Command& root) {
+  root.subcommand("explain", "Say why the slowest flows of a result were slow")
+      .text("DIR", options.directory, "A result directory")
+      .required()
+      .text("--run", options.run, "Only this run, by its folder's name")
+      .integer("--flow", options.flow, 0, kMaxFlows,
+               "This row of flows.csv, from 0: run again, and draw its life")
+      .text("--svg", options.svg, "Also write each figure into this directory, as SVG, PDF and CSV")
+      .flag("--json", options.json, "Print JSON")
+      .action(explain);
+}
+
+}  // namespace shortq::explain_cli
