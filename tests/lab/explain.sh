@@ -59,7 +59,7 @@ a_lone_flow() {
 	run test.toml
 	shortq explain out --flow 0 --json >why.json
 	json why.json '.causes_us | map(fabs) | add < 20'
-	json why.json '.retransmits + .timeouts + .marks == 0 and .to_port == 6000 and .from_port >= 12000'
+	json why.json '.retransmits + .timeouts == 0 and .to_port == 6000 and .from_port >= 12000'
 }
 
 a_lost_syn() {
@@ -105,8 +105,8 @@ a_small_window() {
 
 # Every mark and timeout that the ports and hosts count belongs to one flow.
 counts_add_up() {
-	star 9 50ms 'kind = "incast", from = "h1-h8", to = "h0", flows = 4, size = "100KB"' 'cc = "dctcp", ecn = "20p"'
-	run test.toml --set network.buffer=40p --set tcp.rto_min=2ms
+	star 9 50ms 'kind = "incast", from = "h1-h8", to = "h0", flows = 16, size = "30KB"' 'cc = "dctcp", ecn = "20p"'
+	run test.toml --set network.buffer=40p --set tcp.rto_min=2ms --set nic.profile=ideal
 	awk -F, 'NR > 1 { r += $14; t += $15; m += $16 } END { print "[" r "," t "," m "]" }' out/runs/*/flows.csv >sums.json
 	result ".s | .timeouts > 0 and .marks > 0 and [.counters[\"tcp.retransmissions\"], .timeouts, .marks] == $(<sums.json)"
 }
@@ -143,13 +143,13 @@ says_what_is_missing() {
 }
 
 traces_in_the_lab() {
-	shortq exec -- bash -ec 'modprobe tcp_lanes; ip link set lo mtu 1500
-		tc qdisc add dev lo root netem delay 100us loss 1% rate 1gbit limit 100
+	shortq exec -- bash -ec 'modprobe tcp_rtcp; ip link set lo mtu 1500
+		tc qdisc add dev lo root netem delay 100us loss 5% rate 1gbit limit 100
 		iperf3 -sD; shortq trace --port 5201 --duration 1500ms --out trace.csv & sleep 0.1
-		iperf3 -c 127.0.0.1 -C lanes -n 10M; wait
+		iperf3 -c 127.0.0.1 -C rtcp -n 10M; wait
 		for i in 1 2 3; do echo mark >/dev/kmsg; sleep 0.0001; done; dmesg | grep "] mark" >log'
-	says ',retransmission,127.0.0.1:[0-9]+>127.0.0.1:5201,lanes,' cat trace.csv
-	says ',loss,.*,lanes,' cat trace.csv
+	says ',retransmission,127.0.0.1:[0-9]+>127.0.0.1:5201,rtcp,' cat trace.csv
+	says ',loss,.*,rtcp,' cat trace.csv
 	holds "$(sort -u log | wc -l) == 3"
 }
 

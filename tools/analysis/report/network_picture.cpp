@@ -182,17 +182,24 @@ class NetworkPicture {
     return mark + svg_text({at.x, at.y + (is_host ? 17 : -10)}, names_[node].substr(0, 12));
   }
 
-  static std::string disc(Spot at, double share, const std::string& inside) {
+  // Discs shrink with the hosts' spacing, so that those of one switch stay apart.
+  std::string disc(Spot at, double share, const std::string& inside) const {
+    const double largest =
+        std::clamp((kRight - kLeft) / static_cast<double>(hosts_), 3.0, kLargestDisc);
     return fmt::format(
         R"(<circle cx="{:.1f}" cy="{:.1f}" r="{:.1f}" fill="{}" fill-opacity="0.85">{}</circle>)",
-        at.x, at.y, kLargestDisc * std::sqrt(share), kQueueColour, inside);
+        at.x, at.y, largest * std::sqrt(share), kQueueColour, inside);
   }
 
   bool has_queue(const DrawnPort& port) const { return port.node >= hosts_ && port.queue >= 0.5; }
 
   std::string queue_mark(size_t number, double full_queue) const {
     const DrawnPort& port = ports_[number];
-    return has_queue(port) ? disc(along(number, 0.3), port.queue / full_queue, hint(number)) : "";
+    return has_queue(port)
+               ? disc(along(number,
+                            ports_[number ^ 1].node < hosts_ && hosts_ > kNamedInARow ? 0.8 : 0.3),
+                      port.queue / full_queue, hint(number))
+               : "";
   }
 
   // The busiest ports come first, and a label that would touch an earlier one is left out.
@@ -221,7 +228,7 @@ class NetworkPicture {
     return svg;
   }
 
-  static std::string legend(double full_queue) {
+  std::string legend(double full_queue) const {
     constexpr double kLine = 372;
     std::string svg = svg_text({40, kLine - 12}, "Load that the nearer end sends", 11, "start");
     for (int step = 0; step <= 20; ++step) {

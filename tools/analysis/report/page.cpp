@@ -33,9 +33,9 @@ for (const link of document.querySelectorAll('figcaption a')) {
 )";
 
 // In letters, with each column's padding.
-constexpr size_t kPageWidth = 135, kPadding = 3;
+constexpr size_t kPageWidth = 145, kPadding = 3;
 // Text beyond this many letters goes onto further lines.
-constexpr size_t kWidestText = 30;
+constexpr size_t kWidestText = 20;
 
 // A heading may break between its words.
 size_t column_width(const std::vector<std::vector<std::string>>& rows, size_t column) {

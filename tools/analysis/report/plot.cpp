@@ -90,6 +90,31 @@ std::string named_tics(const std::vector<std::string>& names, Labels& labels) {
   return fmt::format("({})", fmt::join(tics, ", "));
 }
 
+// Under two decades, tics at whole decades alone would leave most of the axis empty.
+std::string log_axis(const Figure& figure, char axis, std::vector<double> Curve::*values) {
+  double low = INFINITY, high = 0;
+  for (const Curve& curve : figure.curves) {
+    for (const double value : curve.*values) {
+      if (value <= 0 || !std::isfinite(value)) continue;
+      low = std::min(low, value);
+      high = std::max(high, value);
+    }
+  }
+  std::string script = fmt::format("set logscale {0}; set format {0} '%g'\n", axis);
+  if (high == 0 || high > 100 * low) return script;
+  std::vector<double> tics;
+  for (int power = static_cast<int>(std::floor(std::log10(low)));
+       tics.size() < 2 || tics.back() < high; ++power) {
+    for (const double digit : {1, 2, 5}) {
+      const double tic = digit * std::pow(10, power);
+      if (tic <= low) tics.clear();
+      if (tics.size() < 2 || tics.back() < high) tics.push_back(tic);
+    }
+  }
+  return script + fmt::format("set {0}tics ({1:g}); set {0}range [{2:g}:{3:g}]\n", axis,
+                              fmt::join(tics, ", "), tics.front(), tics.back());
+}
+
 std::string settings(const Figure& figure, Labels& labels) {
   size_t longest = 0;
   for (const Curve& curve : figure.curves) longest = std::max(longest, curve.name.size());
@@ -99,18 +124,19 @@ std::string settings(const Figure& figure, Labels& labels) {
       "set terminal svg size 600,{} dynamic noenhanced font 'sans-serif,13' background 'white'\n"
       "set border 3 lc rgb '#555555'; set tics nomirror out scale 0.6\n"
       "set grid lt 1 lc rgb '#e8e8e8'; set errorbars 0.6\n"
-      "set key below Left reverse samplen 2 maxcols {}\nset offsets 0, 0, graph 0.04, 0\n",
-      340 + 20 * key_rows, across);
+      "set key below Left reverse samplen 2 height 1 maxcols {}\nset offsets 0, 0, graph 0.04, 0\n",
+      360 + 20 * key_rows, across);
   script += "set title " + labels.stand_in(figure.title) + " font 'sans-serif,15'\n";
   script += "set xlabel " + labels.stand_in(figure.x_label) + "\n";
   script += "set ylabel " + labels.stand_in(figure.y_label) + "\n";
-  if (figure.log_x) script += "set logscale x; set format x '%g'\n";
-  if (figure.log_y) script += "set logscale y; set format y '%g'; unset offsets\n";
+  if (figure.log_x) script += log_axis(figure, 'x', &Curve::x);
+  if (!figure.curves.empty() && figure.curves[0].style == Curve::kSteps)
+    script += "set xrange [0:*]\n";
+  if (figure.log_y) script += log_axis(figure, 'y', &Curve::y) + "unset offsets\n";
   if (figure.from_zero && !figure.log_y) {
     script += fmt::format("set yrange [0:{}<*]\n", figure.least_top);
   }
-  if (figure.shares)
-    script += fmt::format("unset offsets; set yrange [{}:1]\n", figure.log_y ? "*" : "0");
+  if (figure.shares && !figure.log_y) script += "unset offsets; set yrange [0:1]\n";
   if (!figure.y_names.empty()) {
     script += fmt::format("unset offsets; set ytics {}; set yrange [-0.5:{}.5]\n",
                           named_tics(figure.y_names, labels), figure.y_names.size() - 1);

@@ -174,7 +174,8 @@ void add_table(Page& page, const std::vector<Row>& rows, const RowsBySetting& se
     for (const Column& column : columns) {
       const std::optional<size_t> best = best_row(members, column);
       if (best) bold.emplace(lines.at(members[*best].runs[0]), line.size());
-      line.push_back(best ? members[*best].name() : "-");
+      line.push_back(best ? fmt::format("{}", fmt::join(words(members[*best].name(), ", "), "\n"))
+                          : "-");
     }
     table.push_back(line);
   }
