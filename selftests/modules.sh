@@ -23,6 +23,8 @@ algorithms_carry_data() {
 scouts_keep_to_their_flows_queue() {
 	QUEUES=2 network routed
 	s sysctl -qw net.ipv4.tcp_congestion_control=dwtcp
+	# A newer kernel would move the flow itself after a second.
+	s sysctl -qew net.core.txq_reselection_ms=0
 	s shortq set dwtcp.{law=paper,k=100000,fallback=off}
 	s tc -batch - <<-END
 		qdisc add dev to_b root handle 1: mq

@@ -107,6 +107,10 @@ if(SHORTQ_TESTS)
     target_precompile_headers(${program} REUSE_FROM tools)
   endforeach()
 
+  add_executable(guest_habits EXCLUDE_FROM_ALL ../tests/programs/guest_habits.c)
+  target_link_libraries(guest_habits Threads::Threads)
+  list(APPEND programs guest_habits)
+
   # libFuzzer needs clang. What a fuzzer does not compile itself, it takes from the library, whose
   # units may define the same functions again.
   set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)

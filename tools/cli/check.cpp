@@ -21,13 +21,18 @@ int check() {
       if (shown.insert(note).second) fmt::print(stderr, "warning: {}\n", note);
     }
   }
+  const Plan& plan = scenario.runs[0].plan;
+  std::vector<FileSource> sources = {plan.network.source};
+  for (const Traffic& traffic : plan.traffic) sources.push_back(traffic.source);
+  for (const auto& [file, format] : sources) {
+    if (!file.empty()) fmt::print("{}: read in the format {}\n", file, format);
+  }
   if (find_resource("lab").empty()) {
     fmt::print(stderr, "warning: without the lab, algorithms and parameters are not checked\n");
   } else {
     catch_interrupts();
     check_runs(*make_backend({}), scenario);
   }
-  const Plan& plan = scenario.runs[0].plan;
   fmt::print("{}: ok: {} run{}; the first has {} hosts and {} flows over {}\n", options.scenario,
              scenario.runs.size(), scenario.runs.size() == 1 ? "" : "s", plan.network.hosts,
              Schedule(plan).first_filler, format_time(plan.duration));

@@ -1,8 +1,8 @@
 #include "analysis/results/programs.h"
 
+#include "analysis/results/figure_units.h"
 #include "util/error.h"
 #include "util/figures.h"
-#include "util/pattern.h"
 #include "util/statistics.h"
 
 namespace shortq {
@@ -22,9 +22,13 @@ void add_programs(Json& group, const Outcome& outcome, size_t index) {
     entry["time_ms"] = program.took < 0 ? Json() : Json(rounded(1e3 * seconds(program.took)));
     if (program.took >= 0) times_ms.push_back(1e3 * seconds(program.took));
     for (const Setting& figure : wanted) {
-      const auto value = last_number(figure.value, outcome.records.files.at(program.file));
-      entry["figures"][figure.name] = value ? Json(*value) : Json();
-      if (value) found[figure.name].push_back(*value);
+      const auto number = last_number(figure.value, outcome.records.files.at(program.file));
+      entry["figures"][figure.name] = nullptr;
+      if (!number) continue;
+      const std::optional<double> converted = in_unit_of(figure.name, *number);
+      if (!converted) group["unconverted"][figure.name] = number->unit;
+      found[figure.name].push_back(converted.value_or(number->value));
+      entry["figures"][figure.name] = found[figure.name].back();
     }
     clients.push_back(entry);
   }
@@ -55,6 +59,12 @@ std::vector<std::string> program_warnings(const Traffic& traffic, const Json& gr
                                 traffic.name));
   }
   for (const Setting& figure : traffic.as<kinds::Command>()->figures) {
+    if (at_path(group, "unconverted").contains(figure.name)) {
+      found.push_back(fmt::format(
+          "{}: {} was printed in the unit '{}', and is taken as it is; a name that ends in _us, "
+          "_ms, _s, _mbps or _gbps converts it",
+          figure.origin, figure.name, group["unconverted"][figure.name].get<std::string>()));
+    }
     if (!group["figures"][figure.name].is_null()) continue;
     found.push_back(fmt::format("{}: a client of '{}' printed no line that matches {}",
                                 figure.origin, traffic.name, figure.name));

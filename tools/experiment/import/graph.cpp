@@ -51,9 +51,36 @@ void check_clos(const Clos& clos) {
   }
 }
 
+// A host has one link. So one that a file gives several gets a switch of its own, which spreads its
+// flows over them as a bond would.
+void bond_hosts(GraphDraft& draft, double usual_rate) {
+  std::map<size_t, std::vector<size_t>> wires_of;
+  for (size_t i = 0; i < draft.wires.size(); ++i) {
+    const GraphDraft::Wire& wire = draft.wires[i];
+    if (draft.nodes[wire.a].is_host != draft.nodes[wire.b].is_host)
+      wires_of[draft.nodes[wire.a].is_host ? wire.a : wire.b].push_back(i);
+  }
+  std::erase_if(wires_of, [](auto& entry) { return entry.second.size() < 2; });
+  for (const auto& [host, wires] : wires_of) {
+    GraphDraft::Wire stem{
+        .a = host, .b = draft.nodes.size(), .delay = 0, .line = draft.wires[wires[1]].line};
+    for (const size_t i : wires) {
+      GraphDraft::Wire& wire = draft.wires[i];
+      (wire.a == host ? wire.a : wire.b) = stem.b;
+      stem.rate += wire.rate > 0 ? wire.rate : usual_rate;
+    }
+    if (host == wires_of.begin()->first) {
+      draft.notes.push_back(
+          fmt::format("{}:{}: hosts with several links, {} in all, each get a switch such as "
+                      "bond_{} that spreads their flows over them",
+                      draft.file, stem.line, wires_of.size(), draft.nodes[host].id));
+    }
+    draft.nodes.push_back({"bond_" + draft.nodes[host].id, false, stem.line});
+    draft.wires.push_back(stem);
+  }
+}
+
 void check_wires(const GraphDraft& draft) {
-  std::vector<size_t> first_line(draft.nodes.size());
-  std::vector<bool> linked(draft.nodes.size());
   for (const GraphDraft::Wire& wire : draft.wires) {
     const auto refuse = [&](const std::string& cause) { refuse_draft(draft, wire.line, cause); };
     const GraphDraft::Node &a = draft.nodes[wire.a], &b = draft.nodes[wire.b];
@@ -62,14 +89,6 @@ void check_wires(const GraphDraft& draft) {
       refuse(fmt::format("{} and {} are both hosts; a host's link leads to a switch", a.id, b.id));
     }
     if (wire.delay > kSecond / 2) refuse("a link's delay is at most 500ms");
-    for (const size_t end : {wire.a, wire.b}) {
-      if (draft.nodes[end].is_host && linked[end]) {
-        refuse(fmt::format("the host {} has its one link on line {} already", draft.nodes[end].id,
-                           first_line[end]));
-      }
-      linked[end] = true;
-      first_line[end] = wire.line;
-    }
   }
 }
 
@@ -235,7 +254,9 @@ GraphDraft draft_clos(const Clos& clos) {
   return draft;
 }
 
-void adopt_graph(const GraphDraft& draft, Network& network) {
+void adopt_graph(GraphDraft draft, Network& network) {
+  bond_hosts(draft, network.rate);
+  if (!draft.file.empty()) network.source = {draft.file, draft.format};
   const size_t hosts = std::ranges::count(draft.nodes, true, &GraphDraft::Node::is_host);
   check_sizes(draft, hosts, draft.nodes.size() - hosts, draft.wires.size());
   check_wires(draft);

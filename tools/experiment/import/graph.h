@@ -23,7 +23,7 @@ struct GraphDraft {
     size_t line = 0;
   };
 
-  std::string file;  // empty if there is none
+  std::string file, format;  // empty if there is no file
   std::vector<Node> nodes;
   std::vector<Wire> wires;
   bool has_ids = true;  // lists of flows name hosts by these ids, and not by their numbers
@@ -44,12 +44,15 @@ struct Clos {
   std::vector<Tier> tiers;
 };
 
+std::vector<std::string> graph_formats();
+
 // These throw InputError, with the file, the line and the cause.
 GraphDraft draft_clos(const Clos& clos);
 // `hosts_per_leaf` is for layouts that leave hosts out; it is 0 if the scenario does not give it.
-GraphDraft parse_graph(std::string_view bytes, const std::string& name, int hosts_per_leaf = 0);
+GraphDraft parse_graph(std::string_view bytes, const std::string& name, int hosts_per_leaf = 0,
+                       const std::string& format = "");
 // Sets the network's graph, hosts, rate and RTT. On entry, the rate and the RTT are the scenario's
 // own, or 0 if it has none.
-void adopt_graph(const GraphDraft& draft, Network& network);
+void adopt_graph(GraphDraft draft, Network& network);
 
 }  // namespace shortq

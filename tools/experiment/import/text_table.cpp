@@ -335,6 +335,13 @@ bool Sheet::take_heading(const TextLine& line,
   return true;
 }
 
+bool Sheet::has_rows_of(size_t least, size_t most) const {
+  const std::vector<std::string> first =
+      rows.empty() ? std::vector<std::string>() : rows[0].cells(separator_);
+  return heading ||
+         (first.size() >= least && (first.size() <= most || !starts_with_digit(first[most])));
+}
+
 std::vector<Cell> Sheet::cells(const TextLine& row) const {
   std::vector<std::string> given = row.cells(separator_);
   // Tabs may be there to line the columns up.

@@ -79,6 +79,8 @@ class Sheet {
   Sheet(const TextTable& table, const std::vector<std::vector<std::string>>& columns);
 
   bool has(size_t column) const { return places_[column].has_value(); }
+  // Whether it has a heading, or else a first row of `least` to `most` cells and perhaps a note.
+  bool has_rows_of(size_t least, size_t most) const;
   // In the order of `columns`. One that the file lacks is empty.
   std::vector<Cell> cells(const TextLine& row) const;
 

@@ -98,6 +98,7 @@ struct Network {
   std::string routing = "ecmp";
   Nanos flowlet_gap = 0;
   std::map<int, HostSettings> host_settings;
+  FileSource source;
   Notes notes;
 
   const HostSettings& settings_of(int host) const {
@@ -189,7 +190,8 @@ struct Plan {
   std::vector<Traffic> traffic;
   Scheme scheme;
   std::vector<int> captures;  // ports, by Topology's numbers
-  int followed = -1;          // the flow whose life is recorded
+  int64_t date = 0;   // that programs find, in seconds since 1970; 0 is the guest's usual one
+  int followed = -1;  // the flow whose life is recorded
 
   Notes notes() const {
     Notes all = network.notes;

@@ -20,17 +20,29 @@ constexpr std::string_view kGroupAsStored = R"({
 constexpr std::string_view kLaterKindsAsStored = R"({"trace": null, "rounds": 1,
   "programs": {"server": "", "client": "", "port": 0, "directory": "", "figures": []}})";
 
-const std::vector<const char*> kLaterPlanKeys = {"/tcp/quickack",        "/network/mtu",
-                                                 "/network/loss",        "/network/nic",
-                                                 "/network/graph",       "/scheme/demotion",
-                                                 "/scheme/module",       "/captures",
-                                                 "/network/nic/qdisc",   "/network/delay_changes",
-                                                 "/network/failures",    "/network/routing",
-                                                 "/network/flowlet_gap", "/network/host_settings",
-                                                 "/tcp/auto_buffers",    "/legacy_tcp",
-                                                 "/scheme/ecn_max",      "/scheme/ecn_chance",
-                                                 "/scheme/queues",       "/scheme/scout_weight",
-                                                 "/scheme/host_lanes",   "/followed"};
+const std::vector<const char*> kLaterPlanKeys = {"/tcp/quickack",
+                                                 "/network/mtu",
+                                                 "/network/loss",
+                                                 "/network/nic",
+                                                 "/network/graph",
+                                                 "/scheme/demotion",
+                                                 "/scheme/module",
+                                                 "/captures",
+                                                 "/network/nic/qdisc",
+                                                 "/network/delay_changes",
+                                                 "/network/failures",
+                                                 "/network/routing",
+                                                 "/network/flowlet_gap",
+                                                 "/network/host_settings",
+                                                 "/tcp/auto_buffers",
+                                                 "/legacy_tcp",
+                                                 "/scheme/ecn_max",
+                                                 "/scheme/ecn_chance",
+                                                 "/scheme/queues",
+                                                 "/scheme/scout_weight",
+                                                 "/scheme/host_lanes",
+                                                 "/followed",
+                                                 "/date"};
 
 void forget_origins(Plan& plan) {
   const auto forget = [](std::vector<Setting>& settings) {

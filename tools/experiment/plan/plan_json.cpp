@@ -80,7 +80,7 @@ SHORTQ_JSON(Demotion, on, after_bytes)
 SHORTQ_JSON(Scheme, name, ecn, priority, stock_switch, features, demotion, params, module, ecn_max,
             ecn_chance, queues, scout_weight, host_lanes)
 SHORTQ_JSON(Plan, seed, duration, warmup, drain, sample, network, tcp, traffic, scheme, captures,
-            legacy_tcp, followed)
+            legacy_tcp, followed, date)
 
 Json plan_to_json(const Plan& plan) {
   return plan;

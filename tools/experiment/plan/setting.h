@@ -21,4 +21,9 @@ struct Setting {
 // What a reader passed over or had to assume. A run gives these as warnings.
 using Notes = std::vector<std::string>;
 
+// A file that was read, and the name of its layout. Both are empty if there is none.
+struct FileSource {
+  std::string file, format;
+};
+
 }  // namespace shortq

@@ -128,6 +128,7 @@ struct Traffic {
   double weight = 0;
   Nanos start = 0, stop = 0;
   Notes notes;
+  FileSource source;
 
   // The group as a kind, or as a part that several kinds share. Null if it is none.
   template <typename Kind>

@@ -2,6 +2,7 @@
 
 #include <sys/resource.h>
 
+#include <cmath>
 #include <numeric>
 
 #include "control/modules.h"
@@ -12,6 +13,7 @@
 #include "experiment/traffic/generator.h"
 #include "experiment/traffic/lab_player.h"
 #include "util/process.h"
+#include "util/text.h"
 
 namespace shortq {
 namespace {
@@ -36,6 +38,12 @@ void describe_hosts(const Plan& plan, Engine engine, Records& records) {
                            {"coalesce", format_time(nic.coalesce)},
                            {"jitter", format_time(nic.jitter)},
                            {"moderation", nic.timer ? "timer" : "throttle"}});
+}
+
+// The system calls for which the lab's kernel has let time pass. 0 on any other.
+int64_t charged_calls() {
+  const std::string count = read_if_present("/sys/module/kernel/parameters/charged_calls");
+  return std::llround(to_number(trim(count)).value_or(0));
 }
 
 }  // namespace
@@ -96,8 +104,15 @@ void Experiment::run(Nanos epoch, const std::function<void(size_t)>& on_sample,
     });
   }
   plan_drain(progress);
+  const int64_t charged_before = charged_calls();
   player_->play(epoch);
   const Nanos ended = loop_.now();
+  if (const int64_t charged = charged_calls() - charged_before; charged > 0) {
+    records_.warnings.push_back(
+        fmt::format("programs worked without waiting, so the lab charged {} system calls 20us "
+                    "each; their times and rates may be that much off",
+                    charged));
+  }
   for (const auto& [name, count] : read_counters())
     records_.counters[name] += count - at_warmup_[name];
   iperf3_.end();

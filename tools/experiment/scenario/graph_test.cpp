@@ -70,6 +70,26 @@ TEST(Graph, EverySpellingGivesOneNetwork) {
   }
 }
 
+TEST(Graph, FourCountsAndBareRatesArePowerTcps) {
+  for (const std::string counts : {"3 1 1 2", "3 1 1 2 25000000000 25000000000"}) {
+    const Network network =
+        graph_of(counts + "\n2\n0 2 25000000000.0 1us 0\n1 2 25000000000 1us 0\n");
+    EXPECT_EQ(network.source.format, "powertcp");
+    EXPECT_THAT(network.graph.edges,
+                ElementsAre(FieldsAre(0, 2, 25e9, 1000, 0), FieldsAre(1, 2, 25e9, 1000, 0)));
+  }
+}
+
+TEST(Graph, AHostOnTwoSwitchesUsesBoth) {
+  const Network network =
+      graph_of("h0,a,1Gbit,1us\nh0,b,1Gbit,1us\nh1,a,1Gbit,1us\nh1,b,1Gbit,1us\n");
+  const Topology topology(network);
+  EXPECT_EQ(network.host_rate(0), 2e9);
+  EXPECT_EQ(network.rtt, 4000);
+  EXPECT_EQ(topology.links_towards(topology.switch_of(0), topology.switch_of(1)).size(), 2);
+  EXPECT_THAT(network.notes, ElementsAre(HasSubstr("g:2: hosts with several links, 2 in all")));
+}
+
 TEST(Graph, AMisspeltSwitchIsNoted) {
   const std::string links =
       "h0,a,1Gbit,1us,0,first rack\nh1,b,1Gbit,1us\na,b,1Gbit,1us\na,top,1Gbit,1us\n";
@@ -101,8 +121,7 @@ TEST(Graph, AServerThatForwardsGetsAHost) {
 TEST(Graph, RefusalsNameTheLineAndTheCause) {
   for (const auto& [text, message] : std::vector<std::pair<std::string, std::string>>{
            {"h0,a,1Gbit,1us\nh1,a,1Gbit,1us\nh2,b,1Gbit,1us\n", "g:3: the graph is not connected"},
-           {"h0,a,1Gbit,1us\nh1,a,1Gbit,1us\nh1,b,1Gbit,1us\n",
-            "g:3: the host h1 has its one link"},
+           {"1,2,3,4,5,6,7\n", "g:1: the file has none of these layouts:\n  hpcc"},
            {"h0,a,1Gbit,1us\nh1,a,1Gbit,1us\na,a,1Gbit,1us\n", "g:3: this links a to itself"},
            {"from,to,rate,delay\nh0,a,1Gbit,1us\nh1,a,10,1us\n", "g:3: the rate '10' has no unit"},
            {"h0,a,1Gbit,1us\nh1,a,1Gbit\n", "g:2: this link has no delay"},
@@ -146,12 +165,34 @@ TEST(Trace, EverySpellingGivesTheSameFlows) {
   }
 }
 
+TEST(Trace, DcqcnsRowsCountPacketsAndEnd) {
+  EXPECT_THAT(flows_of("2\n1 3 3 5000 1.0 1.2\n2 1 3 10000000 2.0 2.5\n"),
+              ElementsAre(FieldsAre(0, 2, 5000000, kSecond, 0, 0),
+                          FieldsAre(1, 0, 0, 2 * kSecond, 2500 * kMillisecond, 0)));
+}
+
+TEST(Trace, AFormatSettlesWhichLayoutItIs) {
+  EXPECT_EQ(flows_of("1\n1 2 3 100 2 10\n", {.format = "dcqcn"})[0].size, 100000);
+  EXPECT_EQ(flows_of("1\n1 2 3 100 2 10\n", {.format = "hpcc"})[0].size, 2);
+}
+
+TEST(Trace, HtsimsSizeOfZeroIsEndless) {
+  EXPECT_EQ(flows_of("Nodes 3\nConnections 1\n0->1 start 0.000000 size 0\n")[0].size, 0);
+}
+
+TEST(Trace, AnOptionalColumnMayBeEmpty) {
+  EXPECT_THAT(flows_of("from,to,size,start,deadline\nh0,h1,10,,\n"),
+              ElementsAre(FieldsAre(0, 1, 10, 0, 0, 0)));
+}
+
 TEST(Trace, RefusalsNameTheLineAndTheCause) {
   for (const auto& [text, message] : std::vector<std::pair<std::string, std::string>>{
            {"1\n4 1 3 100 2000 0\n", "t:2: 4 is a switch"},
            {"h0,h1,10,0\ns0,h1,10,0\n", "t:2: s0 is a switch"},
            {"h0,h3,10,0\n", "t:1: there is no host 'h3'"},
-           {"h0,h1,3,100,2000\n", "t:1: without a heading"},
+           {"h0,h1,3,100,2000\n", "t:1: the file has none of these layouts"},
+           {"h0,h1,3,0\nh0,h1,3,100,2000\n", "t:2: without a heading"},
+           {"1\n1 2 3 100 2 10\n", "t:1: the file fits several layouts"},
            {"h1,h1,10,0\n", "t:1: a host cannot send to itself"},
            {"3\n1 2 3 100 2000 0\n", "t:1: this counts 3 flows"},
            {"from,to,size,start\nh0,h1,10,5\n", "t:2: the time '5' has no unit"},

@@ -67,8 +67,10 @@ void read_graph_file(const Section& section, const fs::path& directory, Network&
   const Value per_leaf = section["hosts_per_leaf"];
   const int hosts_per_leaf = per_leaf ? per_leaf.integer(1, kMaxHosts) : 0;
   const fs::path path = directory / file.text();
+  const std::string format = section["format"] ? section["format"].choice(graph_formats()) : "";
   located(file, [&] {
-    adopt_graph(parse_graph(read_file(path, kMaxInputBytes), path, hosts_per_leaf), network);
+    adopt_graph(parse_graph(read_file(path, kMaxInputBytes), path, hosts_per_leaf, format),
+                network);
   });
 }
 
@@ -81,7 +83,7 @@ void read_shape(const Section& section, const fs::path& directory, Network& netw
   const std::string what = from_file ? "a network from a file" : "a " + network.topology;
   if (network.topology != "dumbbell") section.forbid({"bottleneck", "left"}, what);
   if (network.topology != "fat-tree") section.forbid({"k"}, what);
-  if (!from_file) section.forbid({"file"}, what);
+  if (!from_file) section.forbid({"file", "format"}, what);
   if (from_file) return read_graph_file(section, directory, network);
   if (network.topology == "fat-tree") return read_fat_tree(section, network);
   if (network.topology != "leaf-spine") {
@@ -218,6 +220,7 @@ Network read_network(const Section& root, Nanos duration, const fs::path& direct
                                                    "oversubscription",
                                                    "k",
                                                    "file",
+                                                   "format",
                                                    "rate",
                                                    "rtt",
                                                    "buffer",

@@ -16,6 +16,7 @@ kinds::Any read_trace(const GroupSource& source) {
     options.time_unit = unit.choice({"s", "ms", "us", "ns", "ps"});
   }
   if (const Value group = section["group"]) options.group = group.text();
+  if (const Value format = section["format"]) options.format = format.choice(trace_formats());
   const Value file = section.require("file");
   const fs::path path = source.directory / file.text();
   Trace trace = located(
@@ -37,6 +38,7 @@ kinds::Any read_trace(const GroupSource& source) {
                           first_flow, format_time(earliest)));
   }
   traffic.notes = trace.notes;
+  traffic.source = {path, trace.format};
   if (late > 0) {
     traffic.notes.push_back(fmt::format("{}: {} flows start after the end, at {}, and are left out",
                                         path.string(), late, format_time(traffic.stop)));

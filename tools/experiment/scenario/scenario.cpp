@@ -1,6 +1,7 @@
 #include "experiment/scenario/scenario.h"
 
 #include <algorithm>
+#include <ctime>
 
 #include "experiment/plan/module_source.h"
 #include "experiment/scenario/readers.h"
@@ -11,11 +12,12 @@ namespace shortq {
 namespace {
 
 Section root_section(const toml::table& file, Overrides& overrides) {
-  return {Value(&file, ""),
-          "",
-          {"title", "duration", "warmup", "drain", "sample", "network", "nic", "tcp", "host",
-           "rate_change", "delay_change", "link_failure", "traffic", "scheme", "sweep", "pcap"},
-          &overrides};
+  return {
+      Value(&file, ""),
+      "",
+      {"title", "duration", "warmup", "drain", "sample", "network", "nic", "tcp", "host",
+       "rate_change", "delay_change", "link_failure", "traffic", "scheme", "sweep", "pcap", "date"},
+      &overrides};
 }
 
 std::vector<Section> scheme_sections(const Section& root) {
@@ -103,6 +105,20 @@ void read_scheme(const Section& section, const fs::path& directory, Plan& plan) 
   read_shared_keys(section, plan.tcp);
 }
 
+int64_t read_date(const Value& value) {
+  const toml::date* bare = value.node().is_date() ? &value.node().as_date()->get() : nullptr;
+  const std::string text =
+      bare != nullptr ? fmt::format("{}-{}-{}", bare->year, bare->month, bare->day) : value.text();
+  std::tm day{};
+  const char* end = strptime(text.c_str(), "%Y-%m-%d", &day);
+  const int asked = day.tm_mday;
+  const int64_t time = timegm(&day);
+  if (end == nullptr || *end != '\0' || day.tm_mday != asked || day.tm_year < 71 ||
+      day.tm_year > 299)
+    value.fail("expected a day from 1971 to 2199, such as 2027-01-31");
+  return time;
+}
+
 Plan read_plan(const Section& root, size_t scheme, const fs::path& directory) {
   Plan plan;
   plan.duration = root.require("duration").time(10 * kMicrosecond);
@@ -112,6 +128,7 @@ Plan read_plan(const Section& root, size_t scheme, const fs::path& directory) {
   }
   if (const Value drain = root["drain"]) plan.drain = drain.time();
   if (const Value sample = root["sample"]) plan.sample = sample.time(plan.duration / 20000 + 1);
+  if (const Value date = root["date"]) plan.date = read_date(date);
   plan.network = read_network(root, plan.duration, directory);
   plan.captures = read_captures(root, plan.network);
   plan.tcp = read_tcp(root, plan.network);

@@ -115,17 +115,18 @@ void Commands::launch(Program& program) {
   const std::string server = hosts_.address(program.server_host).text();
   const std::string host = fmt::format("h{}", program.host);
   const std::string& line = program.is_server ? programs.server : programs.client;
-  program.output = memory_file();
+  program.output = std::make_unique<KeptOutput>();
   program.started = monotonic_now();
   hosts_.enter(program.host);
-  program.process = std::make_unique<Process>(
-      Launch{.argv = {"sh", "-c",
-                      shell_prelude(program.is_server) +
-                          with_value(with_value(line, "{server}", server), "{host}", host)},
-             .environment = {"SHORTQ_SERVER=" + server, "SHORTQ_HOST=" + host},
-             .directory = fs::exists(programs.directory) ? programs.directory : "/",
-             .out = program.output.get(),
-             .err = program.output.get()});
+  Launch launch{.argv = {"sh", "-c",
+                         shell_prelude(program.is_server) +
+                             with_value(with_value(line, "{server}", server), "{host}", host)},
+                .environment = {"SHORTQ_SERVER=" + server, "SHORTQ_HOST=" + host},
+                .directory = fs::exists(programs.directory) ? programs.directory : "/",
+                .out = program.output->inlet(),
+                .err = program.output->inlet()};
+  surroundings_.give(program.host, launch);
+  program.process = std::make_unique<Process>(launch);
   if (!program.is_server) exit_times_->watch(program.process->pid());
 }
 
@@ -143,7 +144,7 @@ void Commands::start_server(Program& server) {
   if (wanted == 0) return;
   throw RunError("the server of '{}' on h{} does not listen on port {}: {}",
                  plan_.traffic[server.group].name, server.host, wanted,
-                 last_lines(contents(server.output), 20));
+                 last_lines(server.output->text(), 20));
 }
 
 // A server may end well, and leave a daemon behind.
@@ -159,7 +160,7 @@ void Commands::collect(Program& program) {
   if (program.interrupted || *status == 0) return;
   throw RunError("the {} of '{}' on h{} ended with status {}: {}",
                  program.is_server ? "server" : "client", plan_.traffic[program.group].name,
-                 program.host, *status, last_lines(contents(program.output), 20));
+                 program.host, *status, last_lines(program.output->text(), 20));
 }
 
 // As Ctrl-C would, after which many programs print their figures.
@@ -206,7 +207,7 @@ void Commands::end() {
         kept_file_name(fmt::format("{}-{}-h{}", plan_.traffic[program.group].name,
                                    program.is_server ? "server" : "client", program.host),
                        ".txt");
-    records_.files[file] = program.output ? contents(program.output) : "";
+    records_.files[file] = program.output ? program.output->text() : "";
     records_.groups[program.group].programs.push_back(
         {program.host, program.is_server, file, program.took});
   }

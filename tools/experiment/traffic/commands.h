@@ -12,7 +12,7 @@
 #include "experiment/traffic/exit_times.h"
 #include "experiment/traffic/hosts.h"
 #include "experiment/traffic/loop.h"
-#include "util/process.h"
+#include "experiment/traffic/surroundings.h"
 
 namespace shortq {
 
@@ -33,7 +33,7 @@ class Commands {
     bool is_server = false;
     std::set<int> ports;  // on which a server listens
     std::unique_ptr<Process> process;
-    Fd output;
+    std::unique_ptr<KeptOutput> output;
     Nanos started = 0, took = -1;
     bool interrupted = false;
   };
@@ -54,6 +54,7 @@ class Commands {
   Loop& loop_;
   Meter& meter_;
   Records& records_;
+  Surroundings surroundings_;
   std::list<Program> programs_;
   std::optional<ExitTimes> exit_times_;  // of clients
   // By group and socket, the algorithm that each of the servers' sockets had when last seen.

@@ -24,6 +24,8 @@ namespace shortq {
 namespace {
 
 const fs::path kJob = kGuestJobDirectory;
+// 1 January 2027.
+constexpr int64_t kLabDate = 1798761600;
 
 void mount_at(const std::string& source, const fs::path& target, const char* type,
               const std::string& options = "", unsigned long flags = 0) {
@@ -79,8 +81,10 @@ void set_up_system(bool lab, const Json& job) {
   write_sysctl("net.ipv4.tcp_mem", "100000000 100000000 100000000");
 }
 
-// What a shell script expects of a machine.
-void set_up_for_programs(bool lab, const Json& job) {
+// What a shell script expects of a machine. The lab's clock starts in 1970, and a VM's is true.
+void set_up_for_programs(bool lab, const Json& job, int64_t date = 0) {
+  const timespec day{date > 0 ? date : kLabDate};
+  if (lab || date > 0) checked(clock_settime(CLOCK_REALTIME, &day), "setting the date");
   mount_at("none", "/dev/shm", "tmpfs");
   mount_at("none", "/dev/pts", "devpts");
   for (const auto& [type, target] : {std::pair{"tracefs", "/sys/kernel/tracing"},
@@ -196,7 +200,7 @@ void avoid_page_faults() {
 }
 
 void prepare_for_commands(bool lab, const Json& job, const Plan& plan) {
-  set_up_for_programs(lab, job);
+  set_up_for_programs(lab, job, plan.date);
   setenv("PATH", fmt::format("{}:{}", std::getenv("PATH"), job.value("path", "")).c_str(), 1);
   setenv("HOME", "/root", 1);
   // The other traffic must not wait for a busy program's time slice.

@@ -2,6 +2,7 @@
 
 #include <mutex>
 
+#include "experiment/backends/guest/module_make.h"
 #include "experiment/plan/module_source.h"
 #include "util/error.h"
 #include "util/process.h"
@@ -10,7 +11,6 @@
 namespace shortq {
 namespace {
 
-constexpr Nanos kBuildPatience = 1800 * kSecond;
 constexpr size_t kShownMessageBytes = 12000;
 
 using Images = std::map<std::string, std::string>;  // by file name
@@ -63,6 +63,22 @@ std::string compiler_messages(const Output& output, const fs::path& copy,
   return std::string(trim(text.substr(0, kShownMessageBytes)));
 }
 
+// A Makefile's own targets may need more than they get here, where the kernel's build alone does
+// not.
+Output make_somehow(MakeJob job) {
+  Output output = run_make(job);
+  if (output.status != 0 && wants_older_control(output.err)) {
+    fmt::print(stderr,
+               "its cong_control is from before Linux 6.10, and is called as it was then\n");
+    job.older_control = true;
+    output = run_make(job);
+  }
+  if (!job.own_targets || (output.status == 0 && !images_in(job.folder).empty())) return output;
+  job.own_targets = false;
+  const Output plain = run_make(job);
+  return plain.status == 0 || output.status == 0 ? plain : output;
+}
+
 Images compile(const UserModule& module, const fs::path& headers, bool for_lab) {
   for (const char* tool : {"make", "gcc"}) {
     if (find_program(tool).empty()) throw RunError("building a module needs {}: install it", tool);
@@ -80,28 +96,11 @@ Images compile(const UserModule& module, const fs::path& headers, bool for_lab) 
                     fs::perm_options::add, gone);
   }
   fmt::print(stderr, "building the module in {}\n", module.directory);
-  // Many a Makefile takes $(PWD) for its own folder.
-  std::vector<std::string> argv = {
-      "env",
-      "-u",
-      "MAKEFLAGS",
-      "-u",
-      "MAKELEVEL",
-      "make",
-      "-s",
-      "-C",
-      headers,
-      "M=" + copy.path().string(),
-      "PWD=" + copy.path().string(),
-      fmt::format("KCPPFLAGS=-fmacro-prefix-map={}/=", copy.path().string()),
-      "CONFIG_DEBUG_INFO_BTF_MODULES=",
-      "modules"};
-  if (for_lab) argv.emplace_back("ARCH=um");
-  const Output output = capture(argv, "", kBuildPatience);
+  const Output output = make_somehow({copy.path(), headers, for_lab, has_own_targets(copy.path())});
   const std::string messages = compiler_messages(output, copy.path(), module);
   if (output.status != 0) {
-    throw InputError("{}: the module in {} does not build:\n{}", module.origin, module.directory,
-                     messages);
+    throw InputError("{}: the module in {} does not build:\n{}{}", module.origin, module.directory,
+                     messages, kernel_changes_in(messages));
   }
   if (!messages.empty()) fmt::print(stderr, "{}\n", messages);
   Images images = images_in(copy.path());

@@ -1,0 +1,153 @@
+#include "experiment/backends/guest/module_make.h"
+
+#include <array>
+
+#include "util/error.h"
+#include "util/text.h"
+
+namespace shortq {
+namespace {
+
+constexpr Nanos kBuildPatience = 1800 * kSecond;
+
+// A Makefile may name the running kernel's folder outright, or say SUBDIRS, which Linux 5.4
+// dropped.
+constexpr std::string_view kMakeStandIn = R"(#!/bin/sh
+for word; do
+	shift
+	case $word in
+	/lib/modules/*/build | /lib/modules/*/build/ | /usr/src/linux-headers-*) word=$SHORTQ_HEADERS ;;
+	-C/lib/modules/*) word=-C$SHORTQ_HEADERS ;;
+	SUBDIRS=*) word=M=${word#*=} ;;
+	esac
+	set -- "$@" "$word"
+done
+exec "$SHORTQ_MAKE" "$@"
+)";
+
+// It stands before the kernel's header, and so reaches any way of registering.
+constexpr std::string_view kOlderControlHeader = R"(#ifndef SHORTQ_OLDER_CONTROL
+#define SHORTQ_OLDER_CONTROL
+#include_next <net/tcp.h>
+
+static struct {
+	const struct tcp_congestion_ops *ops;
+	void (*control)(struct sock *, const struct rate_sample *);
+} shortq_older[16] __maybe_unused;
+
+static inline void shortq_call_older(struct sock *sk, u32 ack, int flag, const struct rate_sample *rs)
+{
+	int i = 0;
+
+	while (shortq_older[i + 1].ops && shortq_older[i].ops != inet_csk(sk)->icsk_ca_ops)
+		i++;
+	shortq_older[i].control(sk, rs);
+}
+
+static inline int shortq_register_older(struct tcp_congestion_ops *ops)
+{
+	int i = 0;
+
+	while (shortq_older[i].ops)
+		i++;
+	if (i == ARRAY_SIZE(shortq_older) - 1)
+		return -ENOSPC;
+	if (ops->cong_control && ops->cong_control != shortq_call_older) {
+		shortq_older[i].ops = ops;
+		shortq_older[i].control = (void *)ops->cong_control;
+		ops->cong_control = shortq_call_older;
+	}
+	return tcp_register_congestion_control(ops);
+}
+#define tcp_register_congestion_control shortq_register_older
+#endif
+)";
+
+struct KernelChange {
+  const char *name, *since, *kernel;
+};
+
+constexpr std::array kKernelChanges = {
+    KernelChange{"prandom_u32", "6.1", "5.10"},    KernelChange{"get_random_int", "6.1", "5.10"},
+    KernelChange{"prandom_u32_max", "6.2", "6.1"}, KernelChange{"tcp_time_stamp", "6.7", "6.1"},
+    KernelChange{"strlcpy", "6.8", "6.1"},         KernelChange{"asm/unaligned.h", "6.12", "6.1"}};
+
+void write_script(const fs::path& path, std::string_view text) {
+  write_file(path, text);
+  fs::permissions(path, fs::perms::owner_all);
+}
+
+// A default target may go on to load the module, which must not reach this machine's kernel.
+void add_stand_ins(const fs::path& bin, const fs::path& headers) {
+  write_script(bin / "make", kMakeStandIn);
+  write_script(bin / "uname",
+               fmt::format("#!/bin/sh\n[ \"$1\" = -r ] && exec echo {}\nexec {} \"$@\"\n",
+                           shell_quote(headers.parent_path().filename().native()),
+                           shell_quote(find_program("uname").native())));
+  for (const char* name : {"insmod", "rmmod", "modprobe", "depmod", "sysctl", "sudo"})
+    write_script(bin / name,
+                 fmt::format("#!/bin/sh\necho 'shortq: the build does not run {}' >&2\n", name));
+}
+
+}  // namespace
+
+bool has_own_targets(const fs::path& folder) {
+  return std::ranges::any_of(
+      split(read_if_present(folder / "Makefile"), '\n'), [](const std::string& line) {
+        return line.starts_with('\t') && (line.find(" M=") != std::string::npos ||
+                                          line.find(" SUBDIRS=") != std::string::npos);
+      });
+}
+
+Output run_make(const MakeJob& job) {
+  const TempDir tools;
+  const std::string folder = job.folder, headers = job.headers, make = find_program("make");
+  std::vector<std::string> argv = {"env", "-u", "MAKEFLAGS", "-u", "MAKELEVEL", "LC_ALL=C"};
+  if (job.own_targets) {
+    add_stand_ins(tools.path(), job.headers);
+    const char* path = std::getenv("PATH");
+    argv.insert(
+        argv.end(),
+        {fmt::format("PATH={}:{}", tools.path().string(), path ? path : "/usr/bin:/bin"),
+         "SHORTQ_HEADERS=" + headers, "SHORTQ_MAKE=" + make, make, "-C", folder, "MAKE=make"});
+    for (const char* name : {"KDIR", "KERNELDIR", "KERNEL_DIR", "KERNEL_SRC", "KSRC"})
+      argv.push_back(fmt::format("{}={}", name, headers));
+  } else {
+    argv.insert(argv.end(), {make, "-C", headers, "M=" + folder, "modules"});
+  }
+  // Many a Makefile takes $(PWD) for its own folder.
+  argv.insert(argv.end(),
+              {"-s", "PWD=" + folder, fmt::format("KCPPFLAGS=-fmacro-prefix-map={}/=", folder),
+               "CONFIG_DEBUG_INFO_BTF_MODULES="});
+  if (job.for_lab) argv.emplace_back("ARCH=um");
+  if (job.older_control) {
+    fs::create_directory(tools / "net");
+    write_file(tools / "net/tcp.h", kOlderControlHeader);
+    argv.insert(argv.end(), {"NOSTDINC_FLAGS=-nostdinc -I" + tools.path().string(),
+                             "KCFLAGS=-Wno-incompatible-pointer-types"});
+  }
+  return capture(argv, "", kBuildPatience);
+}
+
+bool wants_older_control(const std::string& messages) {
+  bool found = false;
+  for (const std::string& line : split(messages, '\n')) {
+    if (line.find("incompatible-pointer-types") == std::string::npos) continue;
+    if (line.find("(struct sock *, const struct rate_sample *)") == std::string::npos) return false;
+    found = true;
+  }
+  return found;
+}
+
+std::string kernel_changes_in(const std::string& messages) {
+  const std::vector<std::string> named = words(messages, " \n':");
+  std::string lines;
+  for (const auto& [name, since, kernel] : kKernelChanges) {
+    if (std::ranges::count(named, name) == 0) continue;
+    lines +=
+        fmt::format("\nLinux {} removed {}; --backend vm --kernel {} has it", since, name, kernel);
+  }
+  return lines;
+}
+
+}  // namespace shortq

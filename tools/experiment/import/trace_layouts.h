@@ -1,0 +1,46 @@
+// One reader for each layout of a list of flows, and what they share. Each throws InputError.
+#pragma once
+
+#include <functional>
+
+#include "experiment/import/text_table.h"
+#include "experiment/import/trace.h"
+
+namespace shortq {
+
+class TraceBuilder {
+ public:
+  TraceBuilder(const TextTable& file, const Network& hosts, const TraceOptions& given);
+
+  // A name of ours, such as h3, comes first, since that is what flows.csv has.
+  int host(const std::string& given) const;
+  Nanos time(Cell cell) const;
+  int64_t size(Cell cell) const;
+  void add(const TextLine& line, const std::function<ListedFlow()>& parse);
+  // Call it before any row is parsed, since millions of them take a while.
+  void refuse_too_many(const std::vector<TextLine>& rows) const;
+  void refuse_group() const;
+
+  const TextTable& table;
+  const Network& network;
+  const TraceOptions& options;
+  Trace trace;
+
+ private:
+  std::map<std::string, int> by_id_, by_name_;
+  bool numeric_ids_ = false;
+  Nanos earliest_ = INT64_MAX;
+};
+
+bool is_hpcc_trace(const TextTable& table);
+void read_hpcc_trace(TraceBuilder& list);
+bool is_conweave_trace(const TextTable& table);
+void read_conweave_trace(TraceBuilder& list);
+bool is_dcqcn_trace(const TextTable& table);
+void read_dcqcn_trace(TraceBuilder& list);
+bool is_htsim_trace(const TextTable& table);
+void read_htsim_trace(TraceBuilder& list);
+bool is_csv_trace(const TextTable& table);
+void read_csv_trace(TraceBuilder& list);
+
+}  // namespace shortq
