@@ -11,9 +11,9 @@ agrees() {
 }
 
 iperf2_fills_the_link() {
-	star 2 10ms "kind = 'command', from = 'h1', to = 'h0', server = 'iperf -s', client = 'iperf -c {server} -t 0.2 -i 0.1 -f g', figures = { late_gbps = '0.10*-0.20* sec .* ([0-9.]+) Gbits' }"
+	star 2 10ms "kind = 'command', from = 'h1', to = 'h0', server = 'iperf -s', client = 'iperf -c {server} -t 0.1 -i 0.05 -f g', figures = { late_gbps = '0.050*-0.10* sec .* ([0-9.]+) Gbits' }"
 	run test.toml --set drain=2s
-	result '.s.traffic.t.figures.late_gbps > 9'
+	result '.s | .warnings == [] and .traffic.t.figures.late_gbps > 9'
 }
 
 check "wrk times nginx at one round trip" agrees nginx p50_us 1000

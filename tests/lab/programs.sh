@@ -41,6 +41,11 @@ a_charge_is_told() {
 	says 'warning.*charged [0-9]+ system calls' run test.toml
 }
 
+a_slow_reader_is_told() {
+	programs 'head -c 1M /dev/zero | socat -u - TCP:{server}:7000' 'socat -u TCP-LISTEN:7000,fork "EXEC:sleep 5"'
+	says 'warning.*a program on h0 read so slowly' run test.toml --set traffic.t.from=h1
+}
+
 units_count() {
 	programs 'echo result 1.25ms' '' median_us
 	run test.toml
@@ -113,6 +118,7 @@ names_a_change() {
 check "programs that poll measure the path's RTT" pollers_see_the_path
 check "the cycle counter follows virtual time" cycles_are_virtual
 check "a run says so if system calls were charged" a_charge_is_told
+check "and if a reader set the rate" a_slow_reader_is_told
 check "a figure is in its name's unit, or the run warns" units_count
 check "a host has its name, the date, a login's limits and its own run-time files" hosts_are_their_own
 check "and its own System V IPC" each_host_has_its_ipc

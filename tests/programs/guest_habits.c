@@ -67,10 +67,10 @@ static int work_without_waiting(void) {
   return 0;
 }
 
-static void* look_at_self(void* unused) {
+static void* look_at_self(void* given) {
   close(open("/proc/thread-self/stat", O_RDONLY));
   usleep(1000);
-  return NULL;
+  return given;
 }
 
 /* The parent wakes, ahead of everything else, while the child's last thread is still ending. */

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <csignal>
 
+#include "control/kernel_counters.h"
 #include "experiment/traffic/dscp_rules.h"
 #include "experiment/traffic/player.h"
 #include "util/text.h"
@@ -189,7 +190,24 @@ void Commands::sample() {
   }
 }
 
+void Commands::note_slow_readers() {
+  std::set<int> seen;
+  std::vector<std::string> slow;
+  for (const Program& program : programs_) {
+    if (!seen.insert(program.host).second) continue;
+    hosts_.enter(program.host);
+    if (KernelCounters(AF_INET).sum({"TcpExtTCPToZeroWindowAdv"}) > 0)
+      slow.push_back(fmt::format("h{}", program.host));
+  }
+  if (slow.empty()) return;
+  records_.warnings.push_back(fmt::format(
+      "a program on {} read so slowly that its receive window closed, so it set the rate, and not "
+      "the network",
+      fmt::join(slow, ", ")));
+}
+
 void Commands::end() {
+  note_slow_readers();
   for (const bool servers : {false, true}) {
     for (Program& program : programs_) {
       if (program.is_server != servers) continue;

@@ -47,6 +47,7 @@ class Commands {
   void start_server(Program& server);
   void collect(Program& program);
   void sample_sockets(const Program& server);
+  void note_slow_readers();
   static void interrupt(Program& program);
 
   const Plan& plan_;

@@ -9,8 +9,8 @@ namespace shortq {
 
 class Surroundings {
  public:
-  // Makes `launch` start on that host, with its name and IPC, its own /run, /tmp and /dev/shm, and the
-  // limits and variables of root's login. Its directory stays one for all hosts.
+  // Makes `launch` start on that host, with its name and IPC, its own /run, /tmp and /dev/shm, and
+  // the limits and variables of root's login. Its directory stays one for all hosts.
   void give(int host, Launch& launch);
 
  private:

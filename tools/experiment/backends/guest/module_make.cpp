@@ -1,5 +1,7 @@
 #include "experiment/backends/guest/module_make.h"
 
+#include <unistd.h>
+
 #include <array>
 
 #include "util/error.h"
@@ -102,9 +104,11 @@ bool has_own_targets(const fs::path& folder) {
 Output run_make(const MakeJob& job) {
   const TempDir tools;
   const std::string folder = job.folder, headers = job.headers, make = find_program("make");
-  std::vector<std::string> argv = {"env", "-u", "MAKEFLAGS", "-u", "MAKELEVEL", "LC_ALL=C"};
+  std::vector<std::string> argv = {"env", "-u", "MAKEFLAGS", "-u", "MAKELEVEL"};
   if (job.own_targets) {
     add_stand_ins(tools.path(), job.headers);
+    if (geteuid() == 0) argv.insert(argv.begin(), "--bounding-set=-sys_module");
+    argv.insert(argv.begin(), {"setpriv", "--no-new-privs"});
     const char* path = std::getenv("PATH");
     argv.insert(
         argv.end(),
@@ -140,7 +144,7 @@ bool wants_older_control(const std::string& messages) {
 }
 
 std::string kernel_changes_in(const std::string& messages) {
-  const std::vector<std::string> named = words(messages, " \n':");
+  const std::vector<std::string> named = words(messages, " \n:'\u2018\u2019");
   std::string lines;
   for (const auto& [name, since, kernel] : kKernelChanges) {
     if (std::ranges::count(named, name) == 0) continue;
