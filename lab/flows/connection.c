@@ -254,6 +254,8 @@ static int arrived(struct lab_connection *c)
 	struct lab_run *run = c->run;
 	s64 now_ns = run_time(run);
 	u32 flow = c->unread;
+	struct lab_gate *gate;
+	int opens;
 
 	lab_report_values(LAB_FINISHED, flow, now_ns - run->states[flow].since_ns,
 			  sender_rtt_us(c));
@@ -268,7 +270,9 @@ static int arrived(struct lab_connection *c)
 
 	if (run->flows[flow].gate < 0)
 		return 0;
-	return lab_gate_count_arrival(run, &run->gates[run->flows[flow].gate], now_ns);
+	gate = &run->gates[run->flows[flow].gate];
+	opens = lab_gate_count_arrival(run, gate, now_ns);
+	return opens > 0 ? lab_gate_open(run, gate, now_ns) : opens;
 }
 
 /* Returns the bytes read, or an error once the connection is over. */
@@ -510,6 +514,18 @@ int lab_flow_begin(struct lab_run *run, u32 flow, s64 since_ns)
 	c->asking_bytes += run->groups[c->pair->group].request_bytes;
 	write_requests(c);
 	return 0;
+}
+
+int lab_gate_open(struct lab_run *run, const struct lab_gate *gate, s64 now_ns)
+{
+	int err = 0;
+	u32 flow;
+
+	for (flow = gate->first; flow < gate->first + gate->count && !err; flow++) {
+		run->unfinished += run->flows[flow].awaited;
+		err = lab_flow_begin(run, flow, now_ns);
+	}
+	return err;
 }
 
 void lab_flow_abort(struct lab_run *run, u32 flow)

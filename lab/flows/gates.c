@@ -1,26 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Gates, which begin flows once others have arrived. */
+/* Gates, which hold flows back until others have arrived. */
 #include <linux/slab.h>
 
-#include "connection.h"
 #include "gates.h"
 
 struct delayed_gate {
 	struct timerqueue_node node;
 	const struct lab_gate *gate;
 };
-
-static int open_gate(struct lab_run *run, const struct lab_gate *gate, s64 now_ns)
-{
-	int err = 0;
-	u32 flow;
-
-	for (flow = gate->first; flow < gate->first + gate->count && !err; flow++) {
-		run->unfinished += run->flows[flow].awaited;
-		err = lab_flow_begin(run, flow, now_ns);
-	}
-	return err;
-}
 
 int lab_gate_count_arrival(struct lab_run *run, struct lab_gate *gate, s64 now_ns)
 {
@@ -29,7 +16,7 @@ int lab_gate_count_arrival(struct lab_run *run, struct lab_gate *gate, s64 now_n
 	if (--gate->waits || now_ns + gate->delay_ns >= gate->until_ns)
 		return 0;
 	if (!gate->delay_ns)
-		return open_gate(run, gate, now_ns);
+		return 1;
 	delayed = kmalloc(sizeof(*delayed), GFP_KERNEL);
 	if (!delayed)
 		return -ENOMEM;
@@ -47,23 +34,17 @@ s64 lab_gates_due_ns(struct lab_run *run)
 	return next ? next->expires : S64_MAX;
 }
 
-static struct delayed_gate *take_next(struct lab_run *run)
+const struct lab_gate *lab_gates_take_next(struct lab_run *run)
 {
 	struct timerqueue_node *next = timerqueue_getnext(&run->opening);
+	struct delayed_gate *delayed __free(kfree) = container_of(next, struct delayed_gate, node);
 
 	timerqueue_del(&run->opening, next);
-	return container_of(next, struct delayed_gate, node);
-}
-
-int lab_gates_open_next(struct lab_run *run)
-{
-	struct delayed_gate *delayed __free(kfree) = take_next(run);
-
-	return open_gate(run, delayed->gate, delayed->node.expires);
+	return delayed->gate;
 }
 
 void lab_gates_end(struct lab_run *run)
 {
 	while (timerqueue_getnext(&run->opening))
-		kfree(take_next(run));
+		lab_gates_take_next(run);
 }

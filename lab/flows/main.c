@@ -145,7 +145,7 @@ static int play(const struct lab_play *given)
 		} else if (datagram_ns == due_ns) {
 			lab_streams_send(&run);
 		} else if (gate_ns == due_ns) {
-			err = lab_gates_open_next(&run);
+			err = lab_gate_open(&run, lab_gates_take_next(&run), gate_ns);
 		} else {
 			break;
 		}

@@ -9,10 +9,9 @@
 #include <linux/ioctl.h>
 #include <linux/types.h>
 
-#include <uapi/shortq.h>
-
 /* These follow enum shortq_reason. */
-enum { LAB_TRACE_TIMEOUT = SHORTQ_R_LOSS + 1, LAB_TRACE_RETRANSMISSION };
+#define LAB_TRACE_TIMEOUT		(SHORTQ_R_LOSS + 1)
+#define LAB_TRACE_RETRANSMISSION	(SHORTQ_R_LOSS + 2)
 
 struct lab_trace_event {
 	__u64 time_ns;

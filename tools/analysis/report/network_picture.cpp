@@ -206,7 +206,8 @@ class NetworkPicture {
   std::string port_labels(std::vector<size_t> order) const {
     constexpr double kLetter = 5.6, kLine = 12;
     std::ranges::reverse(order);
-    std::ranges::stable_partition(order, [&](size_t port) { return has_queue(ports_[port]); });
+    std::stable_partition(order.begin(), order.end(),
+                          [&](size_t port) { return has_queue(ports_[port]); });
     std::vector<std::pair<Spot, double>> taken;
     std::string svg;
     for (const size_t number : order) {
