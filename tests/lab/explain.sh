@@ -24,11 +24,15 @@ looking_changes_nothing() {
 	busy_fabric "$1"
 	run test.toml
 	cut -d, -f1-7 out/runs/*/flows.csv >plain
-	holds "$(wc -l <plain) > 300"
-	for change in pcap=h1 sample=13us drain=3s; do
+	holds "$(grep -cv ',$' plain) > 300"
+	for change in pcap=h1 sample=13us; do
 		run test.toml --set $change
 		cut -d, -f1-7 out/runs/*/flows.csv | diff - plain
 	done
+	# A longer drain also gives a time to flows that had none.
+	run test.toml --set drain=3s
+	cut -d, -f1-7 out/runs/*/flows.csv | awk 'NR == FNR { had[FNR] = !/,$/; next } !had[FNR] { sub(/[^,]*$/, "") } 1' plain - |
+		diff - plain
 	says 'its life' shortq explain out --flow 200
 }
 
