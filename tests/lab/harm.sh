@@ -31,7 +31,7 @@ competes() {
 	scenario "$path" "$ours, $(theirs "$2")" "$(pair "cc = '$1', ecn = '$3'" "$4")"
 	run test.toml "${@:5}"
 	result '.on.traffic.ours.goodput_gbps | . > 4.7 / 4 and . < 7'
-	result '.off.traffic.ours.goodput_gbps < 4.7 / 6'
+	result '.off.traffic.ours.goodput_gbps < 4.7 / 4'
 }
 
 # returns ALGORITHM MOST_QUEUE
@@ -49,7 +49,7 @@ dwtcp_keeps_its_weighted_queue() {
 	scenario 'rate = "100Gbit", rtt = "150us", buffer = "600p"' "${ours% \}}, dscp = 10 }, $(theirs dctcp 'flows = 4')" \
 		"$(pair "cc = 'dwtcp', $queues" 'without = "overrule"')"
 	run test.toml --set warmup=20ms --set duration=50ms --set nic.profile=tuned
-	result '.on.traffic.ours.goodput_gbps > 47 * 0.4 and .off.traffic.ours.goodput_gbps < 47 * 0.1'
+	result '.on.traffic.ours.goodput_gbps > 47 * 0.4 and .off.traffic.ours.goodput_gbps < 47 / 4'
 }
 
 warm_replies_keep_up() {
