@@ -16,11 +16,15 @@
 #define RTCP_DIP_ROUNDS		4
 /* The period of a floor's first dips, in slots. Three dips double it, up to rtcp.dip_period. */
 #define RTCP_FIRST_PERIOD	4
+/* The period of all flows that see a standing queue. One that dipped alone would do so in vain. */
+#define RTCP_FULL_PERIOD	16
 /* The first dips meet the queue of slow start, so each of them replaces the floor. */
 #define RTCP_ROUGH_DIPS		3
 /* The floor is the mean of this many dips, since an error of 4 us moves the shares by a third. */
 #define RTCP_DIPS_IN_FLOOR	8
 #define RTCP_FIRST_DIPS		(RTCP_ROUGH_DIPS + RTCP_DIPS_IN_FLOOR)
+/* In a crowd some dips fail by chance. After one that halved its queue, this many do not count. */
+#define RTCP_CROWD_CREDIT	4
 /* Noise may also be one part in this many of the least RTT, as jitter on a long path is. */
 #define RTCP_NOISE_PARTS	4
 
@@ -32,6 +36,7 @@ struct rtcp_dips {
 	__u8 count;		/* dips since the floor was new */
 	__u8 round:3;		/* of this dip, from 0 */
 	__u8 in_vain:2;		/* dips in a row */
+	__u8 credit:3;		/* left of RTCP_CROWD_CREDIT */
 };
 
 /* The longest RTT that noise explains. */
@@ -70,6 +75,8 @@ static inline int rtcp_dip_is_due(const struct rtcp_dips *dips, const struct sen
 
 	if (!sender_competes(law) && dips->count < RTCP_FIRST_DIPS)
 		period = fx_min(period, RTCP_FIRST_PERIOD << dips->count / 3);
+	if (!sender_competes(law) && law->full_rounds)
+		period = fx_min(period, RTCP_FULL_PERIOD);
 	if (rtcp_has_collapsed(law))
 		period = fx_min(period, RTCP_FIRST_PERIOD);
 	period_ns = period * sender_slot_ns(4ULL * law->rtt_ns);
@@ -127,15 +134,31 @@ static inline int rtcp_dips_are_in_vain(const struct rtcp_dips *dips)
 	return dips->count > 2 * RTCP_ROUGH_DIPS && dips->in_vain > 1;
 }
 
+static inline void rtcp_judge_dip(struct rtcp_dips *dips, const struct sender_law *law,
+				  __u32 most_noise_ns)
+{
+	__u64 drained_ns = fx_excess(dips->before_ns, dips->mean_ns);
+	__u64 queue_ns = fx_excess(dips->before_ns, law->floor_ns);
+
+	if (4 * drained_ns >= queue_ns)
+		dips->in_vain = 0;
+	else if (dips->credit)
+		dips->credit--;
+	else
+		dips->in_vain = fx_min(dips->in_vain + 1, 2);
+	if (dips->before_ns <= rtcp_noisiest_ns(dips, most_noise_ns))
+		dips->credit = 0;
+	else if (2 * drained_ns >= queue_ns)
+		dips->credit = RTCP_CROWD_CREDIT;
+}
+
 static inline void rtcp_take_dip(struct rtcp_dips *dips, struct sender_law *law,
 				 __u32 most_noise_ns)
 {
 	int emptied = most_noise_ns && rtcp_dip_emptied(dips, most_noise_ns);
 	__u64 found_ns = emptied ? dips->mean_ns : rtcp_noisiest_ns(dips, most_noise_ns);
-	__u64 drained_ns = fx_excess(dips->before_ns, dips->mean_ns);
 
-	dips->in_vain = 4 * drained_ns < fx_excess(dips->before_ns, law->floor_ns) ?
-			fx_min(dips->in_vain + 1, 2) : 0;
+	rtcp_judge_dip(dips, law, most_noise_ns);
 	/* A rise that hosts cannot explain is a longer route, which a mean follows too slowly. */
 	if (emptied && fx_excess(found_ns, law->floor_ns) >
 		       fx_max(most_noise_ns, law->floor_ns / RTCP_FLOOR_PARTS))

@@ -25,8 +25,8 @@
 #define RTCP_CALM_ROUNDS	3
 /* On a long path the floor is known only to about one part in this many. */
 #define RTCP_FLOOR_PARTS	32
-/* Rounds of a queue that noise cannot explain, after which a flow that has yielded is starving. */
-#define RTCP_STARVED_ROUNDS	24
+/* RTTs of a queue that noise cannot explain, after which a flow that has yielded is starving. */
+#define RTCP_STARVED_RTTS	24
 /* It has yielded when its window is this many times smaller. */
 #define RTCP_STARVED_RATIO	4
 /* Beyond this RTT, dips are a tenth of a second apart. */
@@ -104,7 +104,7 @@ static inline int rtcp_has_yielded(const struct sender_law *law)
 {
 	if (law->full_rounds && rtcp_has_collapsed(law))
 		return 1;
-	return law->full_rounds >= RTCP_STARVED_ROUNDS &&
+	return law->full_rounds * sender_round_ns(law) >= (__u64)RTCP_STARVED_RTTS * law->rtt_ns &&
 	       (law->marked_rounds || law->window <= WINDOW_MIN ||
 		RTCP_STARVED_RATIO * sender_packets(law) <= law->kept);
 }

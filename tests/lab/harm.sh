@@ -43,6 +43,13 @@ returns() {
 	result ".s | .queue_pkts.mean < $2 and .traffic.ours.goodput_gbps > 8.8"
 }
 
+# The window has fallen far under two packets by then, so each round is slow.
+rtcp_competes_within_100_ms() {
+	scenario "$path" "$ours, $(theirs cubic 'start = "20ms"')" "{ name = 's', cc = 'rtcp' }"
+	run test.toml --set warmup=120ms --set duration=130ms --set drain=0s --seeds 6
+	json out/summary.json '[.runs[].traffic.ours.goodput_gbps] | min > 0.5'
+}
+
 dwtcp_keeps_its_weighted_queue() {
 	local queues='queues = [{ name = "own", dscp = [10], weight = 1, ecn = "128p" },
 		{ name = "other", default = true, weight = 1, ecn = "128p" }]'
@@ -147,6 +154,7 @@ check "so it does without ECN of its own" competes dwtcp dctcp 65p 'fallback = "
 check "DWTCP competes with CUBIC" competes dwtcp cubic off 'fallback = "off"'
 check "RTCP competes with DCTCP" competes rtcp dctcp 200p 'without = "compete"'
 check "RTCP competes with CUBIC" competes rtcp cubic off 'without = "compete"'
+check "RTCP does so within 100 ms of CUBIC's start, on each of six seeds" rtcp_competes_within_100_ms
 check "DWTCP says so, and returns when the neighbour has gone" returns dwtcp 15
 check "so does RTCP" returns rtcp 45
 check "DWTCP does not starve in a weighted queue" dwtcp_keeps_its_weighted_queue

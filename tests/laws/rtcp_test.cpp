@@ -70,7 +70,7 @@ class RtcpDips : public testing::Test {
     for (int i = 0; i < RTCP_FIRST_DIPS; ++i) dip(kFloorNs);
     law.rtt_ns = rtt_ns;
     law.window = WINDOW_MIN;
-    law.full_rounds = RTCP_STARVED_ROUNDS;
+    law.full_rounds = RTCP_STARVED_RTTS;
     dip(rtt_ns);
     ASSERT_FALSE(rtcp_dips_are_in_vain(&dips));
     dip(rtt_ns);
@@ -107,6 +107,24 @@ TEST_F(RtcpDips, ACrowdOfItsOwnIsNoCauseToCompete) {
   EXPECT_FALSE(rtcp_dips_are_in_vain(&dips));
 }
 
+TEST_F(RtcpDips, ADipThatHalvedTheQueueExcusesTheNextFew) {
+  for (int i = 0; i < RTCP_FIRST_DIPS; ++i) dip(kFloorNs);
+  law.rtt_ns = 10 * kFloorNs;
+  dip(4 * kFloorNs);
+  for (int i = 0; i <= RTCP_CROWD_CREDIT; ++i) dip(10 * kFloorNs);
+  EXPECT_FALSE(rtcp_dips_are_in_vain(&dips));
+  dip(10 * kFloorNs);
+  EXPECT_TRUE(rtcp_dips_are_in_vain(&dips));
+}
+
+TEST_F(RtcpDips, AFlowThatMostlyPausesCountsItsHungerInRtts) {
+  law.full_rounds = RTCP_STARVED_RTTS / 8;
+  law.window = WINDOW_MIN;
+  EXPECT_FALSE(rtcp_has_yielded(&law));
+  law.window = WINDOW_MIN / 10;
+  EXPECT_TRUE(rtcp_has_yielded(&law));
+}
+
 TEST_F(RtcpDips, AContestLastsUntilAPauseFindsThePathEmpty) {
   starve(10 * kFloorNs);
   dip(8 * kFloorNs);
@@ -133,6 +151,8 @@ TEST_F(RtcpDips, ANewFloorBringsEarlyDips) {
   EXPECT_EQ(count(), 1024 / RTCP_FIRST_PERIOD);
   for (int i = 0; i < RTCP_FIRST_DIPS; ++i) dip(kFloorNs);
   EXPECT_EQ(count(), 1024 / parameter(RTCP_P_DIP_PERIOD));
+  law.full_rounds = 1;
+  EXPECT_EQ(count(), 1024 / RTCP_FULL_PERIOD);
   law.rtt_ns = kFloorNs * 3 / 4;
   rtcp_follow_least(&dips, &law, noise_ns);
   EXPECT_EQ(count(), 1024 / RTCP_FIRST_PERIOD);
