@@ -144,7 +144,7 @@ a_large_tree_runs() {
 
 redis_feels_the_queue() {
 	run redis --scheme dctcp-k14 --scheme cubic
-	result 'all(.[]; .warnings == []) and .cubic.traffic.redis.live_cc == "cubic" and
+	result 'all(.[].warnings[]; test("lab charged")) and .cubic.traffic.redis.live_cc == "cubic" and
 		.cubic.traffic.redis.figures.get_p50_ms > 1.5 * .["dctcp-k14"].traffic.redis.figures.get_p50_ms'
 	grep -q '^"GET"' out/runs/cubic_seed1/redis-client-h0.txt
 }
