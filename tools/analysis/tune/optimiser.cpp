@@ -4,6 +4,7 @@
 
 #include <nlopt.h>
 
+#include <cstdint>
 #include <memory>
 
 #include <boost/math/tools/minima.hpp>
@@ -57,7 +58,7 @@ void improve(nlopt_algorithm algorithm, int calls, const Merit& merit, std::vect
 // A call that repeats a point is free, so the limits on calls are loose.
 void minimise(size_t dimensions, int budget, const Merit& merit) {
   if (dimensions == 1) {
-    auto calls = static_cast<boost::uintmax_t>(10) * budget;
+    auto calls = static_cast<std::uintmax_t>(10) * budget;
     boost::math::tools::brent_find_minima([&](double x) { return merit({x}); }, 0.0, 1.0,
                                           kPrecisionBits, calls);
     // The method never reaches the lower end itself.
