@@ -154,6 +154,16 @@ TEST_F(Dwtcp, AFlowInACrowdWaitsLongerBeforeItCompetes) {
   EXPECT_EQ(rounds_to_fall_back(true), std::pair(DWTCP_CROWD_ROUNDS, DWTCP_STARVED));
 }
 
+TEST_F(Dwtcp, AFlowThatLostAtItsLeastWindowGoesOnCompeting) {
+  law.window = sender_least_window(&law);
+  sender_on_loss(&law, law.window);
+  ASSERT_EQ(rounds_to_fall_back(true).second, DWTCP_STARVED);
+  sender_compete(&law);
+  const sender_sample s = round_of(law);
+  sender_grow(&law, &s, sender_one_packet(&law));
+  EXPECT_EQ(dwtcp_next_mode(&watch, &own, &law, 0), DWTCP_STARVED);
+}
+
 TEST_F(Dwtcp, OverflowsWithoutWarningShowAPathWithoutPriority) {
   for (int loss = 0; loss < DWTCP_SUSPICIONS; ++loss) {
     EXPECT_EQ(dwtcp_next_mode(&watch, &own, &law, 1), DWTCP_SCOUTING);

@@ -307,10 +307,13 @@ static inline void sender_stop_competing(struct sender_law *law)
 	law->calm = 0;
 }
 
-/* It takes back what it gave up in vain, and its slow start if only its own cuts ended that. */
+/*
+ * It takes back what it gave up in vain, and its slow start if only its own cuts ended that. Under
+ * two packets it would still pass for one of a crowd, and give up the contest at the next ACK.
+ */
 static inline void sender_compete(struct sender_law *law)
 {
-	law->window = fx_max(law->window, (__u64)law->kept << FX_SHIFT);
+	law->window = fx_max(fx_max(law->window, WINDOW_MIN), (__u64)law->kept << FX_SHIFT);
 	if (!law->lossy && !law->marked_rounds)
 		law->ssthresh = SENDER_NO_SSTHRESH;
 	law->phase = SHORTQ_PHASE_COMPETE;
