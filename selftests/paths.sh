@@ -151,14 +151,16 @@ crosses_a_vlan() {
 	scouts_work a
 }
 
-# second_link: from a to the switch, as eth1 and to_a1.
+# second_link: from a to the switch, as eth1 and to_a1. The bottleneck holds all first windows, since a
+# flow that loses its own sends no Scout before its timeout gives it another hash.
 second_link() {
+	bottleneck --buffer 200p
 	ip -n s link add to_a1 up type veth peer eth1 netns a
 	ip -n a link set eth1 gso_max_segs 1
 	s shortq switch apply to_a1 --rate 1Gbit --delay 10ms
 }
 
-# Eight flows use both of a's links, and each one's Scouts use the link of its data.
+# Sixteen flows use both of a's links, and each one's Scouts use the link of its data.
 scouts_follow_their_flows() {
 	local device number
 	for device in to_a to_a1; do
@@ -171,7 +173,7 @@ scouts_follow_their_flows() {
 	a sysctl -qw net.ipv4.tcp_congestion_control=dwtcp
 	ip netns exec b socat -u TCP6-LISTEN:5001,ipv6only=0,fork,backlog=20 /dev/null &
 	eventually listening $! 5001
-	for number in {1..8}; do
+	for number in {1..16}; do
 		ip netns exec a socat -u /dev/zero "TCP:$B:5001,sourceport=$((40000 + 37 * number))" 2>/dev/null &
 	done
 	sleep 2
