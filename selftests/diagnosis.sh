@@ -78,6 +78,7 @@ foreign_nat() {
 }
 
 only_known_connections() {
+	local late
 	path
 	b nft 'add table inet t; add chain inet t in { type filter hook input priority 0; policy drop; };
 		add rule inet t in ct state established accept; add rule inet t in tcp dport { 22, 5001 } ct state new accept'
@@ -89,7 +90,13 @@ only_known_connections() {
 	sleep 1
 	finds a '.reflects'
 	runs a dwtcp
-	holds "$(counter a scout rejected) < 10" # the probe got over 25 answers
+	# The probe's packets make a busy flow's own answers late, so count on an idle one.
+	kill -STOP $!
+	sleep 1
+	late=$(counter a scout rejected)
+	finds a '.reflects'
+	holds "$(counter a scout rejected) == $late"
+	kill -CONT $!
 }
 
 hiding_tunnel() {
