@@ -32,5 +32,18 @@ TEST(PlanSettings, LetOnlyABareHostMarkAndPrioritise) {
   EXPECT_EQ(server.low_dscps, 0);
 }
 
+TEST(PlanSettings, ServeLastTheCodePointThatScoutsHave) {
+  const auto served_last = [](const std::string& dscp, const std::string& priority = "true") {
+    const Plan plan = test_plan(kTwoLongFlows, {"scheme.s.params={ scout.dscp = " + dscp + " }",
+                                                "scheme.s.priority=" + priority});
+    const auto at_switches = parse_switch(switch_text_of(plan)).low_dscps;
+    EXPECT_EQ(parse_switch(host_port_text_of(plan)).low_dscps, at_switches);
+    return at_switches;
+  };
+  EXPECT_EQ(served_last("3"), 1U << 3U);
+  EXPECT_EQ(served_last("'default'"), 1U << 1U);
+  EXPECT_EQ(served_last("3", "false"), 0);
+}
+
 }  // namespace
 }  // namespace shortq
