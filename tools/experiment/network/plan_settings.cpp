@@ -1,8 +1,8 @@
 #include "experiment/network/plan_settings.h"
 
+#include "experiment/plan/scheme_params.h"
 #include "host/switch/host_lanes.h"
 #include "uapi/lab_net.h"
-#include "util/text.h"
 
 namespace shortq {
 namespace {
@@ -35,12 +35,7 @@ SwitchText port_text(const Plan& plan, int64_t buffer, const std::vector<PortQue
                                 static_cast<uint32_t>(std::max(scheme.ecn, scheme.ecn_max)),
                                 scheme.ecn_chance});
   }
-  for (const Setting& param : scheme.params) {
-    if (param.name != "scout.dscp") continue;
-    // Hosts refuse any other value, with the line that has it.
-    const double dscp = to_number(param.value).value_or(-1);
-    if (dscp >= 0 && dscp <= 63) text["scout-dscp"] = std::to_string(static_cast<int>(dscp));
-  }
+  if (const auto dscp = dscp_of(scheme, "scout.dscp")) text["scout-dscp"] = std::to_string(*dscp);
   if (!scheme.priority) text["scout-dscp"] = "off";
   if (scheme.scout_weight > 0) text["scouts"] = std::to_string(scheme.scout_weight);
   if (!queues.empty()) text["queues"] = queues_text(queues);

@@ -1,20 +1,13 @@
 // A scheme's parameters, and what its algorithm needs of switches and hosts. They become plain
 // settings here, so that nothing which runs a plan knows an algorithm by name.
 #include "control/published.h"
+#include "experiment/plan/scheme_params.h"
 #include "experiment/scenario/readers.h"
 #include "host/switch/host_lanes.h"
 #include "uapi/shortq.h"
-#include "util/text.h"
 
 namespace shortq {
 namespace {
-
-// Empty if the scheme does not set it.
-std::string parameter_of(const Scheme& scheme, const std::string& name) {
-  std::string value;
-  for (const Setting& param : scheme.params) value = param.name == name ? param.value : value;
-  return lower(value);
-}
 
 bool uses_express_lane(const Scheme& scheme, const std::string& cc) {
   const std::string given = parameter_of(scheme, cc + ".express");
@@ -47,10 +40,8 @@ void add_lanes(const Section& section, Plan& plan) {
   scheme.host_lanes =
       section["host_lanes"] ? section["host_lanes"].flag() : used || scheme.demotion.on;
   if (!used || !scheme.queues.empty() || scheme.demotion.on) return;
-  // The module refuses a number that is out of range, with the line that has it.
-  const double dscp = to_number(parameter_of(scheme, user->cc.value + ".express_dscp"))
-                          .value_or(SHORTQ_EXPRESS_DSCP);
-  scheme.queues = lane_queues(static_cast<int>(std::clamp(dscp, 0.0, 63.0)), plan.network.buffer);
+  const int dscp = dscp_of(scheme, user->cc.value + ".express_dscp").value_or(SHORTQ_EXPRESS_DSCP);
+  scheme.queues = lane_queues(dscp, plan.network.buffer);
 }
 
 }  // namespace shortq
