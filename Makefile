@@ -54,8 +54,8 @@ test: lab-debug vm-6.1 test-programs deb
 
 test-all: $(GUESTS) test-programs deb
 	@scripts/packages.sh test-all
-	@scripts/test.sh all
 	@tests/debian13.sh
+	@scripts/test.sh all
 
 soak: vm test-programs deb
 	@scripts/packages.sh test-all
