@@ -72,6 +72,18 @@ resumes() {
 	json out/summary.json '.runs | length == 4'
 }
 
+# A running program whose file is gone, as after an upgrade.
+says_that_it_was_replaced() {
+	bulk 20ms
+	local program
+	mkdir -p build/cmake
+	cp "$root/build/shortq" build/
+	ln -s "$root/build/lab" build/
+	exec {program}<build/shortq
+	rm build/shortq
+	refuses 'shortq was replaced' "/proc/self/fd/$program" run test.toml --out out
+}
+
 spreads_over_parallel() {
 	bulk
 	shortq run test.toml --seeds 3 --out whole
@@ -165,6 +177,7 @@ check "a command whose output is lost fails" notices_a_full_disk
 check "check refuses what is past a limit, and names it" names_its_limits
 check "a result is not overwritten unasked" keeps_a_result
 check "an interrupted sweep leaves no process, and resumes" resumes
+check "a sweep says so when an upgrade has replaced shortq" says_that_it_was_replaced
 check "a sweep through GNU parallel equals the plain one" spreads_over_parallel
 check "so does one over two machines, merged" spreads_over_machines
 check "an Ansible inventory is read, and checked against the scenario" reads_an_inventory

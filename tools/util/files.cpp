@@ -78,11 +78,17 @@ TempDir::~TempDir() {
 }
 
 fs::path own_executable() {
-  return fs::read_symlink("/proc/self/exe");
+  fs::path path = fs::read_symlink("/proc/self/exe");
+  if (!fs::exists(path)) {
+    throw RunError(
+        "shortq was replaced or removed while it ran. Finished runs are kept; give the command "
+        "again for the rest");
+  }
+  return path;
 }
 
 fs::path find_resource(std::string_view name) {
-  const fs::path home = own_executable().parent_path();
+  const fs::path home = fs::read_symlink("/proc/self/exe").parent_path();
   const bool built_here = fs::exists(home / "cmake");
   for (const char* place :
        built_here ? std::array{".", ".."} : std::array{"../lib/shortq", "../share/shortq"}) {

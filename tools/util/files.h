@@ -41,6 +41,7 @@ class TempDir {
   fs::path path_;
 };
 
+// For starting another copy. Throws if an upgrade or a build has taken this one's file away.
 fs::path own_executable();
 // Something that comes with shortq, such as "lab" or "scenarios": in the build directory, the
 // checkout or the installation. Empty if it is in none.
