@@ -100,13 +100,14 @@ reproduces() {
 		[[experiment]]
 		scenario = "test"
 		sweep = ["scheme.base.ecn=20p,130p"]
-		claim = [{ text = "poor", value = ["s", "", "queue_pkts.mean"], over = ["base", "ecn=130p", "queue_pkts.mean"], at_most = 0.5 },
+		claim = [{ text = "poor", value = ["s", "", "queue_pkts.mean"], over = ["base", "ecn=130p", "queue_pkts.mean"], at_most = 0.5, published_cause = "A high K." },
 		         { text = "best", value = ["s", "", "queue_pkts.mean"], over = ["base", "", "queue_pkts.mean"], at_most = 0.5 }]
 	END
 	build/shortq reproduce --out out --jobs 1
 	json out/claims.json '.papers.own.claims | map([.verdict, .at]) == [["holds", "ecn=130p"], ["fails", "ecn=20p"]]'
 	json out/claims.json '.papers.own.claims | map(.published.verdict) == ["fails", "fails"]'
-	grep -E '\| poor .*\| fails: .*\| holds: ' out/claims.md
+	grep -E '\| poor .*\| fails: .*\| holds: .*\| Published: A high K\. \|' out/claims.md
+	grep -E '\| best .*\| Not diagnosed\. \|' out/claims.md
 	json out/own/test/summary.json '.runs | all(.offloads.profile == "server")'
 }
 

@@ -30,7 +30,8 @@ Claim read_claim(const Section& section) {
               .value = read_selector(section.require("value")),
               .carrying = text("carrying"),
               .departure = text("departure"),
-              .cause = text("cause")};
+              .cause = text("cause"),
+              .published_cause = text("published_cause")};
   if (const Value over = section["over"]) claim.over = read_selector(over);
   if (const Value bound = section["at_least"]) claim.at_least = bound.number(0, 1e12);
   if (const Value bound = section["at_most"]) claim.at_most = bound.number(0, 1e12);
@@ -60,7 +61,7 @@ Paper load_paper(const fs::path& path) {
     paper.experiments.push_back({section.require("scenario").text(), full, quick});
     for (const Section& claim :
          section.sections("claim", {"text", "paper", "value", "over", "carrying", "at_least",
-                                    "at_most", "departure", "cause"})) {
+                                    "at_most", "departure", "cause", "published_cause"})) {
       paper.experiments.back().claims.push_back(read_claim(claim));
     }
   }
@@ -70,6 +71,7 @@ Paper load_paper(const fs::path& path) {
 Claim as_published(Claim claim) {
   const bool against_itself = claim.over && claim.over->scheme == claim.value.scheme;
   claim.value.scheme += "-published";
+  claim.cause = claim.published_cause;
   if (against_itself) claim.over->scheme = claim.value.scheme;
   return claim;
 }

@@ -21,7 +21,8 @@ struct Claim {
   std::string carrying;
   std::optional<double> at_least, at_most;
   std::string departure;
-  std::string cause;  // shown unless it holds
+  std::string cause;            // shown unless it holds
+  std::string published_cause;  // the same, of the paper's own law
 };
 
 struct ExperimentClaims {

@@ -56,19 +56,39 @@ Json figure_of(const Judgement& judgement) {
           {"verdict", verdict_name(judgement.verdict)}};
 }
 
-Json verdict_of(const Claim& claim, const std::vector<Row>& rows, bool random_traffic) {
-  const Judgement judgement = judge_claim(claim, rows, random_traffic);
+// Why a claim does not hold. Empty if it does.
+std::string cause_of(const Claim& claim, const Judgement& judgement) {
   std::string cause = judgement.doubt;
   if (judgement.ours && std::isinf(judgement.ours->mean)) cause += " The figure is infinite.";
   if (judgement.verdict != Judgement::kHolds) cause += " " + claim.cause;
   if (judgement.verdict == Judgement::kFails && claim.cause.empty()) cause += "Not diagnosed.";
+  return std::string(trim(cause));
+}
+
+Json verdict_of(const Claim& claim, const std::vector<Row>& rows, bool random_traffic) {
+  const Judgement judgement = judge_claim(claim, rows, random_traffic);
   Json verdict = {
       {"claim", claim.text}, {"paper", claim.paper_figure}, {"bound", bounds_of(claim)}};
   verdict.update(figure_of(judgement));
-  verdict.update({{"departure", claim.departure}, {"cause", trim(cause)}});
-  const Judgement published = judge_claim(as_published(claim), rows, random_traffic);
-  if (published.verdict != Judgement::kNoFigure) verdict["published"] = figure_of(published);
+  verdict.update({{"departure", claim.departure}, {"cause", cause_of(claim, judgement)}});
+  const Claim papers_own = as_published(claim);
+  const Judgement published = judge_claim(papers_own, rows, random_traffic);
+  if (published.verdict != Judgement::kNoFigure) {
+    verdict["published"] = figure_of(published);
+    verdict["published"]["cause"] = cause_of(papers_own, published);
+  }
   return verdict;
+}
+
+// Where the two laws miss for different reasons, each reason says whose it is.
+std::string notes_of(const Json& verdict) {
+  const std::string ours = verdict["cause"];
+  const std::string papers = verdict.value("published", verdict)["cause"];
+  std::string causes = ours;
+  if (papers != ours)
+    causes =
+        (papers.empty() ? "" : "Published: " + papers) + (ours.empty() ? "" : " Ours: " + ours);
+  return std::string(trim(causes + " " + verdict["departure"].get<std::string>()));
 }
 
 std::string cell_of(const Json& figure) {
@@ -93,7 +113,7 @@ std::vector<std::vector<std::string>> table_of(const Json& verdicts) {
     if (both)
       row.push_back(verdict.contains("published") ? cell_of(verdict["published"]) : "the same");
     row.push_back(cell_of(verdict));
-    row.emplace_back(trim(text("cause") + " " + text("departure")));
+    row.push_back(notes_of(verdict));
     rows.push_back(std::move(row));
   }
   return rows;
