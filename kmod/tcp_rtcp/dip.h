@@ -25,6 +25,8 @@
 #define RTCP_FIRST_DIPS		(RTCP_ROUGH_DIPS + RTCP_DIPS_IN_FLOOR)
 /* In a crowd some dips fail by chance. After one that halved its queue, this many do not count. */
 #define RTCP_CROWD_CREDIT	4
+/* Dips in vain that show a longer path. After two, it may still be the flows' own queue. */
+#define RTCP_PATH_DIPS		3
 /* Noise may also be one part in this many of the least RTT, as jitter on a long path is. */
 #define RTCP_NOISE_PARTS	4
 
@@ -145,11 +147,22 @@ static inline void rtcp_judge_dip(struct rtcp_dips *dips, const struct sender_la
 	else if (dips->credit)
 		dips->credit--;
 	else
-		dips->in_vain = fx_min(dips->in_vain + 1, 2);
+		dips->in_vain = fx_min(dips->in_vain + 1, RTCP_PATH_DIPS);
 	if (dips->before_ns <= rtcp_noisiest_ns(dips, most_noise_ns))
 		dips->credit = 0;
 	else if (2 * drained_ns >= queue_ns)
 		dips->credit = RTCP_CROWD_CREDIT;
+}
+
+/*
+ * A rise over this is of the path, which a mean follows too slowly. It is more than hosts explain
+ * or, once dips in a row have left the RTT as it was, an eighth, as for a fall.
+ */
+static inline __u64 rtcp_longer_path_ns(const struct rtcp_dips *dips, const struct sender_law *law,
+					__u32 most_noise_ns)
+{
+	return dips->in_vain == RTCP_PATH_DIPS ? law->floor_ns / 8 :
+	       fx_max(most_noise_ns, law->floor_ns / RTCP_FLOOR_PARTS);
 }
 
 static inline void rtcp_take_dip(struct rtcp_dips *dips, struct sender_law *law,
@@ -159,9 +172,8 @@ static inline void rtcp_take_dip(struct rtcp_dips *dips, struct sender_law *law,
 	__u64 found_ns = emptied ? dips->mean_ns : rtcp_noisiest_ns(dips, most_noise_ns);
 
 	rtcp_judge_dip(dips, law, most_noise_ns);
-	/* A rise that hosts cannot explain is a longer route, which a mean follows too slowly. */
-	if (emptied && fx_excess(found_ns, law->floor_ns) >
-		       fx_max(most_noise_ns, law->floor_ns / RTCP_FLOOR_PARTS))
+	if (emptied &&
+	    fx_excess(found_ns, law->floor_ns) > rtcp_longer_path_ns(dips, law, most_noise_ns))
 		dips->count = 0;
 	dips->count = (__u8)fx_min(dips->count + 1, RTCP_FIRST_DIPS);
 	law->floor_ns = sender_blend(law->floor_ns, (__u32)found_ns,

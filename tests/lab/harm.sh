@@ -114,6 +114,14 @@ rtcp_knows_its_own_queue() {
 	result '.s | .queue_pkts.mean < 45 and .traffic.t.goodput_gbps > 9.2'
 }
 
+# path_grows_a_little CHANGE: by less than rtcp.max_noise, and after the floor has settled.
+path_grows_a_little() {
+	scenario 'rate = "10Gbit", rtt = "200us", buffer = "500p"' '{ name = "t", kind = "bulk", from = "h1-h2", to = "h0" }' \
+		'{ name = "s", cc = "rtcp" }' "delay_change = [{ link = 'h0', at = '70ms', $1 }]"
+	run test.toml --set nic.profile=ideal --set warmup=200ms --set duration=300ms
+	result '.s.traffic.t.goodput_gbps > 9'
+}
+
 # long_path_grows DELAY: a link of a path of 2 ms goes from 500 us to that.
 long_path_grows() {
 	scenario 'rate = "1Gbit", rtt = "2ms", buffer = "250p"' '{ name = "t", kind = "bulk", from = "h1-h2", to = "h0" }' \
@@ -172,6 +180,8 @@ check "RTCP does not overflow a shallow buffer over and over" no_cycle_of_losses
 check "RTCP follows a long path that grows by half" long_path_grows 950us
 check "and one that grows threefold" long_path_grows 2500us
 check "DWTCP keeps a share beside DCTCP's bursts" dwtcp_beside_bursts
+check "RTCP follows a path that grows by 100 us" path_grows_a_little "delay = '100us'"
+check "and one that gains as much in jitter" path_grows_a_little "jitter = '50us'"
 check "RTCP does not take its own queue for noise" rtcp_knows_its_own_queue
 check "HSCC does not throttle a far flow for a few small replies" hscc_spares_a_far_flow
 finish

@@ -95,6 +95,15 @@ TEST_F(RtcpDips, AQueueThatADipDrainsIsNoNoise) {
   EXPECT_NEAR(law.floor_ns, kFloorNs, 10);
 }
 
+TEST_F(RtcpDips, ASmallRiseThatOutlastsThreeDipsIsTheNewFloor) {
+  for (int i = 0; i < RTCP_FIRST_DIPS; ++i) dip(kFloorNs);
+  law.rtt_ns = kFloorNs + noise_ns / 2;
+  for (int i = 1; i < RTCP_PATH_DIPS; ++i) dip(law.rtt_ns);
+  EXPECT_LT(law.floor_ns, kFloorNs + noise_ns / 4);
+  dip(law.rtt_ns);
+  EXPECT_NEAR(law.floor_ns, law.rtt_ns, 10);
+}
+
 TEST_F(RtcpDips, OtherTrafficIsNoNoise) {
   EXPECT_FALSE(dip(10 * kFloorNs));
   EXPECT_EQ(law.floor_ns, kFloorNs + noise_ns);
