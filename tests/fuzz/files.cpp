@@ -6,6 +6,7 @@
 #include "analysis/report/network_picture.cpp"
 #include "analysis/report/report.cpp"
 #include "analysis/results/comparison.cpp"
+#include "analysis/results/link_loads.cpp"
 #include "experiment/import/graph.cpp"
 #include "experiment/import/graph_csv.cpp"
 #include "experiment/import/graph_file.cpp"

@@ -44,7 +44,20 @@ pools_the_seeds() {
 	refuses 'must rise' shortq report out --size-bins 1MB,10KB
 }
 
+# Each field of a port in turn is lost, or is no number.
+damaged_ports() {
+	local whole=$root/tests/formats/result-1-0.2.0 file=runs/pias_seed1/run.json field damage
+	cp -r "$whole" out
+	for field in {0..7}; do
+		for damage in "del(.[$field])" ".[$field] = [1, 2]"; do
+			jq ".series.network.ports[1] |= ($damage)" "$whole/$file" >"out/$file"
+			refuses 'damaged: port 1 is not a list of 8 numbers' shortq report out
+		done
+	done
+}
+
 check "the report names the best scheme, draws each link, and gives each scheme a panel" compares
 check "schemes are compared seed by seed, and equals are not best" pairs_the_seeds
 check "distributions pool the seeds, in the user's bins, with their numbers and PDFs" pools_the_seeds
+check "a stored port that lacks a number is refused by name" damaged_ports
 finish

@@ -135,7 +135,7 @@ std::optional<std::vector<Moment>> relive(const Store& store, const Json& run,
 
 void explain_flow(const Json& summary, const Store& store) {
   const Json& run = summary.at("runs").at(0);
-  if (summary["runs"].size() > 1)
+  if (summary.at("runs").size() > 1)
     fmt::print(stderr, "This is the first run, {}; --run chooses another.\n", run.value("id", ""));
   const std::vector<StoredFlow> flows = read_flows(store.folder_of(run) / "flows.csv", run);
   if (options.flow >= std::ssize(flows)) {

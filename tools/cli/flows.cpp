@@ -43,12 +43,12 @@ std::string table_of(const Json& flows) {
   if (options.all_namespaces) rows[0].insert(rows[0].begin(), "netns");
   for (const Json& flow : flows) {
     std::string state;
-    for (const auto& [name, value] : flow["state"].items())
+    for (const auto& [name, value] : flow.at("state").items())
       state += fmt::format("{}={} ", name,
                            value.is_string() ? value.get<std::string>() : format_figure(value));
-    rows.push_back({flow["local"], flow["peer"], flow["cc"], flow["window"].dump(),
-                    flow["rtt_us"].dump(), state});
-    if (options.all_namespaces) rows.back().insert(rows.back().begin(), flow["netns"]);
+    rows.push_back({flow.at("local"), flow.at("peer"), flow.at("cc"), flow.at("window").dump(),
+                    flow.at("rtt_us").dump(), state});
+    if (options.all_namespaces) rows.back().insert(rows.back().begin(), flow.at("netns"));
   }
   return format_table(rows, rows[0].size());
 }

@@ -28,12 +28,12 @@ void verify(const Bottleneck& path, Json& advice) {
   const double ceiling_gbps =
       path.rate / 1e9 * kPayloadBytes / (kFrameBytes + DCPORT_WIRE_OVERHEAD);
   const Json summary = store.write_summary();
-  for (const Json& run : summary["runs"]) {
-    advice[run["scheme"].get<std::string>()]["lab"] = {
-        {"queue_pkts", run["queue_pkts"]["mean"]},
+  for (const Json& run : summary.at("runs")) {
+    advice[run.at("scheme").get<std::string>()]["lab"] = {
+        {"queue_pkts", run.at("queue_pkts").at("mean")},
         {"utilization",
-         rounded(run["traffic"]["long"]["goodput_gbps"].get<double>() / ceiling_gbps)},
-        {"drops", run["drops"]}};
+         rounded(run.at("traffic").at("long").at("goodput_gbps").get<double>() / ceiling_gbps)},
+        {"drops", run.at("drops")}};
   }
 }
 
@@ -50,16 +50,16 @@ void print(const Json& advice) {
     rows.push_back({name, settings});
     for (const Json& source : {entry, entry.value("lab", Json())}) {
       if (source.is_null()) continue;
-      rows.back().push_back(fmt::format("{:.1f}", source["queue_pkts"].get<double>()));
-      rows.back().push_back(fmt::format("{:.1f}%", 100 * source["utilization"].get<double>()));
+      rows.back().push_back(fmt::format("{:.1f}", source.at("queue_pkts").get<double>()));
+      rows.back().push_back(fmt::format("{:.1f}%", 100 * source.at("utilization").get<double>()));
     }
   }
   fmt::print("{}", format_table(rows, 2));
   for (const auto& [name, entry] : advice.items()) {
-    fmt::print("\n# {}: {}\n", name, entry["use"].get<std::string>());
-    for (const Json& warning : entry["warnings"])
+    fmt::print("\n# {}: {}\n", name, entry.at("use").get<std::string>());
+    for (const Json& warning : entry.at("warnings"))
       fmt::print("# warning: {}\n", warning.get<std::string>());
-    for (const Json& command : entry["commands"]) fmt::print("{}\n", command.get<std::string>());
+    for (const Json& command : entry.at("commands")) fmt::print("{}\n", command.get<std::string>());
   }
 }
 

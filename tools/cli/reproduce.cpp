@@ -35,10 +35,11 @@ int run() {
   std::vector<std::vector<std::string>> rows = {
       {"paper", "claim", "verdict", "bound", "ours", "as published"}};
   for (const auto& [name, paper] : papers.items()) {
-    for (const Json& claim : paper["claims"]) {
-      rows.push_back({name, claim["claim"], claim["verdict"], claim["bound"],
-                      claim["ours"].is_null() ? "-" : format_figure(claim["ours"]),
-                      claim.contains("published") ? claim["published"]["verdict"] : Json("-")});
+    for (const Json& claim : paper.at("claims")) {
+      rows.push_back(
+          {name, claim.at("claim"), claim.at("verdict"), claim.at("bound"),
+           claim.at("ours").is_null() ? "-" : format_figure(claim.at("ours")),
+           claim.contains("published") ? claim.at("published").at("verdict") : Json("-")});
     }
   }
   fmt::print("{}", format_table(rows, 3));

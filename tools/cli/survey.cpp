@@ -31,10 +31,11 @@ void print(const Json& survey) {
                                            "queue"};
   std::vector<std::vector<std::string>> rows = {{"scheme", "worst case", "holds"}};
   rows[0].insert(rows[0].end(), ratios.begin(), ratios.end());
-  for (const auto& [name, sums] : survey["schemes"].items()) {
-    const Json& worst = sums["worst"];
-    std::vector<std::string> row = {name, worst.empty() ? "-" : worst[0]["file"].get<std::string>(),
-                                    fmt::format("{:.0f}%", 100 * sums["holds"].get<double>())};
+  for (const auto& [name, sums] : survey.at("schemes").items()) {
+    const Json& worst = sums.at("worst");
+    std::vector<std::string> row = {name,
+                                    worst.empty() ? "-" : worst.at(0).at("file").get<std::string>(),
+                                    fmt::format("{:.0f}%", 100 * sums.at("holds").get<double>())};
     for (const std::string& ratio : ratios) {
       const Json& median = at_path(sums, fmt::format("ratios.{}.p50", ratio));
       row.push_back(median.is_null() ? "-" : format_figure(median));

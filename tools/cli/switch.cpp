@@ -126,25 +126,25 @@ int apply() {
 
 void print(const std::string& name, const Json& port) {
   fmt::print("{}:", name);
-  for (const auto& [key, value] : port["settings"].items()) {
+  for (const auto& [key, value] : port.at("settings").items()) {
     if (key != "queues") fmt::print(" {} {}", key, value.get<std::string>());
   }
   fmt::print("\n");
-  for (const auto& [key, value] : port["counters"].items()) {
+  for (const auto& [key, value] : port.at("counters").items()) {
     fmt::print("  {:<17}{}\n", key, format_figure(value));
   }
   for (const PortQueue& queue :
-       port_settings_of(port["settings"]).queues.value_or(std::vector<PortQueue>())) {
+       port_settings_of(port.at("settings")).queues.value_or(std::vector<PortQueue>())) {
     fmt::print("  queue {}\n", queue_text(queue));
-    const Json counters = port["queues"].value(queue.name, Json::object());
+    const Json counters = port.at("queues").value(queue.name, Json::object());
     for (const auto& [key, value] : counters.items())
       fmt::print("    {:<17}{}\n", key, format_figure(value));
   }
-  if (!port["offloaded"].empty())
-    fmt::print("  {:<17}{}\n", "offloaded", offload_line(port["offloaded"]));
-  for (const Json& warning : port["warnings"])
+  if (!port.at("offloaded").empty())
+    fmt::print("  {:<17}{}\n", "offloaded", offload_line(port.at("offloaded")));
+  for (const Json& warning : port.at("warnings"))
     fmt::print("  warning: {}\n", warning.get<std::string>());
-  if (port["counters"].value("hscc_seen", 1) == 0) {
+  if (port.at("counters").value("hscc_seen", 1) == 0) {
     fmt::print("  warning: HSCC has seen no ACKs; they must come back in through this port\n");
   }
 }

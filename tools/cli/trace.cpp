@@ -54,7 +54,7 @@ class Writer {
       return;
     }
     for (const std::string& column : columns_) {
-      const Json& value = line.contains(column) ? line[column] : Json("");
+      const Json& value = line.contains(column) ? line.at(column) : Json("");
       pending_ += (value.is_string() ? value.get<std::string>() : value.dump()) + ",";
     }
     pending_.back() = '\n';

@@ -48,22 +48,23 @@ TuneOptions read_options() {
 
 void print_result(const Json& result) {
   std::vector<std::vector<std::string>> table = {{"seeds"}};
-  for (const auto& [key, value] : result["best"].items()) table[0].push_back(short_key(key));
-  for (const auto& [name, figure] : result["check"]["figures"].items()) table[0].push_back(name);
+  for (const auto& [key, value] : result.at("best").items()) table[0].push_back(short_key(key));
+  for (const auto& [name, figure] : result.at("check").at("figures").items())
+    table[0].push_back(name);
   table[0].emplace_back("kept");
   const auto add = [&](const char* label, const Json& point) {
     std::vector<std::string>& line = table.emplace_back(1, label);
-    for (const Json& value : point["values"]) line.push_back(value);
-    for (const Json& figure : point["figures"])
+    for (const Json& value : point.at("values")) line.push_back(value);
+    for (const Json& figure : point.at("figures"))
       line.push_back(format_estimate(
-          {figure["mean"], figure["ci95"].is_null() ? 0 : figure["ci95"].get<double>()}));
-    line.emplace_back(point["kept"] ? "yes" : "no");
+          {figure.at("mean"), figure.at("ci95").is_null() ? 0 : figure.at("ci95").get<double>()}));
+    line.emplace_back(point.at("kept") ? "yes" : "no");
   };
-  for (const Json& point : result["points"])
-    add(point == result["search"] ? "searched, best" : "searched", point);
-  add("fresh", result["check"]);
+  for (const Json& point : result.at("points"))
+    add(point == result.at("search") ? "searched, best" : "searched", point);
+  add("fresh", result.at("check"));
   fmt::print("{}", format_table(table, 1));
-  for (const auto& [key, value] : result["best"].items())
+  for (const auto& [key, value] : result.at("best").items())
     fmt::print("best: --set {}={}\n", key, value.get<std::string>());
 }
 

@@ -82,23 +82,24 @@ Json verdict_of(const Claim& claim, const std::vector<Row>& rows, bool random_tr
 
 // Where the two laws miss for different reasons, each reason says whose it is.
 std::string notes_of(const Json& verdict) {
-  const std::string ours = verdict["cause"];
+  const std::string ours = verdict.at("cause");
   const std::string papers = verdict.value("published", verdict)["cause"];
   std::string causes = ours;
   if (papers != ours)
     causes =
         (papers.empty() ? "" : "Published: " + papers) + (ours.empty() ? "" : " Ours: " + ours);
-  return std::string(trim(causes + " " + verdict["departure"].get<std::string>()));
+  return std::string(trim(causes + " " + verdict.at("departure").get<std::string>()));
 }
 
 std::string cell_of(const Json& figure) {
-  const std::string at = figure["at"];
+  const std::string at = figure.at("at");
   const std::string value =
-      figure["ours"].is_null()
+      figure.at("ours").is_null()
           ? ""
-          : ": " + format_estimate({figure["ours"],
-                                    figure["ci95"].is_null() ? 0.0 : figure["ci95"].get<double>()});
-  return figure["verdict"].get<std::string>() + value + (at.empty() ? "" : " at " + at);
+          : ": " + format_estimate({figure.at("ours"), figure.at("ci95").is_null()
+                                                           ? 0.0
+                                                           : figure.at("ci95").get<double>()});
+  return figure.at("verdict").get<std::string>() + value + (at.empty() ? "" : " at " + at);
 }
 
 std::vector<std::vector<std::string>> table_of(const Json& verdicts) {
@@ -108,10 +109,10 @@ std::vector<std::vector<std::string>> table_of(const Json& verdicts) {
       {"Claim", "Paper", "Bound", both ? "With our defaults" : "Verdict", "Notes"}};
   if (both) rows[0].insert(rows[0].begin() + 3, "As published");
   for (const Json& verdict : verdicts) {
-    const auto text = [&](const char* key) { return verdict[key].get<std::string>(); };
+    const auto text = [&](const char* key) { return verdict.at(key).get<std::string>(); };
     std::vector<std::string> row = {text("claim"), text("paper"), text("bound")};
     if (both)
-      row.push_back(verdict.contains("published") ? cell_of(verdict["published"]) : "the same");
+      row.push_back(verdict.contains("published") ? cell_of(verdict.at("published")) : "the same");
     row.push_back(cell_of(verdict));
     row.push_back(notes_of(verdict));
     rows.push_back(std::move(row));
@@ -125,7 +126,8 @@ std::string markdown(const Paper& paper, const Json& verdicts) {
   auto rows = table_of(verdicts);
   rows[0].insert(rows[0].begin(), "Scenario");
   for (size_t i = 1; i < rows.size(); ++i)
-    rows[i].insert(rows[i].begin(), "`" + verdicts[i - 1]["scenario"].get<std::string>() + "`");
+    rows[i].insert(rows[i].begin(),
+                   "`" + verdicts.at(i - 1).at("scenario").get<std::string>() + "`");
   rows.insert(rows.begin() + 1, std::vector<std::string>(rows[0].size(), "---"));
   for (const auto& row : rows) text += fmt::format("| {} |\n", fmt::join(row, " | "));
   if (!paper.not_run.empty())

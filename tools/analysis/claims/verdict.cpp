@@ -82,9 +82,9 @@ bool is_lower_bound(const std::string& metric, const Row& row) {
 std::string missed_load(const Row& row) {
   for (const auto& [name, group] : at_path(*row.runs[0], "traffic").items()) {
     const std::optional<Estimate> carried = row.estimate("traffic." + name + ".carried_load");
-    if (!carried || carries_its_load(carried->mean, group["load"])) continue;
+    if (!carried || carries_its_load(carried->mean, group.at("load"))) continue;
     return fmt::format("{} carried a load of {:.2f}, not {}.", row.scheme, carried->mean,
-                       group["load"].get<double>());
+                       group.at("load").get<double>());
   }
   return "";
 }

@@ -215,18 +215,19 @@ std::string verification_scenario(const Bottleneck& path, const Nic& nic, const 
       "[[traffic]]\nname = \"long\"\nkind = \"bulk\"\nfrom = \"h1-h{}\"\nto = \"h0\"\nflows = {}\n",
       duration_us, duration_us / 3, std::max(5.0, 4e3 * path.rtt), senders + 1,
       format_rate(senders == 1 ? 2 * path.rate : path.rate), format_rate(path.rate), 1e9 * path.rtt,
-      advice.front()["buffer_pkts"].dump(), senders, flows / senders);
+      advice.front().at("buffer_pkts").dump(), senders, flows / senders);
   if (nic.profile != "ideal") text += fmt::format("[nic]\nprofile = \"{}\"\n", nic.profile);
   for (const auto& [name, entry] : advice.items()) {
-    text += fmt::format("[[scheme]]\nname = \"{}\"\ncc = {}\n", name, entry["cc"].dump());
+    text += fmt::format("[[scheme]]\nname = \"{}\"\ncc = {}\n", name, entry.at("cc").dump());
     if (entry.contains("k_pkts")) {
-      const double g = entry["g"];
-      text += fmt::format("ecn = \"{}p\"\nparams = {{ {} }}\n", entry["k_pkts"].dump(),
-                          entry["cc"] == "dctcp" ? fmt::format("dctcp_shift_g = {}", -std::log2(g))
-                                                 : fmt::format("g = {}", g));
+      const double g = entry.at("g");
+      text +=
+          fmt::format("ecn = \"{}p\"\nparams = {{ {} }}\n", entry.at("k_pkts").dump(),
+                      entry.at("cc") == "dctcp" ? fmt::format("dctcp_shift_g = {}", -std::log2(g))
+                                                : fmt::format("g = {}", g));
     }
     if (entry.contains("alpha"))
-      text += fmt::format("params = {{ alpha = {} }}\n", entry["alpha"].dump());
+      text += fmt::format("params = {{ alpha = {} }}\n", entry.at("alpha").dump());
     if (entry.contains("clamp")) text += "hscc = true\n";
     if (name.ends_with("_stock")) text += "switch = \"stock\"\n";
   }

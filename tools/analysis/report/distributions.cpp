@@ -120,7 +120,7 @@ Curve mixture(const std::string& name, const std::vector<Json>& seeds, const std
     double below = 0;
     for (size_t i = 0; i < cdf.at("x").size(); ++i) {
       const double share = cdf.at("y").at(i);
-      rises[cdf["x"][i]] += share - std::exchange(below, share);
+      rises[cdf.at("x").at(i)] += share - std::exchange(below, share);
     }
   }
   Curve curve{name};

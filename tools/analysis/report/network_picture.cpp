@@ -57,6 +57,10 @@ class NetworkPicture {
   explicit NetworkPicture(const Json& network)
       : hosts_(network.at("hosts")), names_(network.at("nodes").get<std::vector<std::string>>()) {
     for (const Json& port : network.at("ports")) {
+      if (port.size() < kPortFields || !std::ranges::all_of(port, &Json::is_number)) {
+        throw InputError("a stored run's network is damaged: port {} is not a list of {} numbers",
+                         ports_.size(), static_cast<int>(kPortFields));
+      }
       ports_.push_back({port.at(kPortNode), port.at(kPortGbps), port.at(kPortLoad),
                         port.at(kPortQueue), port.at(kPortDrops)});
     }

@@ -59,18 +59,18 @@ class TraceReader {
     if (!at_path(event, "time_s").is_number() || !at_path(event, "event").is_string()) {
       throw InputError("the event has no time_s or no kind");
     }
-    if (event["event"] == "lost") {
+    if (event.at("event") == "lost") {
       lost += event.value("lost", 0.0);
       return;
     }
     FlowTrace& flow = flows[event.value("flow", "")];
     flow.algorithm = event.value("algorithm", "");
     ++flow.events;
-    if (event["event"] == "timeout") ++flow.timeouts;
-    if (event["event"] == "retransmission") ++flow.retransmissions;
+    if (event.at("event") == "timeout") ++flow.timeouts;
+    if (event.at("event") == "retransmission") ++flow.retransmissions;
     for (const auto& [column, value] : event.items()) {
       if (!value.is_number()) continue;
-      flow.curves[column].x.push_back(event["time_s"]);
+      flow.curves[column].x.push_back(event.at("time_s"));
       flow.curves[column].y.push_back(value);
     }
   }

@@ -273,7 +273,7 @@ std::string runs_csv(const Json& summary) {
     csv += fmt::format("\n{},{}", csv_text(run.value("id", "")), csv_text(run.value("scheme", "")));
     const Json& point = at_path(run, "point");
     for (const std::string& key : keys)
-      csv += "," + (point.contains(key) ? csv_text(point[key].get<std::string>()) : "");
+      csv += "," + (point.contains(key) ? csv_text(point.at(key).get<std::string>()) : "");
     for (const std::string& path : paths) {
       // A counter's name has dots of its own.
       const bool is_counter = path.starts_with("counters.");

@@ -53,14 +53,14 @@ std::string links_csv(const Json& network) {
   const Json& ports = network.at("ports");
   const auto owner = [&](size_t port) {
     return csv_text(
-        network.at("nodes").at(ports[port][kPortNode].get<size_t>()).get<std::string>());
+        network.at("nodes").at(ports.at(port).at(kPortNode).get<size_t>()).get<std::string>());
   };
   std::string csv = "from,to,rate_gbps,delay_us,loss,load,queue_pkts,drops,marks\n";
   for (size_t port = 0; port < ports.size(); ++port) {
     csv += fmt::format("{},{}", owner(port), owner(port ^ 1));
     for (const PortField field :
          {kPortGbps, kPortDelayUs, kPortLoss, kPortLoad, kPortQueue, kPortDrops, kPortMarks}) {
-      csv += "," + ports[port][field].dump();
+      csv += "," + ports.at(port).at(field).dump();
     }
     csv += '\n';
   }

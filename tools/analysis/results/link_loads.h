@@ -15,7 +15,8 @@ enum PortField {
   kPortDrops,
   kPortMarks,
   kPortDelayUs,
-  kPortLoss
+  kPortLoss,
+  kPortFields
 };
 
 // {"hosts": COUNT, "nodes": [NAME], "ports": [[...]]}; null on a testbed, whose ports are its own.

@@ -115,14 +115,15 @@ Json summarise_group(const Outcome& outcome, size_t index) {
   const std::optional<double> jain = jain_index(rates);
   group["jain"] = jain ? Json(rounded(*jain)) : Json();
   group["rtt_us"] = distribution({record.rtt_us.begin(), record.rtt_us.end()});
-  group["fct_ms"] = all["fct_ms"];
-  group["slowdown"] = all["slowdown"];
+  group["fct_ms"] = all.at("fct_ms");
+  group["slowdown"] = all.at("slowdown");
   group["deadline_miss"] = deadline_miss(flows);
   group["query_ms"] = query_times(flows);
-  group["by_size"] = all["flows"] == 0 ? Json()
-                                       : Json{{"small", completion(flows, 0, 100'000)},
-                                              {"medium", completion(flows, 100'000, 10'000'000)},
-                                              {"large", completion(flows, 10'000'000, INT64_MAX)}};
+  group["by_size"] = all.at("flows") == 0
+                         ? Json()
+                         : Json{{"small", completion(flows, 0, 100'000)},
+                                {"medium", completion(flows, 100'000, 10'000'000)},
+                                {"large", completion(flows, 10'000'000, INT64_MAX)}};
   const Convergence convergence = measure_convergence(outcome, index);
   group["convergence_ms"] = distribution(convergence.times_ms);
   if (!convergence.times_ms.empty()) {
@@ -139,7 +140,7 @@ Json summarise_group(const Outcome& outcome, size_t index) {
   if (const auto* udp = traffic.as<kinds::Udp>())
     group["offered_gbps"] = rounded(offered_gbps(outcome, index, *udp));
   if (traffic.is<kinds::Rpc>()) {
-    const int64_t calls = all["flows"].get<int64_t>() - all["unfinished"].get<int64_t>();
+    const int64_t calls = all.at("flows").get<int64_t>() - all.at("unfinished").get<int64_t>();
     group["calls_per_s"] =
         rounded(1e9 * ratio(calls, traffic.stop - std::max(traffic.start, outcome.plan.warmup)));
   }
@@ -161,37 +162,37 @@ Json warnings(const Json& run, const Outcome& outcome) {
   for (const std::string& note : outcome.plan.notes()) found.push_back(note);
   for (const Traffic& traffic : outcome.plan.traffic) {
     const std::string& name = traffic.name;
-    const Json& group = run["traffic"][name];
+    const Json& group = run.at("traffic").at(name);
     if (traffic.is<kinds::Command>()) {
       for (const std::string& text : program_warnings(traffic, group)) found.push_back(text);
       continue;
     }
     const auto* collective = traffic.as<kinds::Collective>();
-    if (collective != nullptr && group["rounds"] < collective->rounds) {
+    if (collective != nullptr && group.at("rounds") < collective->rounds) {
       found.push_back(fmt::format("'{}' finished {} of its {} rounds; the rest need a longer run",
-                                  name, group["rounds"].get<int>(), collective->rounds));
+                                  name, group.at("rounds").get<int>(), collective->rounds));
     }
-    if (group["fallback_flows"] > 0) {
+    if (group.at("fallback_flows") > 0) {
       found.push_back(fmt::format("{} of the flows of '{}' ended in fallback",
-                                  group["fallback_flows"].get<int>(), name));
+                                  group.at("fallback_flows").get<int>(), name));
     }
-    if (group["unfinished"] > 0) {
+    if (group.at("unfinished") > 0) {
       found.push_back(fmt::format(
           "{} of the {} flows of '{}' did not finish, and count with the least time that they "
           "could still take; a longer drain gives their true times",
-          group["unfinished"].get<int>(), group["flows"].get<int>(), name));
+          group.at("unfinished").get<int>(), group.at("flows").get<int>(), name));
     }
-    if (group.contains("load") && !carries_its_load(group["carried_load"], group["load"])) {
+    if (group.contains("load") && !carries_its_load(group.at("carried_load"), group.at("load"))) {
       found.push_back(fmt::format(
           "'{}' carried a load of {:.3g}, not {}: either the scheme cannot carry it, or the "
           "largest flows need a longer warm-up and duration",
-          name, group["carried_load"].get<double>(), group["load"].get<double>()));
+          name, group.at("carried_load").get<double>(), group.at("load").get<double>()));
     }
-    if (group["flows"] == 0)
+    if (group.at("flows") == 0)
       found.push_back(fmt::format("'{}' has no flows after the warm-up", name));
   }
   for (const SwitchFeature& feature : outcome.plan.scheme.features) {
-    if (run["counters"].value(feature.counter, 0.0) == 0) found.push_back(feature.idle_warning);
+    if (run.at("counters").value(feature.counter, 0.0) == 0) found.push_back(feature.idle_warning);
   }
   if (const Losses& lost = outcome.records.losses; lost.host_queues + lost.host_stacks > 0) {
     found.push_back(fmt::format("hosts dropped {} packets in their queues and {} in their stacks",

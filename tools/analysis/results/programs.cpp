@@ -48,14 +48,14 @@ void add_programs(Json& group, const Outcome& outcome, size_t index) {
 
 std::vector<std::string> program_warnings(const Traffic& traffic, const Json& group) {
   std::vector<std::string> found;
-  if (group["fallback_flows"] > 0) {
+  if (group.at("fallback_flows") > 0) {
     found.push_back(fmt::format("{} of the connections of '{}' did not run {}",
-                                group["fallback_flows"].get<int>(), traffic.name,
+                                group.at("fallback_flows").get<int>(), traffic.name,
                                 traffic.cc.value));
   }
-  if (group["unfinished"] > 0) {
+  if (group.at("unfinished") > 0) {
     found.push_back(fmt::format("{} of the {} clients of '{}' had not ended, and were interrupted",
-                                group["unfinished"].get<int>(), group["flows"].get<int>(),
+                                group.at("unfinished").get<int>(), group.at("flows").get<int>(),
                                 traffic.name));
   }
   for (const Setting& figure : traffic.as<kinds::Command>()->figures) {
@@ -63,9 +63,9 @@ std::vector<std::string> program_warnings(const Traffic& traffic, const Json& gr
       found.push_back(fmt::format(
           "{}: {} was printed in the unit '{}', and is taken as it is; a name that ends in _us, "
           "_ms, _s, _mbps or _gbps converts it",
-          figure.origin, figure.name, group["unconverted"][figure.name].get<std::string>()));
+          figure.origin, figure.name, group.at("unconverted").at(figure.name).get<std::string>()));
     }
-    if (!group["figures"][figure.name].is_null()) continue;
+    if (!group.at("figures").at(figure.name).is_null()) continue;
     found.push_back(fmt::format("{}: a client of '{}' printed no line that matches {}",
                                 figure.origin, traffic.name, figure.name));
   }

@@ -93,11 +93,11 @@ std::vector<Reading> readings_of(const RunPair& pair, const Case& drawn) {
   }
   const Json own = figures_to_compare(pair.run);
   const Json theirs = figures_to_compare(pair.reference);
-  const double less = log_ratio(theirs["goodput"], own["goodput"]);
+  const double less = log_ratio(theirs.at("goodput"), own.at("goodput"));
   std::vector<Reading> readings = {{"goodput", 0.02, less + std::log(kLeastGoodput), less}};
   for (const char* time : {"small_p99", "query_p99", "others_mean"}) {
-    const double longer = log_ratio(own[time], theirs[time]);
-    if (theirs[time] > 0) readings.push_back({time, 0.05, longer - std::log(kMostTime), longer});
+    const double longer = log_ratio(own.at(time), theirs.at(time));
+    if (theirs.at(time) > 0) readings.push_back({time, 0.05, longer - std::log(kMostTime), longer});
   }
   if (drawn.equal_paths && pair.run.at("traffic").contains("long")) {
     const double jain = number_at(pair.run, "traffic.long.jain");

@@ -115,8 +115,9 @@ Json sum_up(const Json& cases, const std::string& scheme) {
   // For the schemes that need no marking switches, drop-tail CUBIC is what they would replace.
   sums["against_cubic"] = against(cases, scheme, {"cubic"});
   sums["harms_against_cubic"] = sums["against_cubic"].is_null() ? Json() : harms_against_cubic;
-  std::stable_sort(failed.begin(), failed.end(),
-                   [](const Json& a, const Json& b) { return a["shortfall"] > b["shortfall"]; });
+  std::stable_sort(failed.begin(), failed.end(), [](const Json& a, const Json& b) {
+    return a.at("shortfall") > b.at("shortfall");
+  });
   failed.resize(std::min(failed.size(), kWorstCases));
   sums["worst"] = failed;
   return sums;

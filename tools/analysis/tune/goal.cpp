@@ -109,7 +109,7 @@ Estimate figure_in(const Row& row, const std::string& path) {
   }
   std::vector<std::string> known;
   const Json points = points_json({row});
-  for (const auto& [name, figure] : points[0]["metrics"].items()) known.push_back(name);
+  for (const auto& [name, figure] : points.at(0).at("metrics").items()) known.push_back(name);
   throw InputError("the runs have no figure '{}'; the nearest is '{}'", path, nearest(path, known));
 }
 

@@ -81,7 +81,7 @@ Json group_as_stored(const Traffic& traffic, const Json& json) {
   if (!traffic.takes_hosts_cc) group.erase("takes_hosts_cc");
   if (traffic.dscp == 0) group.erase("dscp");
   group["kind"] = traffic.kind.index();
-  (traffic.is<kinds::Command>() ? group["programs"] : group).update(json["kind"]["keys"]);
+  (traffic.is<kinds::Command>() ? group["programs"] : group).update(json.at("kind").at("keys"));
   if (traffic.is<kinds::Collective>()) {
     group["flows"] = group.value("fan_out", traffic.from.size() - 1);
     group.erase("fan_out");

@@ -18,7 +18,8 @@ struct nlohmann::adl_serializer<std::shared_ptr<const std::vector<shortq::Listed
   static void from_json(const shortq::Json& json, std::shared_ptr<const Flows>& flows) {
     Flows read;
     for (size_t i = 0; i < json.size(); i += 6) {
-      read.push_back({json[i], json[i + 1], json[i + 2], json[i + 3], json[i + 4], json[i + 5]});
+      read.push_back({json.at(i), json.at(i + 1), json.at(i + 2), json.at(i + 3), json.at(i + 4),
+                      json.at(i + 5)});
     }
     if (!json.is_null()) flows = std::make_shared<const Flows>(std::move(read));
   }

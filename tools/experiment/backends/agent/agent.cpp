@@ -49,7 +49,7 @@ Json hear() {
 Json expect(const char* key) {
   const Json message = hear();
   if (!message.contains(key)) throw Interrupted();
-  return message[key];
+  return message.at(key);
 }
 
 // The end of the input interrupts whatever the agent is doing.
@@ -63,8 +63,8 @@ void interrupt_on_hang_up() {
 
 class Testbed : public Hosts {
  public:
-  explicit Testbed(const Json& job) : self_(job["host"]) {
-    for (const Json& address : job["addresses"]) addresses_.push_back(Address::parse(address));
+  explicit Testbed(const Json& job) : self_(job.at("host")) {
+    for (const Json& address : job.at("addresses")) addresses_.push_back(Address::parse(address));
   }
 
   bool is_local(int host) const override { return host == self_; }
@@ -104,8 +104,8 @@ void serve_as_host(const Plan& plan, const Json& job) {
   for (const Address& peer : hosts.peers()) route_to(route, peer);
   HostSetup setup(plan);
   Undo routes;
-  setup.apply(job["host"], true);
-  add_tuned_routes(route_tuning_of(plan.tcp_of(job["host"])), hosts.peers(), route, routes);
+  setup.apply(job.at("host"), true);
+  add_tuned_routes(route_tuning_of(plan.tcp_of(job.at("host"))), hosts.peers(), route, routes);
   if (job.contains("check")) return say({{"ready", true}});
 
   Records records;
@@ -132,10 +132,10 @@ void serve_as_host(const Plan& plan, const Json& job) {
 void serve_as_switch(const Plan& plan, const Json& job) {
   Switch ours;
   Undo undo;
-  const std::vector<Device> devices = ours.ports_of(job["ports"]);
+  const std::vector<Device> devices = ours.ports_of(job.at("ports"));
   const auto before = ours.applied();
   SwitchText text = switch_text_of(plan);
-  if (const std::string rate = job["rate"]; !rate.empty()) text["rate"] = rate;
+  if (const std::string rate = job.at("rate"); !rate.empty()) text["rate"] = rate;
   ours.apply(devices, text, false);
   Records records;
   PortMeter ports(records);
@@ -148,7 +148,7 @@ void serve_as_switch(const Plan& plan, const Json& job) {
       undo.add([&ours, entry = *old] { ours.apply({entry.first}, entry.second, false); });
     }
     ports.add(ours.route(), device.index,
-              {.name = job["name"].get<std::string>() + " " + device.name});
+              {.name = job.at("name").get<std::string>() + " " + device.name});
   }
   say({{"ready", true}});
   if (job.contains("check")) return;
@@ -171,7 +171,7 @@ void serve(const Json& job) {
                    job.value("version", "?"));
   }
   if (geteuid() != 0) throw RunError("this needs root; on a testbed, set ansible_become=true");
-  const Plan plan = plan_from_json(job["plan"]);
+  const Plan plan = plan_from_json(job.at("plan"));
   if (job.contains("host")) return serve_as_host(plan, job);
   if (job.contains("ports")) return serve_as_switch(plan, job);
   if (job.contains("check")) {

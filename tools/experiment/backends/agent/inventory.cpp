@@ -15,11 +15,11 @@ namespace {
 void collect_members(const Json& listed, const std::string& group, int depth,
                      std::vector<std::string>& names) {
   if (!listed.contains(group) || depth > 32) return;
-  for (const Json& host : at_path(listed[group], "hosts")) {
+  for (const Json& host : at_path(listed.at(group), "hosts")) {
     const auto name = host.get<std::string>();
     if (std::find(names.begin(), names.end(), name) == names.end()) names.push_back(name);
   }
-  for (const Json& child : at_path(listed[group], "children"))
+  for (const Json& child : at_path(listed.at(group), "children"))
     collect_members(listed, child, depth + 1, names);
 }
 
@@ -64,7 +64,7 @@ class HostVariables {
  public:
   HostVariables(const Json& listed, const std::string& host) : host_(host) {
     const Json& all = at_path(listed, "_meta.hostvars");
-    if (all.contains(host)) values_ = all[host];
+    if (all.contains(host)) values_ = all.at(host);
   }
 
   std::string text(const char* setting, const std::string& otherwise = "") const {

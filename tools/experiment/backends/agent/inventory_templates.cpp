@@ -23,7 +23,7 @@ Json as_source(const Json& listed) {
     if (group == "_meta") continue;
     source[group] = Json::object();
     for (const std::string host : at_path(content, "hosts"))
-      source[group]["hosts"][host] = variables.contains(host) ? variables[host] : Json();
+      source[group]["hosts"][host] = variables.contains(host) ? variables.at(host) : Json();
     for (const std::string child : at_path(content, "children"))
       source[group]["children"][child] = nullptr;
   }
@@ -74,7 +74,7 @@ void expand_templates(Json& listed, const fs::path& inventory,
           values.is_string() ? values.get<std::string>() : last_lines(output.out + output.err, 4));
     }
     for (size_t i = 0; i < values.size(); ++i)
-      listed["_meta"]["hostvars"][host][own_keys[i].get<std::string>()] = values[i];
+      listed["_meta"]["hostvars"][host][own_keys[i].get<std::string>()] = values.at(i);
   }
 }
 

@@ -255,9 +255,9 @@ int Guest::run(Json job, const std::function<void()>& poll) {
   if (!fs::exists(file("outcome.json"))) fail("stopped before its work was done");
 
   const Json outcome = read_json(file("outcome.json"));
-  if (outcome.contains("status")) return outcome["status"];
-  const std::string error = outcome["error"];
-  if (outcome["bad_input"]) throw InputError("{}", error);
+  if (outcome.contains("status")) return outcome.at("status");
+  const std::string error = outcome.at("error");
+  if (outcome.at("bad_input")) throw InputError("{}", error);
   if (error.starts_with("hangs")) fail(error);
   throw RunError("{}", error);
 }

@@ -72,8 +72,8 @@ void set_up_system(bool lab, const Json& job) {
   mount_at("none", "/dev", "devtmpfs");
   mount_at("none", "/run", "tmpfs");
   share(lab, "job", job.value("directory", ""), kJob);
-  mount_at(job["modules"], "/lib/modules", nullptr, "", MS_BIND);
-  if (job.contains("iperf3")) replace_iperf3(job["iperf3"].get<std::string>());
+  mount_at(job.at("modules"), "/lib/modules", nullptr, "", MS_BIND);
+  if (job.contains("iperf3")) replace_iperf3(job.at("iperf3").get<std::string>());
   for (int fd = 0; fd < 3; ++fd) dup2(open("/dev/null", O_RDWR), fd);
   setenv("PATH", "/run/bin:/usr/sbin:/usr/bin:/sbin:/bin", 1);
   // These two are the whole kernel's. A fabric's queues must be the only place that drops.
@@ -99,7 +99,7 @@ void set_up_for_programs(bool lab, const Json& job, int64_t date = 0) {
     fs::create_symlink(fmt::format("/proc/self/fd/{}", fd++), name);
   }
   fs::create_directory("/run/bin");
-  fs::create_symlink(job["program"].get<std::string>(), "/run/bin/shortq");
+  fs::create_symlink(job.at("program").get<std::string>(), "/run/bin/shortq");
   const fs::path work = job.value("work", "/");
   if (work != "/") share(lab, "work", work, work);
   Netlink route(NETLINK_ROUTE);
@@ -148,13 +148,13 @@ void reap_orphans(pid_t spare) {
 }
 
 int execute(const Json& job) {
-  for (const std::string& entry : job["environment"].get<std::vector<std::string>>()) {
+  for (const std::string& entry : job.at("environment").get<std::vector<std::string>>()) {
     setenv(entry.substr(0, entry.find('=')).c_str(), entry.c_str() + entry.find('=') + 1, 1);
   }
   const std::array relays = {Relay("stdout"), Relay("stderr")};
   const Fd input = open_file(kJob / "stdin", O_RDONLY);
-  const std::vector<std::string> argv = job["argv"];
-  fs::current_path(job["work"].get<std::string>());
+  const std::vector<std::string> argv = job.at("argv");
+  fs::current_path(job.at("work").get<std::string>());
   if (find_program(argv[0]).empty()) {
     write_all(relays[1].file.get(), fmt::format("shortq: {}: command not found\n", argv[0]));
     return 127;
@@ -163,7 +163,7 @@ int execute(const Json& job) {
       {.argv = argv, .in = input.get(), .out = relays[0].into.get(), .err = relays[1].into.get()});
   const Fd exited(static_cast<int>(syscall(SYS_pidfd_open, command.pid(), 0)));
   const Nanos start = monotonic_now();
-  const Nanos timeout = job["timeout"];
+  const Nanos timeout = job.at("timeout");
   Heartbeat heartbeat;
   while (true) {
     std::array<pollfd, 3> watched = {pollfd{relays[0].from.get(), POLLIN},
@@ -227,26 +227,26 @@ void hand_over(const Records& records) {
 }
 
 int do_job(bool lab, const Json& job) {
-  for (const Json& entry : job["user_modules"]) {
-    load_module(module_from_json(entry["module"]), kJob / entry["folder"].get<std::string>());
+  for (const Json& entry : job.at("user_modules")) {
+    load_module(module_from_json(entry.at("module")), kJob / entry.at("folder").get<std::string>());
   }
   if (job.contains("argv")) {
     set_up_for_programs(lab, job);
     return execute(job);
   }
   if (job.contains("check")) {
-    for (const Json& plan : job["check"]) check_settings(plan_from_json(plan));
+    for (const Json& plan : job.at("check")) check_settings(plan_from_json(plan));
     return 0;
   }
   if (lab) avoid_page_faults();
   Heartbeat heartbeat;
-  const Plan plan = plan_from_json(job["run"]);
+  const Plan plan = plan_from_json(job.at("run"));
   // The kernel lowers these on a small machine, as a guest may be. Hosts inherit them.
   write_sysctl("net.ipv4.tcp_rmem", "4096 131072 6291456");
   write_sysctl("net.ipv4.tcp_wmem", "4096 16384 4194304");
   if (plan.runs_commands()) prepare_for_commands(lab, job, plan);
   run_in_namespaces(
-      plan, job["fast"] ? Engine::kFast : Engine::kNamespaces, lab,
+      plan, job.at("fast") ? Engine::kFast : Engine::kNamespaces, lab,
       [&](double done) { heartbeat.beat(done); },
       [](const Records& records) {
         hand_over(records);
