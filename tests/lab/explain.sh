@@ -133,6 +133,19 @@ takes_any_module() {
 	says 'has changed since the run' shortq explain out --flow 20
 }
 
+refuses_a_changed_plan() {
+	one_flow 10KB
+	run test.toml
+	local plan=(out/runs/*/plan.json) damage
+	cp "${plan[0]}" whole.json
+	for damage in '.network.hosts = -1' '.traffic = []' '.traffic[0].to = [9]' '.seed += 1'; do
+		jq "$damage" whole.json >"${plan[0]}"
+		refuses 'plan.json: this has changed since the run' shortq explain out --flow 0
+	done
+	cp whole.json "${plan[0]}"
+	says 'its life' shortq explain out --flow 0
+}
+
 says_what_is_missing() {
 	local old
 	for old in "$root"/tests/formats/result-*; do
@@ -171,6 +184,7 @@ check "a window under the path's size is the window's" a_small_window
 check "the flows' retransmissions, timeouts and marks are the run's" counts_add_up
 check "a flow's life has marks and phases" draws_a_life
 check "a user's module is explained, unless it has changed" takes_any_module
+check "a stored plan that has changed is not run" refuses_a_changed_plan
 check "explain says what a result lacks" says_what_is_missing
 check "trace works in the lab, whose log has microseconds" traces_in_the_lab
 finish

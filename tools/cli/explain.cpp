@@ -2,7 +2,6 @@
 #include "cli/commands.h"
 #include "cli/results.h"
 #include "experiment/plan/module_source.h"
-#include "experiment/plan/plan_json.h"
 #include "util/error.h"
 #include "util/figures.h"
 #include "util/process.h"
@@ -110,7 +109,7 @@ void explain_tails(const Json& summary, const Store& store) {
 // The same run again, with an eye on one flow. Nothing if it would not be the same.
 std::optional<std::vector<Moment>> relive(const Store& store, const Json& run,
                                           const StoredFlow& flow) {
-  Plan plan = plan_from_json(read_json(store.folder_of(run) / "plan.json"));
+  Plan plan = store.plan_of(run);
   plan.followed = flow.number;
   plan.captures.clear();
   const auto backend = make_backend({});

@@ -58,6 +58,18 @@ fs::path Store::folder_of(const Json& run) const {
   return directory_ / "runs" / fs::path(run.value("id", "")).filename();
 }
 
+// Only the scenario's reader checks a plan's values, so the digest has to vouch for them here.
+Plan Store::plan_of(const Json& run) const {
+  const fs::path file = folder_of(run) / "plan.json";
+  Plan plan = plan_from_json(read_json(file));
+  const std::string digest = load(run.at("id")).at("digest");
+  if (!digest.starts_with(plan_digest(plan))) {
+    throw InputError("{}: this has changed since the run; run the scenario again with --force",
+                     file.string());
+  }
+  return plan;
+}
+
 std::vector<RunFlow> Store::flows_of(const Row& row) const {
   std::vector<RunFlow> flows;
   for (const Json* run : row.runs) {

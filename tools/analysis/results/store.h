@@ -38,6 +38,8 @@ class Store {
   Json load(const std::string& id) const;
   // `run` is an entry of the summary, here and below.
   fs::path folder_of(const Json& run) const;
+  // Throws InputError unless it is the plan that the run had.
+  Plan plan_of(const Json& run) const;
   // Of all of the row's seeds. A run that has no flows.csv gives none.
   std::vector<RunFlow> flows_of(const Row& row) const;
   std::vector<std::string> ids() const;
