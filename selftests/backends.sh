@@ -24,6 +24,7 @@ native() {
 	scenario bulk
 	shortq run test.toml --backend native --out out --set network.hosts=3 --set traffic.t.from=h0,h2
 	is_sound
+	json out/runs/d2tcp_seed1/run.json '.build | has("the module tcp_d2tcp") and has("the module shortq_core")'
 	# So slow a link may not keep a CPU busy for one tick.
 	json out/summary.json '.runs[0].cpu_busy | . >= 0 and . < 0.5'
 }
@@ -64,6 +65,20 @@ over_ssh() {
 	s shortq run test.toml --backend ssh --inventory hosts.json --out out
 	is_sound
 	restored
+	json out/runs/d2tcp_seed1/run.json '.build | has("the module tcp_d2tcp on a") and has("the module sch_dcport on s")'
+}
+
+# The second d2tcp is the first with another build ID, and is loaded from outside /lib/modules.
+native_follows_modules() {
+	scenario bulk 600ms
+	sed -i 's/^scheme = \[/&{ name = "reno", cc = "reno" }, /' test.toml
+	local run=(shortq run test.toml --backend native --out out)
+	"${run[@]}"
+	says '2 of 2 runs are in out' "${run[@]}"
+	perl -0777 -pe 's/(\x03\0\0\0GNU\0)..../$1edit/s' "$(modinfo -n tcp_d2tcp)" >tcp_d2tcp.ko
+	eventually rmmod tcp_d2tcp
+	insmod tcp_d2tcp.ko
+	says '^\[1/1\] d2tcp' "${run[@]}"
 }
 
 long_run() {
@@ -88,6 +103,7 @@ loses_a_host() {
 }
 
 check "the native backend runs a scenario" native
+check "it repeats the runs of a module that has been replaced, and no others" native_follows_modules
 check "the ssh backend runs our traffic, and restores the hosts" over_ssh bulk
 check "the ssh backend runs iperf3" over_ssh iperf3
 check "an interrupted run restores the hosts" interrupted

@@ -60,7 +60,19 @@ foreach(name d2tcp dctcp_fair lanes rtcp)
   add_skeleton(${name} ${name})
   add_skeleton(${name}_tx_start ${name} -DHAVE_TX_START_CALLBACK)
 endforeach()
-target_sources(tools PRIVATE ${skeletons})
+
+# A stored run is used again only by a program that would do it, and sum it up, in the same way.
+set(run_folders util control host/switch experiment/plan experiment/records experiment/traffic
+  experiment/network experiment/run experiment/backends analysis/results)
+list(TRANSFORM run_folders APPEND /*)
+file(GLOB_RECURSE run_sources CONFIGURE_DEPENDS ${run_folders})
+list(FILTER run_sources INCLUDE REGEX "[.](h|cpp)$")
+list(REMOVE_ITEM run_sources ${test_sources})
+add_custom_command(OUTPUT generated/source_digest.h DEPENDS ../VERSION ${run_sources} VERBATIM
+  COMMAND cat ${CMAKE_SOURCE_DIR}/../VERSION ${run_sources} | sha256sum
+          | xargs printf "#define SHORTQ_SOURCE_DIGEST \"%.16s%.0s\"" > generated/source_digest.h)
+
+target_sources(tools PRIVATE ${skeletons} generated/source_digest.h)
 target_include_directories(tools SYSTEM PUBLIC ${CMAKE_BINARY_DIR}/generated)
 
 add_executable(shortq ${cli_sources})

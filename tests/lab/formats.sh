@@ -20,15 +20,14 @@ scenario_of_0_2_0() {
 	json both.json 'map(.long.goodput_gbps), map(.ring.query_ms.mean), map(.mix.query_ms.mean) | .[0] / .[1] - 1 | fabs < 0.05'
 }
 
-# stored_result FOLDER ROW: its plan also has the digest by which a sweep resumes.
+# stored_result FOLDER ROW
 stored_result() {
 	cp -r "$formats/$1" old
 	says "$2" shortq report old --out out
 	diff <(jq .runs out/summary.json) <(jq .runs "$formats/$1/summary.json")
 	holds "$(grep -c '<svg' out/report.html) >= 3"
-	run "$formats/scenario${1#result}.toml"
-	jq -s 'map(.digest | split(" ")[0])' {old,out}/runs/*/run.json >digests.json
-	json digests.json '.[0] == .[1]'
+	says "$2" shortq report old
+	refuses 'an earlier release made' shortq run "$formats/scenario${1#result}.toml" --out old
 }
 
 # settings FILE

@@ -109,7 +109,12 @@ void explain_tails(const Json& summary, const Store& store) {
 // The same run again, with an eye on one flow. Nothing if it would not be the same.
 std::optional<std::vector<Moment>> relive(const Store& store, const Json& run,
                                           const StoredFlow& flow) {
-  Plan plan = store.plan_of(run);
+  const std::optional<Plan> stored = store.plan_of(run);
+  if (!stored) {
+    fmt::print(stderr, "warning: another release made this run, so the flow's life is not drawn\n");
+    return std::nullopt;
+  }
+  Plan plan = *stored;
   plan.followed = flow.number;
   plan.captures.clear();
   const auto backend = make_backend({});
@@ -125,10 +130,10 @@ std::optional<std::vector<Moment>> relive(const Store& store, const Json& run,
   const Records records = backend->run(plan, 0, [](double) { check_interrupt(); });
   const double again = static_cast<double>(records.flows.took.at(flow.number)) / 1e3;
   if (flow.finished ? std::abs(again - flow.took) < 1e-3 : again < 0) return records.flows.life;
-  fmt::print(stderr, "warning: the flow took {} us this time, so its life is not drawn; {}\n",
-             again,
-             digest.ends_with(backend->build_digest()) ? "its programs do not repeat"
-                                                       : "other modules made this result");
+  fmt::print(
+      stderr, "warning: the flow took {} us this time, so its life is not drawn; {}\n", again,
+      digest == run_digest(*stored, backend->build_of(plan)) ? "its programs do not repeat"
+                                                             : "other modules made this result");
   return std::nullopt;
 }
 

@@ -2,6 +2,7 @@
 #include "cli/commands.h"
 #include "cli/results.h"
 #include "util/error.h"
+#include "util/own_files.h"
 #include "util/text.h"
 
 namespace shortq::report_cli {
@@ -10,6 +11,7 @@ namespace {
 struct {
   std::vector<std::string> inputs;
   std::string out, svg, bins;
+  bool force = false;
 } options;
 
 std::vector<int64_t> size_bins() {
@@ -27,13 +29,21 @@ Page result_report() {
     throw InputError("merging several results needs --out");
   }
   const Store store = options.out.empty() ? store_at(options.inputs[0]) : Store(options.out);
+  std::vector<Store> others;
+  for (const std::string& input : options.inputs) {
+    if (!options.out.empty()) others.push_back(store_at(input));
+  }
   const Fd lock = store.lock(false);
   try {
-    if (!options.out.empty()) {
-      for (const std::string& input : options.inputs) store.merge(store_at(input));
-    } else if (fs::exists(store.directory() / "summary.json")) {
+    if (others.empty() && store.ids(1).empty()) {
+      if (!options.force) check_replaceable(store.directory() / "report.html", kPageMark);
       return present(store.read_summary(), store, false, size_bins());
     }
+    if (const auto name = options.force ? std::nullopt : store.foreign_file()) {
+      throw InputError("{}: this is not part of the result; move it, or replace it with --force",
+                       (store.directory() / *name).string());
+    }
+    if (!others.empty()) store.merge(others, options.force);
     return present(store.write_summary(), store, false, size_bins());
   } catch (const Json::exception& error) {
     throw InputError("a stored run is damaged: {}", error.what());
@@ -45,6 +55,7 @@ Page trace_report(const fs::path& file) {
   const fs::path out =
       options.out.empty() ? fs::path(file) += ".html" : fs::path(options.out) / "report.html";
   if (!options.out.empty()) fs::create_directories(options.out);
+  if (!options.force) check_replaceable(out, kPageMark);
   page.write(out);
   fmt::print(stderr, "report: {}\n", out.string());
   return page;
@@ -69,6 +80,7 @@ void add_to(Command& root) {
       .text("--svg", options.svg, "Also write each figure into this directory, as SVG, PDF and CSV")
       .text("--size-bins", options.bins,
             "The sizes at which the slowdown's bins end, such as 10KB,1MB")
+      .flag("--force", options.force, "Replace files that are not this result's")
       .action(report);
 }
 

@@ -54,9 +54,9 @@ void add_to(Command& root) {
       .list("paper", options.papers,
             "dwtcp, d2tcp, rtcp, dctcp, hscc, rivals, or targets for our own; all by default")
       .flag("--quick", options.reproduce.quick, "One seed, and fewer, shorter and smaller runs")
-      .text("--out", options.out, "The result directory; an unfinished one is resumed")
+      .text("--out", options.out, "The result directory; the runs that it has already are kept")
       .integer("--jobs", options.jobs, 1, 4096, "Runs at a time; one for each CPU by default")
-      .flag("--force", options.reproduce.batch.force, "Replace earlier results")
+      .flag("--force", options.reproduce.batch.force, "Repeat every run, and replace what is there")
       .action(run);
 }
 

@@ -22,6 +22,10 @@ Page present(const Json& summary, const Store& store, bool as_json,
   fmt::print("{}", as_json ? pretty(summary) : format_table(table, labels));
   std::fflush(stdout);
   for (const std::string& warning : warnings_of(rows)) fmt::print(stderr, "warning: {}\n", warning);
+  if (summary.contains("missing")) {
+    fmt::print(stderr, "warning: {} of the runs are not done; run the scenario again for those\n",
+               summary.at("missing").dump());
+  }
   page.write(store.directory() / "report.html");
   fmt::print(stderr, "report: {}\n", (store.directory() / "report.html").string());
   return page;

@@ -17,6 +17,8 @@ struct {
 } options;
 
 int run() {
+  if (options.list_jobs) options.changes.only.clear();
+  options.batch.is_job = !options.changes.only.empty();
   const Scenario scenario = load_scenario(find_scenario(options.scenario), options.changes);
   const fs::path usual = fs::path("results") / scenario.name;
   Store store(options.out.empty() ? usual : fs::path(options.out));
@@ -35,7 +37,7 @@ int run() {
     store = Store(fmt::format("{}-{}", usual.string(), n));
   }
   batch.run(store);
-  if (options.batch.only.empty()) present(store.write_summary(), store, options.json);
+  if (!options.batch.is_job) present(store.write_summary(), store, options.json);
   return batch.has_failures() ? 1 : 0;
 }
 
@@ -46,7 +48,7 @@ void add_to(Command& root) {
   command
       .text("SCENARIO", options.scenario, "A TOML file, or the name of one that comes with shortq")
       .required()
-      .text("--out", options.out, "The result directory; an unfinished one is resumed")
+      .text("--out", options.out, "The result directory; the runs that it has already are kept")
       .integer("--jobs", options.jobs, 1, 4096, "Runs at a time; one for each CPU by default")
       .choice("--backend", options.batch.backend.name, {"lab", "vm", "native", "ssh"},
               "Where to run")
@@ -55,9 +57,9 @@ void add_to(Command& root) {
               "The lab's network: its own modules, or the veth pairs of other backends")
       .text("--inventory", options.inventory, "The Ansible inventory of --backend ssh")
       .flag("--json", options.json, "Print summary.json in place of the table")
-      .flag("--force", options.batch.force, "Replace an earlier result")
+      .flag("--force", options.batch.force, "Repeat every run, and replace what is there")
       .flag("--list-jobs", options.list_jobs, "Print one command for each run, and run none")
-      .text("--only", options.batch.only, "Do this one run of --list-jobs, without a summary");
+      .text("--only", options.changes.only, "Do this one run of --list-jobs, without a summary");
   add_change_options(command, options.changes);
   command.action(run);
 }

@@ -8,6 +8,7 @@
 #include "control/flow_state.h"
 #include "control/netlink.h"
 #include "host/bpf/lab_tracer.h"
+#include "util/own_files.h"
 #include "util/process.h"
 
 namespace shortq::trace_cli {
@@ -16,6 +17,7 @@ namespace {
 struct {
   std::string address, algorithm, format = "csv", duration, out;
   int64_t port = 0;
+  bool force = false;
 } options;
 
 const std::vector<std::string> kFixedColumns = {"time_s",    "event",  "flow",
@@ -69,6 +71,8 @@ class Writer {
 };
 
 int trace() {
+  if (!options.force && is_users_file(options.out, R"({"time_s":)"))
+    check_replaceable(options.out, fmt::format("{}", fmt::join(kFixedColumns, ",")));
   shortq_rule filter{};
   filter.port_low = filter.port_high = options.port;
   if (!options.address.empty()) filter.peer = parse_prefix(options.address);
@@ -115,6 +119,7 @@ void add_to(Command& root) {
       .choice("--format", options.format, {"csv", "json"}, "CSV, or a line of JSON for each event")
       .text("--duration", options.duration, "Stop after this long; at Ctrl-C by default")
       .text("--out", options.out, "Write to this file, which 'shortq report' plots")
+      .flag("--force", options.force, "Replace that file even if it is no trace")
       .action(trace);
 }
 

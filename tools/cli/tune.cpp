@@ -21,6 +21,8 @@ struct {
 TuneOptions read_options() {
   if (options.minimise.empty() == options.maximise.empty())
     throw InputError("give one of --minimise and --maximise");
+  if (options.force && options.list_jobs)
+    throw InputError("--list-jobs runs nothing, so it cannot repeat runs; leave out --force");
   const fs::path scenario = find_scenario(options.scenario);
   const int64_t keys = std::ssize(options.vary);
   TuneOptions read{
@@ -39,7 +41,7 @@ TuneOptions read_options() {
   if (!read.out.empty()) return read;
   // Another scenario, or other keys, must not meet this search's runs.
   std::string what =
-      read_file(scenario, kMaxInputBytes) + options.scheme + shell_line(read.changes.set);
+      scenario_digest(scenario, read.changes) + options.scheme + shell_line(read.changes.set);
   what += fmt::format(" {} {} {}", read.changes.seed, read.changes.seeds, read.fresh_seeds);
   for (const Range& range : read.ranges) what += " " + range.key();
   read.out = fmt::format("results/{}-tune-{}", scenario.stem().string(), sha256(what).substr(0, 8));
@@ -115,11 +117,11 @@ void add_to(Command& root) {
       .integer("--fresh-seeds", options.fresh_seeds, 1, 100000,
                "How many others to report on; 3 by default")
       .list("--set", options.changes.set, "KEY=VALUE in place of the file's")
-      .text("--out", options.out, "The search's directory; an unfinished one is resumed")
+      .text("--out", options.out, "The search's directory; the runs that it has already are kept")
       .integer("--jobs", options.jobs, 1, 4096, "Runs at a time; one for each CPU by default")
       .flag("--list-jobs", options.list_jobs,
             "Print the runs that the search needs next; none once it is done")
-      .flag("--force", options.force, "Replace earlier runs")
+      .flag("--force", options.force, "Repeat every run, and replace what is there")
       .flag("--json", options.json, "Print tune.json in place of the table")
       .action(search);
 }

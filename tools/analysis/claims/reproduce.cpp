@@ -9,6 +9,7 @@
 #include "analysis/report/report.h"
 #include "analysis/results/metrics.h"
 #include "util/error.h"
+#include "util/own_files.h"
 #include "util/text.h"
 
 namespace shortq {
@@ -187,6 +188,13 @@ Json run_experiment(const Paper& paper, const ExperimentClaims& experiment,
   return verdicts;
 }
 
+void check_own_files(const fs::path& out) {
+  check_replaceable(out / "claims.json", kResultMark);
+  check_replaceable(out / "report.html", kPageMark);
+  // It starts with a heading, as any text may, but it is never written without claims.json.
+  check_replaceable(out / "claims.md", fs::exists(out / "claims.json") ? "## " : kResultMark);
+}
+
 }  // namespace
 
 std::vector<std::string> paper_names() {
@@ -197,6 +205,7 @@ std::vector<std::string> paper_names() {
 }
 
 Json reproduce(const std::vector<std::string>& papers, const ReproduceOptions& options) {
+  if (!options.batch.force) check_own_files(options.out);
   Page page(options.quick ? "The papers' claims on a real stack: the quick set"
                           : "The papers' claims on a real stack");
   page.paragraph(

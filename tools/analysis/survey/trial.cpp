@@ -5,7 +5,6 @@
 
 #include "analysis/results/metrics.h"
 #include "analysis/survey/score.h"
-#include "experiment/plan/plan_json.h"
 #include "experiment/scenario/scenario.h"
 
 namespace shortq {
@@ -73,9 +72,8 @@ void Trials::check() const {
   }
 }
 
-Json Trials::summary_of(const Plan& plan, const std::string& build, int slot) const {
-  const fs::path file =
-      directory_ / (sha256(plan_digest(plan) + build + SHORTQ_VERSION).substr(0, 24) + ".json");
+Json Trials::summary_of(const Plan& plan, int slot) const {
+  const fs::path file = directory_ / (run_digest(plan, backend_->build_of(plan)) + ".json");
   if (fs::exists(file)) return read_json(file);
   const Records records = backend_->run(plan, slot, [](double) {});
   Json summary = summarise(Outcome(plan, records));
@@ -85,8 +83,7 @@ Json Trials::summary_of(const Plan& plan, const std::string& build, int slot) co
 }
 
 Json Trials::reference_of(const Case& drawn, int threshold_pkts, size_t turn, int slot) const {
-  return summary_of(plan_of(drawn, kReference, threshold_pkts, turn), backend_->baseline_digest(),
-                    slot);
+  return summary_of(plan_of(drawn, kReference, threshold_pkts, turn), slot);
 }
 
 // Most cases are content with the lowest. For the others, the ladder is halved.
@@ -110,8 +107,7 @@ Json Trials::judge(const Case& drawn, const SurveyScheme& scheme, int threshold_
   std::vector<RunPair> pairs;
   Json scored;
   do {
-    pairs.push_back({summary_of(plan_of(drawn, scheme, threshold_pkts, pairs.size()),
-                                backend_->build_digest(), slot),
+    pairs.push_back({summary_of(plan_of(drawn, scheme, threshold_pkts, pairs.size()), slot),
                      reference_of(drawn, threshold_pkts, pairs.size(), slot)});
     scored = score(pairs, drawn);
   } while (scored["in_doubt"] && pairs.size() < most_seeds_);

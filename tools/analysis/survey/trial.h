@@ -11,7 +11,7 @@ namespace shortq {
 
 class Trials {
  public:
-  // Each run is kept in `directory` under a digest of its plan and of the modules that it uses.
+  // Each run is kept in `directory` under its run_digest().
   Trials(fs::path directory, uint64_t seed, std::vector<SurveyScheme> schemes, size_t most_seeds);
 
   // Throws InputError if a scheme's algorithm or parameters are unknown.
@@ -28,7 +28,7 @@ class Trials {
   Json reference_of(const Case& drawn, int threshold_pkts, size_t turn, int slot) const;
   int choose_threshold(const Case& drawn, int slot) const;
   Json judge(const Case& drawn, const SurveyScheme& scheme, int threshold_pkts, int slot) const;
-  Json summary_of(const Plan& plan, const std::string& build, int slot) const;
+  Json summary_of(const Plan& plan, int slot) const;
 
   fs::path directory_;
   uint64_t seed_;

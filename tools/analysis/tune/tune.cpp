@@ -5,6 +5,7 @@
 #include "analysis/report/report.h"
 #include "analysis/tune/optimiser.h"
 #include "util/figures.h"
+#include "util/own_files.h"
 
 namespace shortq {
 namespace {
@@ -80,16 +81,14 @@ class Tuner {
 
   Json run(const Changes& changes, const Store& store) {
     const Scenario scenario = load(changes);
-    MissingRuns missing;
-    for (const Run& one : scenario.runs) {
-      if (!store.has(one.id)) missing.ids.push_back(one.id);
-    }
-    if (options_.only_lists && !missing.ids.empty()) {
+    Batch batch(scenario, options_.batch);
+    if (options_.only_lists) {
+      MissingRuns missing;
+      missing.ids = batch.missing_ids(store);
       missing.changes = changes;
       missing.out = store.directory();
-      throw MissingRuns(missing);
+      if (!missing.ids.empty()) throw MissingRuns(missing);
     }
-    Batch batch(scenario, options_.batch);
     batch.run(store);
     if (batch.has_failures()) throw RunError("{}: a run failed", store.directory().string());
     runs_ += scenario.runs.size();
@@ -154,6 +153,7 @@ Json tune(const TuneOptions& options) {
     if (!keys.insert(range.key()).second)
       throw InputError("--vary: {} is given twice", range.key());
   }
+  if (!options.batch.force) check_replaceable(options.out / "tune.json", kResultMark);
   Json result = Tuner(options).search();
   replace_file(options.out / "tune.json", pretty(result));
   return result;

@@ -27,14 +27,22 @@ std::vector<int> usable_cpus() {
   return cpus;
 }
 
+std::string run_digest(const Plan& plan, const Digests& build) {
+  return plan_digest(plan) + "-" + short_digest(Json(build).dump());
+}
+
+std::string settings_digest(const Plan& plan) {
+  Plan settings{.tcp = plan.tcp, .scheme = plan.scheme};
+  settings.network.host_settings = plan.network.host_settings;
+  for (const Traffic& traffic : plan.traffic) settings.traffic.push_back({.cc = traffic.cc});
+  return plan_digest(settings);
+}
+
 std::vector<const Plan*> distinct_settings(const std::vector<const Plan*>& plans) {
   std::set<std::string> seen;
   std::vector<const Plan*> distinct;
   for (const Plan* plan : plans) {
-    Plan settings{.tcp = plan->tcp, .scheme = plan->scheme};
-    settings.network.host_settings = plan->network.host_settings;
-    for (const Traffic& traffic : plan->traffic) settings.traffic.push_back({.cc = traffic.cc});
-    if (seen.insert(plan_digest(settings)).second) distinct.push_back(plan);
+    if (seen.insert(settings_digest(*plan)).second) distinct.push_back(plan);
   }
   return distinct;
 }

@@ -5,6 +5,7 @@
 
 #include "experiment/plan/plan.h"
 #include "experiment/records/records.h"
+#include "util/digests.h"
 #include "util/error.h"
 #include "util/progress.h"
 
@@ -23,6 +24,9 @@ class ModuleFault : public RunError {
   using RunError::RunError;
 };
 
+// In Backend::build_of(), the name of what tells kinds of guest, engines and testbeds apart.
+constexpr const char* kBackendKey = "the backend";
+
 class Backend {
  public:
   virtual ~Backend() = default;
@@ -36,10 +40,9 @@ class Backend {
   virtual Records run(const Plan& plan, int slot, const Progress& progress) = 0;
   // Runs in real time would disturb each other.
   virtual bool runs_in_parallel() const { return false; }
-  // Differs between builds, kernels or testbeds whose results must not be mixed.
-  virtual std::string build_digest() const { return ""; }
-  // The same for runs of in-tree algorithms, which a change to one of ours leaves as they are.
-  virtual std::string baseline_digest() const { return build_digest(); }
+  // All that a run depends on beside its plan: the backend, shortq, the kernel, and the modules and
+  // programs that this plan uses. The plan must fit.
+  virtual Digests build_of(const Plan& plan) = 0;
 };
 
 std::unique_ptr<Backend> make_backend(const BackendOptions& options);
@@ -48,9 +51,14 @@ std::unique_ptr<Backend> make_guest_backend(const BackendOptions& options);
 std::unique_ptr<Backend> make_native_backend();
 std::unique_ptr<Backend> make_ssh_backend(const fs::path& inventory);
 
+// What a run is kept by. It starts with the plan's digest. `build` is from Backend::build_of().
+std::string run_digest(const Plan& plan, const Digests& build);
+
 // Throws InputError if the plan needs the lab's own network.
 void check_fit_without_lab_net(const Plan& plan);
-// One plan for each combination of algorithms, parameters and sysctls.
+// Of a plan's algorithms, parameters and sysctls.
+std::string settings_digest(const Plan& plan);
+// One plan for each such digest.
 std::vector<const Plan*> distinct_settings(const std::vector<const Plan*>& plans);
 // The CPUs that this process may use.
 std::vector<int> usable_cpus();

@@ -4,8 +4,9 @@
 #include <ctime>
 
 #include "experiment/plan/module_source.h"
+#include "experiment/plan/plan_json.h"
 #include "experiment/scenario/readers.h"
-#include "experiment/scenario/sweep.h"
+#include "experiment/scenario/scenario_digests.h"
 #include "util/text.h"
 
 namespace shortq {
@@ -119,7 +120,8 @@ int64_t read_date(const Value& value) {
   return time;
 }
 
-Plan read_plan(const Section& root, size_t scheme, const fs::path& directory) {
+// What all schemes share.
+Plan read_setting(const Section& root, const fs::path& directory) {
   Plan plan;
   plan.duration = root.require("duration").time(10 * kMicrosecond);
   if (const Value warmup = root["warmup"]) {
@@ -133,15 +135,30 @@ Plan read_plan(const Section& root, size_t scheme, const fs::path& directory) {
   plan.captures = read_captures(root, plan.network);
   plan.tcp = read_tcp(root, plan.network);
   plan.traffic = read_traffic(root, plan, directory);
-  read_scheme(scheme_sections(root).at(scheme), directory, plan);
-  check_one_default(plan);
   return plan;
 }
 
-std::string run_id(const Run& run) {
-  std::string readable = run.plan.scheme.name;
+// Without its id and seed.
+Run read_run(const Section& root, size_t scheme, const Point& point, const fs::path& directory) {
+  Run run{.point = point.labels, .plan = read_setting(root, directory)};
+  std::string setting = "the network or traffic";
+  for (const auto& [key, value] : point.labels) {
+    if (!key.starts_with("scheme.")) setting += fmt::format(" at {}={}", key, value);
+  }
+  run.setting[setting] = plan_digest(run.plan);
+  const Section section = scheme_sections(root).at(scheme);
+  read_scheme(section, directory, run.plan);
+  check_one_default(run.plan);
+  if (const Value folder = section["module"])
+    run.module["the module in " + folder.text()] = run.plan.scheme.module.digest;
+  return run;
+}
+
+// A run's id, up to its seed.
+std::string id_stem(const std::string& scheme, const Point& point) {
+  std::string readable = scheme;
   std::string exact = readable;
-  for (const auto& [key, value] : run.point) {
+  for (const auto& [key, value] : point.labels) {
     readable += "_" + value;
     exact += fmt::format("\n{}={}", key, value);
   }
@@ -151,7 +168,7 @@ std::string run_id(const Run& run) {
   if (readable != exact || readable.size() > 60) {
     readable = readable.substr(0, 60) + "_" + sha256(exact).substr(0, 8);
   }
-  return fmt::format("{}{}_seed{}", readable.starts_with('-') ? "_" : "", readable, run.plan.seed);
+  return fmt::format("{}{}_seed", readable.starts_with('-') ? "_" : "", readable);
 }
 
 std::vector<std::string> scheme_names(const Section& root, const Changes& changes) {
@@ -171,6 +188,24 @@ std::vector<std::string> scheme_names(const Section& root, const Changes& change
   return names;
 }
 
+void check_all_used(const Sweep& sweep, const Overrides& overrides) {
+  for (const auto& [key, node] : sweep.values()) {
+    if (overrides.used.contains(key)) continue;
+    Value(node, key).fail(
+        "this changes nothing; keys look like network.rtt, traffic.NAME.flows or scheme.NAME.ecn");
+  }
+}
+
+// Adds `run` on each of `seeds` whose id is wanted.
+void add_seeds(Run run, const std::string& stem, const std::vector<uint64_t>& seeds,
+               const Changes& changes, Scenario& scenario) {
+  for (const uint64_t seed : seeds) {
+    run.plan.seed = seed;
+    run.id = stem + std::to_string(seed);
+    if (changes.only.empty() || changes.only == run.id) scenario.runs.push_back(run);
+  }
+}
+
 }  // namespace
 
 Scenario parse_scenario(std::string_view bytes, const fs::path& path, const Changes& changes) {
@@ -184,32 +219,37 @@ Scenario parse_scenario(std::string_view bytes, const fs::path& path, const Chan
   for (const std::string& change : changes.sweep) scenario.changes.push_back("--sweep " + change);
 
   const std::vector<std::string> names = scheme_names(root, changes);
-  size_t place = 0;
+  const std::string shared = shared_digest(file, sweep);
+  size_t places = 0;
   for (size_t scheme = 0; scheme < names.size(); ++scheme) {
-    const bool wanted =
-        changes.schemes.empty() ||
-        std::count(changes.schemes.begin(), changes.schemes.end(), names[scheme]) > 0;
-    for (const Point& point : sweep.points(names[scheme])) {
-      overrides.values = point.values;
-      Run run{.point = point.labels,
-              .place = place++,
-              .plan = read_plan(root_section(file, overrides), scheme, path.parent_path())};
-      for (const uint64_t seed : wanted ? sweep.seeds() : std::vector<uint64_t>()) {
-        run.plan.seed = seed;
-        run.id = run_id(run);
-        scenario.runs.push_back(run);
-      }
-      if (scenario.runs.size() > kMaxRuns) {
+    const std::string& name = names[scheme];
+    scenario.schemes[name] = scheme_digest(root["scheme"].list().at(scheme).node(), name, sweep);
+    const bool wanted = changes.schemes.empty() || std::ranges::count(changes.schemes, name) > 0;
+    for (const Point& point : sweep.points(name)) {
+      const size_t place = places++;
+      const std::string stem = id_stem(name, point);
+      scenario.size += wanted ? sweep.seeds().size() : 0;
+      if (scenario.size > kMaxRuns)
         throw InputError("{}: the sweep is over the limit of {} runs", path.string(), kMaxRuns);
-      }
+      if (!changes.only.empty() && !changes.only.starts_with(stem)) continue;
+      overrides.values = point.values;
+      Run run = read_run(root_section(file, overrides), scheme, point, path.parent_path());
+      run.place = place;
+      run.setting["the scenario"] = shared;
+      if (wanted) add_seeds(std::move(run), stem, sweep.seeds(), changes, scenario);
     }
   }
-  for (const auto& [key, node] : sweep.keys()) {
-    if (overrides.used.contains(key)) continue;
-    Value(node, key).fail(
-        "this changes nothing; keys look like network.rtt, traffic.NAME.flows or scheme.NAME.ecn");
+  if (changes.only.empty()) {
+    check_all_used(sweep, overrides);
+  } else if (scenario.runs.empty()) {
+    throw InputError("--only {}: there is no such run; --list-jobs shows them", changes.only);
   }
   return scenario;
+}
+
+std::string scenario_digest(const fs::path& path, const Changes& changes) {
+  const toml::table file = parse_toml(read_file(path, kMaxInputBytes), path);
+  return shared_digest(file, Sweep(Value(file.get("sweep"), "sweep"), changes));
 }
 
 fs::path find_scenario(const std::string& name) {

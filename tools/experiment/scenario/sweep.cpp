@@ -155,12 +155,12 @@ std::vector<Point> Sweep::points(const std::string& scheme) const {
   return points;
 }
 
-std::map<std::string, const toml::node*> Sweep::keys() const {
-  std::map<std::string, const toml::node*> keys = base_.values;
+std::multimap<std::string, const toml::node*> Sweep::values() const {
+  std::multimap<std::string, const toml::node*> all(base_.values.begin(), base_.values.end());
   for (const Axis& axis : axes_) {
-    for (const Point& point : axis) keys.insert(point.values.begin(), point.values.end());
+    for (const Point& point : axis) all.insert(point.values.begin(), point.values.end());
   }
-  return keys;
+  return all;
 }
 
 }  // namespace shortq

@@ -23,8 +23,8 @@ class Sweep {
   // Axes that change only other schemes are left out, as they would repeat a run.
   std::vector<Point> points(const std::string& scheme) const;
   const std::vector<uint64_t>& seeds() const { return seeds_; }
-  // Every key that is changed somewhere, with a value that it is given.
-  std::map<std::string, const toml::node*> keys() const;
+  // Every key that is changed somewhere, with each value that it is given.
+  std::multimap<std::string, const toml::node*> values() const;
 
  private:
   using Axis = std::vector<Point>;

@@ -9,6 +9,8 @@
 #include <thread>
 
 #include "control/routes.h"
+#include "control/sockets.h"
+#include "experiment/backends/build_digests.h"
 #include "experiment/network/fabric.h"
 #include "experiment/network/plan_settings.h"
 #include "experiment/network/port_meter.h"
@@ -24,12 +26,22 @@ namespace {
 // A backend that has vanished without closing the connection gets this long.
 constexpr int kPatienceMs = 300'000;
 
+using Names = std::set<std::string>;
+
 void say(const Json& message) {
   write_all(STDOUT_FILENO, message.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n");
 }
 
 void say_progress(double done) {
   say({{"done", done}});
+}
+
+// The set-up has loaded those of `modules` that there are.
+void say_build(const Names& modules, Digests build = {}) {
+  build.merge(loaded_modules(modules));
+  build["shortq"] = own_source_digest();
+  build["the kernel"] = read_sysctl("kernel.osrelease") + " " + read_sysctl("kernel.version");
+  say({{"ready", build}});
 }
 
 // Null at the end of the input. The backend sends a line only when the one before is answered.
@@ -106,7 +118,7 @@ void serve_as_host(const Plan& plan, const Json& job) {
   Undo routes;
   setup.apply(job.at("host"), true);
   add_tuned_routes(route_tuning_of(plan.tcp_of(job.at("host"))), hosts.peers(), route, routes);
-  if (job.contains("check")) return say({{"ready", true}});
+  if (job.contains("check")) return say_build(modules_named_by(plan), named_programs(plan));
 
   Records records;
   setup.describe(records, route_to(route, hosts.peers()[0]).device.name);
@@ -150,8 +162,9 @@ void serve_as_switch(const Plan& plan, const Json& job) {
     ports.add(ours.route(), device.index,
               {.name = job.at("name").get<std::string>() + " " + device.name});
   }
+  if (job.contains("check"))
+    return say_build(plan.scheme.stock_switch ? Names() : Names{"sch_dcport"});
   say({{"ready", true}});
-  if (job.contains("check")) return;
   expect("open");
   say({{"opened", true}});
   const Nanos delay = expect("start_in");
@@ -176,7 +189,10 @@ void serve(const Json& job) {
   if (job.contains("ports")) return serve_as_switch(plan, job);
   if (job.contains("check")) {
     check_settings(plan);
-    return say({{"ready", true}});
+    if (!fs::exists("/sys/module/sch_dcport")) run_command({"modprobe", "sch_dcport"});
+    Names modules = modules_named_by(plan);
+    modules.insert("sch_dcport");
+    return say_build(modules, named_programs(plan));
   }
   run_in_namespaces(plan, Engine::kNamespaces, false, say_progress, [](const Records& records) {
     say({{"records", encode_records(records)}});

@@ -8,7 +8,8 @@
 //   backend: closes the input   agent: ends
 //
 // With "namespaces" the agent has the whole network, and goes from the job to the records. With
-// "check" it ends at "ready". At any point it may say {"error", "bad_input"} and end.
+// "check" it ends at "ready", whose value is then the digests of the code that a run would use
+// there. At any point it may say {"error", "bad_input"} and end.
 #pragma once
 
 #include <memory>
@@ -33,6 +34,7 @@ class AgentLink {
   void hang_up() { to_ = Fd(); }
   // The value of `key`, if it has come. Throws if the agent has failed or gone.
   std::optional<Json> poll(const char* key);
+  const std::string& name() const { return name_; }
   int fd() const { return from_.get(); }
   double done() const { return done_; }
 

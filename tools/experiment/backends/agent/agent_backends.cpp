@@ -2,13 +2,12 @@
 #include <poll.h>
 
 #include <list>
-#include <set>
 
 #include "control/address.h"
-#include "control/sockets.h"
 #include "experiment/backends/agent/agent.h"
 #include "experiment/backends/agent/inventory.h"
 #include "experiment/backends/backend.h"
+#include "experiment/backends/build_digests.h"
 #include "experiment/plan/plan_json.h"
 #include "util/error.h"
 #include "util/text.h"
@@ -65,17 +64,27 @@ class Agents {
   std::list<AgentLink> links;
 };
 
-class NativeBackend : public Backend {
+// Only a machine can say what it would run, and it checks the plan's settings as it does so.
+class AgentBackend : public Backend {
  public:
   void check(const std::vector<const Plan*>& plans) override {
-    for (const Plan* plan : distinct_settings(plans)) {
-      Agents agents;
-      agents.links.emplace_back("this host", argv_,
-                                Json{{"plan", plan_to_json(*plan)}, {"check", true}});
-      agents.await("ready", kSetUpTime);
-    }
+    for (const Plan* plan : plans) build_of(*plan);
   }
 
+  Digests build_of(const Plan& plan) override {
+    Digests& build = builds_[{settings_digest(plan), plan.network.hosts, named_programs(plan)}];
+    if (build.empty()) build = ask_machines(plan);
+    return build;
+  }
+
+ private:
+  virtual Digests ask_machines(const Plan& plan) const = 0;
+
+  std::map<std::tuple<std::string, int, Digests>, Digests> builds_;
+};
+
+class NativeBackend : public AgentBackend {
+ public:
   Records run(const Plan& plan, int /*slot*/, const Progress& progress) override {
     Agents agents;
     agents.links.emplace_back("this host", argv_,
@@ -83,13 +92,20 @@ class NativeBackend : public Backend {
     return agents.records(plan, progress);
   }
 
-  std::string build_digest() const override { return read_sysctl("kernel.osrelease"); }
-
  private:
+  Digests ask_machines(const Plan& plan) const override {
+    Agents agents;
+    agents.links.emplace_back("this host", argv_,
+                              Json{{"plan", plan_to_json(plan)}, {"check", true}});
+    Digests build = agents.await("ready", kSetUpTime).at(0);
+    build[kBackendKey] = "native";
+    return build;
+  }
+
   std::vector<std::string> argv_ = {own_executable(), "agent"};
 };
 
-class SshBackend : public Backend {
+class SshBackend : public AgentBackend {
  public:
   explicit SshBackend(const fs::path& inventory) : inventory_(load_inventory(inventory)) {}
 
@@ -101,13 +117,6 @@ class SshBackend : public Backend {
     }
     if (!plan.network.rate_changes.empty()) {
       throw InputError("a testbed's links cannot change their rate");
-    }
-  }
-
-  void check(const std::vector<const Plan*>& plans) override {
-    for (const Plan* plan : distinct_settings(plans)) {
-      Agents agents;
-      start(agents, *plan, {{"check", true}});
     }
   }
 
@@ -123,10 +132,23 @@ class SshBackend : public Backend {
     return records;
   }
 
-  std::string build_digest() const override { return inventory_digest(inventory_); }
-
  private:
-  void start(Agents& agents, const Plan& plan, Json job) const {
+  Digests ask_machines(const Plan& plan) const override {
+    Agents agents;
+    const std::vector<Json> answers = start(agents, plan, {{"check", true}});
+    Digests build = {{kBackendKey, "ssh " + inventory_digest(inventory_)},
+                     {"shortq", own_source_digest()}};
+    auto link = agents.links.begin();
+    for (const Json& answer : answers) {
+      for (const auto& [part, digest] : answer.items())
+        build[part + " on " + link->name()] = digest;
+      ++link;
+    }
+    return build;
+  }
+
+  // Returns what each machine is ready with.
+  std::vector<Json> start(Agents& agents, const Plan& plan, Json job) const {
     const auto connect = [&](const Machine& machine, Json own) {
       std::vector<std::string> argv = machine.ssh;
       argv.push_back(machine.program + " agent");
@@ -144,7 +166,7 @@ class SshBackend : public Backend {
       connect(machine,
               {{"name", machine.name}, {"ports", machine.ports}, {"rate", machine.port_rate}});
     }
-    agents.await("ready", kSetUpTime);
+    return agents.await("ready", kSetUpTime);
   }
 
   Inventory inventory_;

@@ -7,7 +7,6 @@
 #include <sys/statvfs.h>
 
 #include <algorithm>
-#include <set>
 
 #include "experiment/backends/guest/module_build.h"
 #include "experiment/plan/plan_json.h"
@@ -44,7 +43,9 @@ bool has_kvm() {
          (cpu.find(" vmx ") != std::string::npos || cpu.find(" svm ") != std::string::npos);
 }
 
-fs::path find_home(const GuestOptions& options) {
+}  // namespace
+
+fs::path guest_home(const GuestOptions& options) {
   const bool lab = options.backend == "lab";
   const std::string name = lab ? (options.kernel == "debug" ? "lab-debug" : "lab")
                                : "vm-" + (options.kernel.empty() ? "6.12" : options.kernel);
@@ -59,7 +60,9 @@ fs::path find_home(const GuestOptions& options) {
   return home;
 }
 
-}  // namespace
+fs::path module_folder(const fs::path& home) {
+  return *fs::directory_iterator(home / "lib/modules");
+}
 
 std::string_view find_kernel_fault(std::string_view log) {
   size_t first = std::string_view::npos;
@@ -90,25 +93,11 @@ std::string_view find_kernel_fault(std::string_view log) {
 
 Guest::Guest(GuestOptions options)
     : options_(std::move(options)),
-      home_(find_home(options_)),
+      home_(guest_home(options_)),
       memory_directory_(memory_directory(options_.memory_bytes)) {}
 
-std::string Guest::build_digest(const std::vector<std::string>& prefixes) const {
-  std::set<std::string> digests;
-  for (const auto& entry : fs::recursive_directory_iterator(home_ / "lib/modules")) {
-    const auto names_it = [&](const std::string& prefix) {
-      return entry.path().filename().native().starts_with(prefix);
-    };
-    if (entry.path().parent_path().filename() == "extra" &&
-        std::ranges::any_of(prefixes, names_it)) {
-      digests.insert(sha256(read_file(entry)));
-    }
-  }
-  return sha256(fmt::format("{}", fmt::join(digests, ""))).substr(0, 16);
-}
-
 void Guest::add_module(const UserModule& module) {
-  const fs::path headers = fs::directory_iterator(home_ / "lib/modules")->path() / "build";
+  const fs::path headers = module_folder(home_) / "build";
   const std::string folder = fmt::format("module{}", user_modules_.size());
   fs::create_directory(directory_ / folder);
   build_module(module, headers, options_.backend == "lab", directory_ / folder);

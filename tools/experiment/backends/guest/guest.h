@@ -35,6 +35,11 @@ inline std::vector<std::string> guest_kernels() {
   return {"5.10", "6.1", "6.12", "7", "debug"};
 }
 
+// The folder that has the guest's kernel and lib/modules. Throws RunError if it has not been built.
+fs::path guest_home(const GuestOptions& options);
+// The one folder in its lib/modules.
+fs::path module_folder(const fs::path& home);
+
 // Where the guest sees the shared directory.
 constexpr const char* kGuestJobDirectory = "/run/shortq-job";
 
@@ -52,8 +57,6 @@ class Guest {
   void add_module(const UserModule& module);
 
   fs::path file(const char* name) const { return directory_ / name; }
-  // Differs between two builds of our modules, or of those whose names start with a prefix.
-  std::string build_digest(const std::vector<std::string>& prefixes = {""}) const;
 
  private:
   Launch lab_launch(Json& job) const;

@@ -2,6 +2,7 @@
 #include <sched.h>
 
 #include "experiment/backends/backend.h"
+#include "experiment/backends/build_digests.h"
 #include "experiment/backends/guest/guest.h"
 #include "experiment/plan/plan_json.h"
 #include "experiment/plan/topology.h"
@@ -57,7 +58,7 @@ class GuestBackend : public Backend {
   explicit GuestBackend(const BackendOptions& options)
       : options_{.backend = options.name, .kernel = options.kernel},
         fast_(options.name == "lab" && options.engine != "namespaces"),
-        digest_(Guest(options_).build_digest() + (options.engine == "namespaces" ? " veth" : "")) {}
+        home_(guest_home(options_)) {}
 
   void check_fit(const Plan& plan) const override {
     if (!fast_) check_fit_without_lab_net(plan);
@@ -112,15 +113,27 @@ class GuestBackend : public Backend {
   }
 
   bool runs_in_parallel() const override { return options_.backend == "lab"; }
-  std::string build_digest() const override { return digest_; }
-  std::string baseline_digest() const override {
-    return Guest(options_).build_digest({"lab_", "sch_"});
+
+  Digests build_of(const Plan& plan) override {
+    std::set<std::string> names = modules_named_by(plan);
+    if (fast_) names.insert({"lab_net", "lab_flows"});
+    if (plan.scheme.module) names.insert("shortq_core");
+    // A program may load any module.
+    const bool all = plan.runs_commands();
+    Digests build = installed_modules(module_folder(home_), [&](const std::string& name) {
+      return all || names.contains(name) || name.starts_with("sch_");
+    });
+    build.merge(named_programs(plan));
+    build[kBackendKey] = home_.filename().string() + (fast_ ? "" : " namespaces");
+    build["shortq"] = own_source_digest();
+    build["the kernel"] = file_digest(home_ / "linux");
+    return build;
   }
 
  private:
   GuestOptions options_;
   bool fast_;
-  std::string digest_;
+  fs::path home_;
   std::vector<int> cpus_ = usable_cpus();
   size_t first_cpu_ = std::find(cpus_.begin(), cpus_.end(), sched_getcpu()) - cpus_.begin();
 };
