@@ -84,7 +84,8 @@ static int add_host(const struct lab_net_host *given)
 {
 	u32 host = given->host;
 
-	if (host >= shape.hosts || nics[host].dev)
+	if (host >= shape.hosts || nics[host].dev || !given->queues ||
+	    given->queues > (given->rings ? LAB_NET_MAX_QUEUES : 1))
 		return -EINVAL;
 	return lab_nic_create(&nics[host], &ports[2 * host], given, shape.mtu, node_seed(host));
 }

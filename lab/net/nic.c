@@ -12,6 +12,9 @@
  * A packet stays in the transmit ring, and so counts against TCP Small Queues, until
  * an interrupt finds that its last frame has begun to leave. Each direction has
  * its own interrupt, under the same moderation.
+ *
+ * Each transmit queue has its own qdisc, limits and ring. Whenever the port has begun
+ * its last frame, it gets one packet, which may be a TSO burst, from the next ring in turn.
  */
 #include <linux/etherdevice.h>
 #include <linux/ethtool.h>
@@ -145,32 +148,33 @@ static int poll(struct napi_struct *napi, int budget)
 
 static bool oldest_is_sent(struct lab_nic *nic)
 {
-	struct sk_buff *oldest = skb_peek(&nic->tx_ring);
+	struct sk_buff *oldest = skb_peek(&nic->sending);
 
 	return oldest && nic->frames - ring_cb(oldest)->last_frame >= lab_port_waiting(nic->port);
-}
-
-static void ring_sent(struct lab_node *node, u64 now_ns)
-{
-	struct lab_nic *nic = container_of(node, struct lab_nic, node);
-
-	if (!nic->tx_interrupt.pending && oldest_is_sent(nic))
-		request(nic, &nic->tx_interrupt, now_ns);
 }
 
 static void on_tx_interrupt(struct lab_event *event, u64 now_ns)
 {
 	struct lab_nic *nic = container_of(event, struct lab_nic, tx_interrupt.event);
-	u32 packets, bytes = 0;
+	struct lab_tx_ring *ring;
+	u32 queue;
 
 	acknowledge(&nic->tx_interrupt, now_ns);
-	for (packets = 0; oldest_is_sent(nic); packets++) {
-		struct sk_buff *skb = __skb_dequeue(&nic->tx_ring);
+	while (oldest_is_sent(nic)) {
+		struct sk_buff *skb = __skb_dequeue(&nic->sending);
 
-		bytes += skb->len;
+		ring = &nic->tx_rings[skb_get_queue_mapping(skb)];
+		ring->done_packets++;
+		ring->done_bytes += skb->len;
 		consume_skb(skb);
 	}
-	netdev_completed_queue(nic->dev, packets, bytes);
+	for (queue = 0; queue < nic->dev->num_tx_queues; queue++) {
+		ring = &nic->tx_rings[queue];
+		netdev_tx_completed_queue(netdev_get_tx_queue(nic->dev, queue), ring->done_packets,
+					  ring->done_bytes);
+		ring->done_packets = 0;
+		ring->done_bytes = 0;
+	}
 }
 
 /* The frames share only payload pages with @skb, since GRO rewrites what it merges. */
@@ -181,25 +185,60 @@ static struct sk_buff *make_frames(struct sk_buff *skb)
 	return copy && skb_is_gso(copy) ? segment(copy) : copy;
 }
 
-static netdev_tx_t ring_transmit(struct sk_buff *skb, struct net_device *dev)
+static void give_to_port(struct lab_nic *nic, struct sk_buff *skb, u64 now_ns)
 {
-	struct lab_nic *nic = lab_device_owner(dev);
 	struct sk_buff *frame, *next;
-	u64 now_ns = ktime_get_ns();
 	u32 before = nic->frames;
 
-	lab_watch_send(skb, now_ns);
 	skb_list_walk_safe(make_frames(skb), frame, next) {
 		send_frame(nic, frame, skb->sk, now_ns);
 		nic->frames++;
 	}
-	/* TCP stamps a packet as it hands it to IP, so the rest is its time in the qdisc. */
+	/* TCP stamps a packet as it hands it to IP, so the rest is its time in the host. */
 	if (skb->len > DCPORT_ACK_BYTES && skb->tstamp && skb->tstamp < now_ns)
 		lab_port_count_wait(nic->port, now_ns - skb->tstamp, nic->frames - before);
 
 	ring_cb(skb)->last_frame = nic->frames;
-	__skb_queue_tail(&nic->tx_ring, skb);
-	netdev_sent_queue(dev, skb->len);
+	__skb_queue_tail(&nic->sending, skb);
+}
+
+static void serve_rings(struct lab_nic *nic, u64 now_ns)
+{
+	while (!list_empty(&nic->turns) && !lab_port_waiting(nic->port)) {
+		struct lab_tx_ring *ring = list_first_entry(&nic->turns, struct lab_tx_ring, turn);
+
+		give_to_port(nic, __skb_dequeue(&ring->waiting), now_ns);
+		list_del(&ring->turn);
+		if (!skb_queue_empty(&ring->waiting))
+			list_add_tail(&ring->turn, &nic->turns);
+	}
+}
+
+static void ring_sent(struct lab_node *node, u64 now_ns)
+{
+	struct lab_nic *nic = container_of(node, struct lab_nic, node);
+
+	serve_rings(nic, now_ns);
+	if (!nic->tx_interrupt.pending && oldest_is_sent(nic))
+		request(nic, &nic->tx_interrupt, now_ns);
+}
+
+static netdev_tx_t ring_transmit(struct sk_buff *skb, struct net_device *dev)
+{
+	struct lab_nic *nic = lab_device_owner(dev);
+	struct lab_tx_ring *ring = &nic->tx_rings[skb_get_queue_mapping(skb)];
+	u64 now_ns = ktime_get_ns();
+
+	lab_watch_send(skb, now_ns);
+	/* A lone ring has every turn, so its packets may as well wait in the port. */
+	if (dev->num_tx_queues == 1) {
+		give_to_port(nic, skb, now_ns);
+	} else {
+		if (skb_queue_empty(&ring->waiting))
+			list_add_tail(&ring->turn, &nic->turns);
+		__skb_queue_tail(&ring->waiting, skb);
+	}
+	netdev_tx_sent_queue(skb_get_tx_queue(dev, skb), skb->len);
 	ring_sent(&nic->node, now_ns);
 	return NETDEV_TX_OK;
 }
@@ -237,8 +276,16 @@ struct lab_feedback *lab_nic_open_feedback(struct sock *sk, bool telemetry)
 }
 EXPORT_SYMBOL_GPL(lab_nic_open_feedback);
 
-static void add_rings(struct lab_nic *nic, const struct lab_net_host *given, u64 seed)
+static int add_rings(struct lab_nic *nic, const struct lab_net_host *given, u64 seed)
 {
+	u32 queue;
+
+	nic->tx_rings = kcalloc(given->queues, sizeof(*nic->tx_rings), GFP_KERNEL);
+	if (!nic->tx_rings)
+		return -ENOMEM;
+	for (queue = 0; queue < given->queues; queue++)
+		__skb_queue_head_init(&nic->tx_rings[queue].waiting);
+	INIT_LIST_HEAD(&nic->turns);
 	nic->node = (struct lab_node) { .receive = ring_receive, .sent = ring_sent };
 	nic->coalesce_ns = given->coalesce_ns;
 	nic->jitter_ns = given->jitter_ns;
@@ -247,9 +294,10 @@ static void add_rings(struct lab_nic *nic, const struct lab_net_host *given, u64
 	lab_event_init(&nic->rx_interrupt.event, on_rx_interrupt);
 	lab_event_init(&nic->tx_interrupt.event, on_tx_interrupt);
 	__skb_queue_head_init(&nic->rx_ring);
-	__skb_queue_head_init(&nic->tx_ring);
+	__skb_queue_head_init(&nic->sending);
 	netif_napi_add(nic->dev, &nic->napi, poll);
 	napi_enable(&nic->napi);
+	return 0;
 }
 
 int lab_nic_create(struct lab_nic *nic, struct lab_port *port, const struct lab_net_host *given,
@@ -257,7 +305,8 @@ int lab_nic_create(struct lab_nic *nic, struct lab_port *port, const struct lab_
 {
 	struct net_device *dev;
 
-	dev = lab_device_create(&given->device, mtu, given->rings ? &ring_ops : &bare_ops, nic);
+	dev = lab_device_create(&given->device, mtu, given->queues,
+				given->rings ? &ring_ops : &bare_ops, nic);
 	if (IS_ERR(dev))
 		return PTR_ERR(dev);
 	nic->dev = dev;
@@ -266,11 +315,9 @@ int lab_nic_create(struct lab_nic *nic, struct lab_port *port, const struct lab_
 	dev->ethtool_ops = &nic_ethtool_ops;
 	if (!given->tso)
 		netif_set_tso_max_segs(dev, 1);
-	if (given->rings) {
-		add_rings(nic, given, seed);
-	} else {
-		nic->node.receive = bare_receive;
-		dev->priv_flags |= IFF_NO_QUEUE;
-	}
+	if (given->rings)
+		return add_rings(nic, given, seed);
+	nic->node.receive = bare_receive;
+	dev->priv_flags |= IFF_NO_QUEUE;
 	return 0;
 }

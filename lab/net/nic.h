@@ -16,6 +16,12 @@ struct lab_interrupt {
 	bool pending;
 };
 
+struct lab_tx_ring {
+	struct sk_buff_head waiting;	/* for the ring's turn */
+	struct list_head turn;		/* in lab_nic.turns, while any packet is waiting */
+	u32 done_packets, done_bytes;	/* that the present interrupt has found */
+};
+
 struct lab_nic {
 	struct lab_node node;
 	struct net_device *dev;
@@ -26,7 +32,10 @@ struct lab_nic {
 	bool timer;
 	struct rnd_state jitter_draws;
 	struct lab_interrupt rx_interrupt, tx_interrupt;
-	struct sk_buff_head rx_ring, tx_ring;
+	struct sk_buff_head rx_ring;
+	struct lab_tx_ring *tx_rings;	/* one for each of the device's transmit queues */
+	struct list_head turns;
+	struct sk_buff_head sending;	/* of all rings: packets whose frames the port was given */
 	u32 frames;			/* given to the port so far; wraps */
 	struct napi_struct napi;
 };

@@ -177,7 +177,7 @@ static netdev_tx_t transmit(struct sk_buff *frame, struct net_device *dev)
 
 static const struct net_device_ops port_ops = { .ndo_start_xmit = transmit };
 
-struct net_device *lab_device_create(const struct lab_net_device *given, u32 mtu,
+struct net_device *lab_device_create(const struct lab_net_device *given, u32 mtu, u32 queues,
 				     const struct net_device_ops *ops, void *owner)
 {
 	/* The address at which the program expects every neighbour. */
@@ -192,7 +192,7 @@ struct net_device *lab_device_create(const struct lab_net_device *given, u32 mtu
 	net = get_net_ns_by_fd(given->namespace_fd);
 	if (IS_ERR(net))
 		return ERR_CAST(net);
-	dev = alloc_netdev(sizeof(owner), given->name, NET_NAME_USER, ether_setup);
+	dev = alloc_netdev_mqs(sizeof(owner), given->name, NET_NAME_USER, ether_setup, queues, 1);
 	if (!dev) {
 		put_net(net);
 		return ERR_PTR(-ENOMEM);
@@ -221,7 +221,7 @@ struct net_device *lab_device_create(const struct lab_net_device *given, u32 mtu
 int lab_port_create(struct lab_port *port, struct lab_node *node,
 		    const struct lab_net_port *given, u32 mtu)
 {
-	struct net_device *dev = lab_device_create(&given->device, mtu, &port_ops, port);
+	struct net_device *dev = lab_device_create(&given->device, mtu, 1, &port_ops, port);
 
 	if (IS_ERR(dev))
 		return PTR_ERR(dev);

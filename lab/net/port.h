@@ -33,7 +33,7 @@ struct lab_port {
 };
 
 /* Returns an ERR_PTR() on failure. The device's private area is one pointer, @owner. */
-struct net_device *lab_device_create(const struct lab_net_device *given, u32 mtu,
+struct net_device *lab_device_create(const struct lab_net_device *given, u32 mtu, u32 queues,
 				     const struct net_device_ops *ops, void *owner);
 
 static inline void *lab_device_owner(const struct net_device *dev)

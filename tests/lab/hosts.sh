@@ -81,6 +81,49 @@ gives_scouts_no_priority() {
 	result '.s.counters | .["scout.answered"] > 0.9 * .["scout.sent"]'
 }
 
+# qdiscs NIC_QUEUES SCHEME_KEYS: lists those of h1's eth0.
+qdiscs() {
+	star 2 1ms 'kind = "command", from = "h1", to = "h0", client = "tc qdisc show dev eth0"' "$2"
+	run test.toml --set "nic.queues=$1" --set drain=1s >/dev/null
+	cat out/runs/*/*client*.txt
+}
+
+each_queue_has_a_qdisc() {
+	holds "$(qdiscs 3 'cc = "cubic"' | grep -c '^qdisc fq_codel .* parent ') == 3"
+	holds "$(qdiscs 3 'cc = "lanes", ecn = "65p"' | grep -c '^qdisc ets ') == 3"
+	holds "$(qdiscs 3 'cc = "dctcp", ecn = "65p", pias = ["10KB"]' | grep -c '^qdisc ets ') == 3"
+	says 'transmit queues.* need the lab' run test.toml --set nic.queues=2 --set scheme.s.pias=false --engine namespaces
+}
+
+# One fq_codel shares the link among flows. A NIC shares it among its queues, whatever they hold, so
+# of three flows on two queues one may have half. Which one, if any, is the seed's choice.
+serves_queues_in_turn() {
+	star 4 30ms 'kind = "bulk", from = "h0", to = "h1-h3", pairing = "all"' 'cc = "cubic"'
+	run test.toml --set warmup=10ms --set network.rate=2Gbit --set nic.profile=server --set nic.tso=false \
+		--sweep nic.queues=1,2 --seeds 3
+	figures 'all(.traffic.t.goodput_gbps / 1.883 - 1 | fabs < 0.005)'
+	figures 'map(select(.offloads.queues == "1").traffic.t.jain) | min > 0.995'
+	figures 'map(select(.offloads.queues == "2").traffic.t.jain) | min - 8 / 9 | fabs < 0.005'
+}
+
+# fq_codel sends a small flow first, but only among those of its own queue. In the NIC it waits for a
+# burst of each of the other rings.
+each_queue_has_its_own_limit() {
+	cat >test.toml <<-END
+		duration = "30ms"
+		warmup = "10ms"
+		drain = "10ms"
+		network = { topology = "star", hosts = 3, rate = "10Gbit", rtt = "100us" }
+		nic = { profile = "server" }
+		traffic = [{ name = "long", kind = "bulk", from = "h0", to = "h1", flows = 32 },
+		           { name = "t", kind = "poisson", from = "h0", to = "h2", size = "1KB", load = 0.005, connections = "pooled" }]
+		scheme = [{ name = "s", cc = "cubic" }]
+	END
+	run test.toml --sweep nic.queues=1,8
+	figures 'all(.traffic.long.goodput_gbps > 9.2 and ([.lost[]] | add == 0))'
+	figures '.[1].traffic.t.fct_ms.mean > 2 * .[0].traffic.t.fct_ms.mean'
+}
+
 carries_jumbo_frames() {
 	star 3 100ms 'kind = "bulk", from = "h1-h2", to = "h0"' 'cc = "dctcp", ecn = "20p"'
 	run test.toml --set network.mtu=9000 --set warmup=40ms "$@"
@@ -114,6 +157,9 @@ check "TSO sends bursts" bursts
 check "jitter keeps packets in order" keeps_order
 check "a host with a profile marks nothing, and its queue counts as delay" has_a_plain_qdisc
 check "nor does it serve Scouts last" gives_scouts_no_priority
+check "each transmit queue has a qdisc, with the scheme's priorities" each_queue_has_a_qdisc
+check "the NIC serves its transmit queues in turn" serves_queues_in_turn
+check "each transmit queue fills a ring of its own" each_queue_has_its_own_limit
 check "jumbo frames carry more, and queues count them as packets" carries_jumbo_frames
 check "so they do on servers" carries_jumbo_frames --set nic.profile=server
 check "so they do between namespaces" carries_jumbo_frames --engine namespaces

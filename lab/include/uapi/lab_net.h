@@ -17,6 +17,7 @@
 
 #define LAB_NET_MAX_HOSTS	4096
 #define LAB_NET_MAX_PATHS	64
+#define LAB_NET_MAX_QUEUES	256
 /* A port has seven data queues. A frame that was demoted n times has this DSCP plus n. */
 #define LAB_NET_MAX_DEMOTIONS	6
 #define LAB_NET_DEMOTED_DSCP	56
@@ -57,6 +58,7 @@ struct lab_net_host {
 	__u32 coalesce_ns, jitter_ns;
 	/* an interrupt comes coalesce_ns after its cause, even after a rest */
 	__u32 timer;
+	__u32 queues;		/* for sending; 1 without rings */
 };
 
 /* Switch @node reaches @hosts hosts, from @first_host on, through any of @ports. */

@@ -122,7 +122,8 @@ class LabWiring : public Wiring {
                                     .rings = static_cast<bool>(nic),
                                     .coalesce_ns = static_cast<uint32_t>(nic.coalesce),
                                     .jitter_ns = static_cast<uint32_t>(nic.jitter),
-                                    .timer = nic.timer});
+                                    .timer = nic.timer,
+                                    .queues = static_cast<uint32_t>(nic.queues)});
     if (nic.gro) return;
     layout_.nodes[host].space.enter();
     checked(ethtool("eth0", ETHTOOL_SGRO, 0), "switching GRO off");

@@ -69,12 +69,19 @@ SwitchText host_port_text_of(const Plan& plan) {
 
 std::vector<std::string> host_queue_commands(const Plan& plan) {
   const std::string& qdisc = plan.network.nic.qdisc;
-  if (!plan.scheme.demotion.on) return host_lane_commands("eth0", 1, qdisc);
+  const int queues = plan.network.nic.queues;
+  if (!plan.scheme.demotion.on) return host_lane_commands("eth0", queues, qdisc);
   static_assert(Demotion::kMaxSteps == 6);
-  std::vector<std::string> commands = {
-      "qdisc replace dev eth0 root handle 1: ets bands 7 strict 7 priomap 0 1 2 3 4 5 6 0"};
-  for (size_t band = 1; band <= Demotion::kMaxSteps + 1; ++band)
-    commands.push_back(fmt::format("qdisc replace dev eth0 parent 1:{} {}", band, qdisc));
+  std::vector<std::string> commands;
+  if (queues > 1) commands.emplace_back("qdisc replace dev eth0 root handle 1000: mq");
+  for (int queue = 1; queue <= queues; ++queue) {
+    commands.push_back(fmt::format(
+        "qdisc replace dev eth0 {} handle {:x}: ets bands 7 strict 7 priomap 0 1 2 3 4 5 6 0",
+        queues > 1 ? fmt::format("parent 1000:{:x}", queue) : "root", queue));
+    for (size_t band = 1; band <= Demotion::kMaxSteps + 1; ++band)
+      commands.push_back(
+          fmt::format("qdisc replace dev eth0 parent {:x}:{} {}", queue, band, qdisc));
+  }
   return commands;
 }
 

@@ -16,6 +16,8 @@ namespace shortq {
 
 constexpr int kMaxHosts = 4096;
 constexpr int64_t kMaxFlows = 5'000'000;
+// At once, between two hosts. Each needs a port.
+constexpr int kMaxPairFlows = 50000;
 constexpr int kMaxIperf3Flows = 1000;
 constexpr Nanos kMaxDeadline = SHORTQ_DEADLINE_MAX_NS;
 
@@ -53,6 +55,7 @@ struct Nic {
   Nanos coalesce = 0, jitter = 0;
   bool timer = false;  // each interrupt waits `coalesce`, where a throttle only spaces them
   std::string qdisc = "fq_codel";  // as Debian and most other distributions have it
+  int queues = 1;                  // for sending
 
   explicit operator bool() const { return !profile.empty(); }
 };

@@ -29,12 +29,14 @@ void describe_hosts(const Plan& plan, Engine engine, Records& records) {
   if (!nic) return;
   if (engine == Engine::kNamespaces) {
     records.warnings.emplace_back(
-        "of [nic], only TSO and the plain host queue apply here; GRO, interrupts and the hosts' "
+        "of [nic], only TSO and the plain host queue apply here; GRO, interrupts, transmit queues "
+        "and the hosts' "
         "qdisc need the lab's fast engine");
     return;
   }
   records.offloads.insert({{"profile", nic.profile},
                            {"qdisc", nic.qdisc},
+                           {"queues", std::to_string(nic.queues)},
                            {"coalesce", format_time(nic.coalesce)},
                            {"jitter", format_time(nic.jitter)},
                            {"moderation", nic.timer ? "timer" : "throttle"}});
@@ -152,6 +154,8 @@ void run_in_namespaces(const Plan& plan, Engine engine, bool virtual_time, const
   Fabric fabric(plan, engine == Engine::kFast ? make_lab_wiring : make_veth_wiring);
   for (int host = 0; host < plan.network.hosts; ++host) {
     fabric.enter(host);
+    // The fast engine's guest has no operator.
+    if (engine != Engine::kFast) stop_inheriting_parameters();
     setup.apply(host, false);
   }
   // The parameters in the result are those of the last host that has the scheme's.

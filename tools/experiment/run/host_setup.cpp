@@ -143,6 +143,12 @@ void HostSetup::describe(Records& records, const std::string& device) const {
   }
 }
 
+void stop_inheriting_parameters() {
+  if (!settings_loaded()) return;
+  const auto settings = open_settings();
+  settings->store(assigned(*settings, {"core.inherit", "off"}));
+}
+
 void add_host_counters(Counters& sums) {
   const KernelCounters kernel(AF_INET);
   for (const auto& [ours, kernels] : {std::pair{"tcp.timeouts", "TcpExtTCPTimeouts"},

@@ -31,6 +31,9 @@ class HostSetup {
 
 using Counters = std::map<std::string, int64_t>;
 
+// Makes the current namespace ignore what the machine's operator has set.
+void stop_inheriting_parameters();
+
 // Adds the counters of the current namespace to `sums`.
 void add_host_counters(Counters& sums);
 

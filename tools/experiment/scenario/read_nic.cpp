@@ -1,5 +1,6 @@
 #include "experiment/plan/nic_profiles.h"
 #include "experiment/scenario/readers.h"
+#include "uapi/lab_net.h"
 
 namespace shortq {
 namespace {
@@ -19,8 +20,8 @@ Nanos read_wait(const Value& value) {
 }  // namespace
 
 Nic read_nic(const Section& root) {
-  const std::vector<std::string> keys = {"profile", "tso",        "gro",  "coalesce",
-                                         "jitter",  "moderation", "qdisc"};
+  const std::vector<std::string> keys = {"profile", "tso",        "gro",   "coalesce",
+                                         "jitter",  "moderation", "qdisc", "queues"};
   const Section section = root.section("nic", keys);
   const auto given = [&](const std::string& key) { return static_cast<bool>(section[key]); };
   if (!root["nic"] && std::none_of(keys.begin(), keys.end(), given)) return {};
@@ -34,6 +35,7 @@ Nic read_nic(const Section& root) {
     nic.timer = kind.choice({"throttle", "timer"}) == "timer";
   }
   if (const Value qdisc = section["qdisc"]) nic.qdisc = qdisc.choice({"fq_codel", "fq"});
+  if (const Value queues = section["queues"]) nic.queues = queues.integer(1, LAB_NET_MAX_QUEUES);
   return nic;
 }
 
