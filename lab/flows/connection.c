@@ -31,6 +31,7 @@ struct lab_connection {
 	struct list_head all, pool, expected;
 	/* The first flow of the list that has not passed each stage, and the list's last. */
 	u32 unrequested, unwritten, unread, last;
+	u32 open_flows;			/* the list's length */
 	s64 written, read;		/* of the flows at those stages */
 	s64 offset;			/* in the stream, of the first byte of @unread */
 	s64 asking_bytes;		/* of requests, still to be written */
@@ -39,6 +40,7 @@ struct lab_connection {
 	int wake_at;
 	u16 port;
 	bool connected, hinted;
+	bool used;			/* a pool's spare connections say nothing of its flows */
 	struct lab_watch watch;
 };
 
@@ -57,14 +59,19 @@ static bool is_channel(const struct lab_pair *pair)
 	return pair->kind == LAB_PAIR_REQUESTED || pair->kind == LAB_PAIR_PUSHED;
 }
 
-static bool takes_requests(const struct lab_connection *c)
+static bool is_for_one_flow(const struct lab_pair *pair)
 {
-	return c->pair->kind == LAB_PAIR_REQUESTED || c->pair->kind == LAB_PAIR_CALLED;
+	return pair->kind == LAB_PAIR_NEW || pair->kind == LAB_PAIR_CALLED_ONCE;
 }
 
 static bool sender_dials(const struct lab_pair *pair)
 {
-	return pair->kind != LAB_PAIR_CALLED;
+	return pair->kind != LAB_PAIR_CALLED && pair->kind != LAB_PAIR_CALLED_ONCE;
+}
+
+static bool takes_requests(const struct lab_connection *c)
+{
+	return c->pair->kind == LAB_PAIR_REQUESTED || !sender_dials(c->pair);
 }
 
 static u32 dialling_host(const struct lab_pair *pair)
@@ -131,7 +138,7 @@ static void close_end(struct lab_connection *c, struct lab_socket *end, bool res
 
 	if (end == &c->receiver)
 		report_delivered(c);
-	else if (end->sock && c->connected)
+	else if (end->sock && c->connected && c->used)
 		report_algorithm(c, LAB_LAST_ALGORITHM);
 	if (end == &c->sender)
 		report_path(c);
@@ -182,9 +189,30 @@ static int give_hints(struct lab_connection *c, u32 number)
 	return err;
 }
 
+/* A server thinks about all its requests at once, but replies in their order. */
+static void hear_request(struct lab_connection *c)
+{
+	struct lab_flow_state *state = &c->run->states[c->unrequested];
+	s64 think_ns = c->run->flows[c->unrequested].think_ns;
+
+	if (think_ns)
+		state->thinks_until_ns = lab_clock_now() + think_ns;
+	c->unrequested = state->next;
+}
+
+static bool is_thinking(struct lab_connection *c)
+{
+	s64 until_ns = c->run->states[c->unwritten].thinks_until_ns;
+
+	if (!until_ns || lab_clock_now() >= until_ns)
+		return false;
+	lab_socket_set_alarm(&c->sender, until_ns);
+	return true;
+}
+
 static int write_flows(struct lab_connection *c)
 {
-	while (c->connected && c->unwritten != c->unrequested) {
+	while (c->connected && c->unwritten != c->unrequested && !is_thinking(c)) {
 		s64 left = bytes_left(c->run, c->unwritten, c->written), count;
 		int err = c->hinted ? 0 : give_hints(c, c->unwritten);
 
@@ -237,7 +265,7 @@ static int sender_ready(struct lab_socket *socket)
 		return 0;
 	}
 	for (; c->request_bytes >= request; c->request_bytes -= request)
-		c->unrequested = c->run->states[c->unrequested].next;
+		hear_request(c);
 	return write_flows(c);
 }
 
@@ -265,6 +293,7 @@ static int arrived(struct lab_connection *c)
 	run->states[flow].connection = NULL;
 	c->offset += run->flows[flow].size;
 	c->unread = run->states[flow].next;
+	c->open_flows--;
 	c->read = 0;
 	wake_at(c, 1);
 
@@ -283,7 +312,7 @@ static s64 read_greeting(struct lab_connection *c)
 	if (count > 0) {
 		c->greeting_bytes -= count;
 		c->offset += count;
-		c->run->channels_open += !c->greeting_bytes;
+		c->run->opened += !c->greeting_bytes;
 	}
 	return count;
 }
@@ -295,13 +324,27 @@ static void write_requests(struct lab_connection *c)
 		c->asking_bytes -= max_t(s64, lab_socket_write(&c->receiver, c->asking_bytes), 0);
 }
 
+static bool is_paused(struct lab_connection *c)
+{
+	const struct lab_pause *pause = &c->run->groups[c->pair->group].pause;
+	s64 now_ns, left_ns;
+
+	if (!pause->length_ns)
+		return false;
+	now_ns = lab_clock_now();
+	left_ns = lab_pause_left_ns(pause, now_ns - c->run->epoch_ns);
+	if (left_ns)
+		lab_socket_set_alarm(&c->receiver, now_ns + left_ns);
+	return left_ns;
+}
+
 static int receiver_ready(struct lab_socket *socket)
 {
 	struct lab_connection *c = container_of(socket, struct lab_connection, receiver);
 	s64 count = c->greeting_bytes ? read_greeting(c) : 0;
 
 	write_requests(c);
-	while (count >= 0 && !c->greeting_bytes && c->unread != LAB_NO_FLOW) {
+	while (count >= 0 && !c->greeting_bytes && c->unread != LAB_NO_FLOW && !is_paused(c)) {
 		s64 left = bytes_left(c->run, c->unread, c->read);
 		int err;
 
@@ -319,7 +362,7 @@ static int receiver_ready(struct lab_socket *socket)
 		err = arrived(c);
 		if (err)
 			return err;
-		if (c->pair->kind == LAB_PAIR_NEW)
+		if (is_for_one_flow(c->pair))
 			count = -EPIPE;
 	}
 	if (count < 0)
@@ -344,6 +387,7 @@ static void adopt(struct listener *listener, struct socket *sock)
 		if (lab_socket_is_from(sock, &c->run->hosts[dialling_host(c->pair)], c->port)) {
 			list_del_init(&c->expected);
 			watch_end(c, sock, !sender_dials(c->pair));
+			c->run->opened += !is_channel(c->pair);
 			return;
 		}
 	}
@@ -450,26 +494,46 @@ static struct lab_connection *connect(struct lab_run *run, u32 pair, u64 identit
 	return c;
 }
 
-int lab_channel_open(struct lab_run *run, u32 pair)
+int lab_connection_open(struct lab_run *run, u32 opening)
 {
-	return PTR_ERR_OR_ZERO(connect(run, pair, (u64)run->schedule.channel_identity + pair));
+	return PTR_ERR_OR_ZERO(connect(run, run->openings[opening],
+				       (u64)run->schedule.opening_identity + opening));
+}
+
+/*
+ * A pool gives its first idle connection, or NULL if it must grow. One with a limit uses them in
+ * turn, and once it is full gives the one with the fewest flows.
+ */
+static struct lab_connection *from_pool(struct list_head *pool, u32 limit)
+{
+	struct lab_connection *c, *best = NULL;
+	u32 count = 0;
+
+	list_for_each_entry(c, pool, pool) {
+		count++;
+		if (!best || c->open_flows < best->open_flows)
+			best = c;
+		if (!best->open_flows)
+			break;
+	}
+	if (!best || (best->open_flows && (!limit || count < limit)))
+		return NULL;
+	if (limit)
+		list_move_tail(&best->pool, pool);
+	return best;
 }
 
 /* NULL for a channel that has broken. */
 static struct lab_connection *connection_for(struct lab_run *run, u32 flow)
 {
 	u32 pair = run->flows[flow].pair;
-	struct lab_connection *c;
+	struct lab_connection *c = NULL;
 
 	if (is_channel(&run->pairs[pair]))
 		return list_first_entry_or_null(&run->pools[pair], struct lab_connection, pool);
-	if (run->pairs[pair].kind != LAB_PAIR_NEW) {
-		list_for_each_entry(c, &run->pools[pair], pool) {
-			if (c->unread == LAB_NO_FLOW)
-				return c;
-		}
-	}
-	return connect(run, pair, flow);
+	if (!is_for_one_flow(&run->pairs[pair]))
+		c = from_pool(&run->pools[pair], run->groups[run->pairs[pair].group].pool_limit);
+	return c ?: connect(run, pair, flow);
 }
 
 /* A flow that waits behind others on its connection shares what holds them up from now on. */
@@ -494,6 +558,8 @@ static void append(struct lab_connection *c, u32 flow)
 	else
 		c->run->states[c->last].next = flow;
 	c->last = flow;
+	c->open_flows++;
+	c->used = true;
 	if (c->unwritten == LAB_NO_FLOW)
 		c->unwritten = flow;
 	if (c->unrequested == LAB_NO_FLOW && takes_requests(c))

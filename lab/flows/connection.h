@@ -6,7 +6,7 @@
 
 /* Makes one of the pair's hosts listen for its group, unless it does already. */
 int lab_listen(struct lab_run *run, u32 pair);
-int lab_channel_open(struct lab_run *run, u32 pair);
+int lab_connection_open(struct lab_run *run, u32 opening);
 /* @since_ns is when the flow's clock starts. */
 int lab_flow_begin(struct lab_run *run, u32 flow, s64 since_ns);
 int lab_gate_open(struct lab_run *run, const struct lab_gate *gate, s64 now_ns);

@@ -50,6 +50,9 @@ static bool is_sound(const struct lab_schedule *s)
 		sound &= (u64)run.gates[i].first + run.gates[i].count <= s->flow_count;
 	for (i = 0; i < s->action_count; i++)
 		sound &= run.actions[i].flow < s->flow_count;
+	for (i = 0; i < s->opening_count; i++)
+		sound &= run.openings[i] < s->pair_count &&
+			 run.pairs[run.openings[i]].kind != LAB_PAIR_DATAGRAMS;
 	return sound;
 }
 
@@ -62,7 +65,8 @@ static int load(const struct lab_schedule *given)
 	run.schedule = *given;
 	err = COPY_ARRAY(hosts, given->host_count) ?: COPY_ARRAY(groups, given->group_count) ?:
 	      COPY_ARRAY(pairs, given->pair_count) ?: COPY_ARRAY(flows, given->flow_count) ?:
-	      COPY_ARRAY(gates, given->gate_count) ?: COPY_ARRAY(actions, given->action_count);
+	      COPY_ARRAY(gates, given->gate_count) ?: COPY_ARRAY(actions, given->action_count) ?:
+	      COPY_ARRAY(openings, given->opening_count);
 	if (err || !is_sound(given))
 		return err ?: -EINVAL;
 	run.nets = kvcalloc(given->host_count, sizeof(*run.nets), GFP_KERNEL);
@@ -95,17 +99,17 @@ static int serve(void)
 	return fatal_signal_pending(current) ? -EINTR : lab_sockets_serve();
 }
 
-static int open_channels(const struct lab_open *given)
+static int open_connections(const struct lab_open *given)
 {
 	s64 deadline_ns = ktime_get_ns() + given->patience_ns;
-	u32 wanted = run.channels_open + given->count, i;
+	u32 wanted = run.opened + given->count, i;
 	int err = 0;
 
-	if ((u64)given->first + given->count > run.schedule.pair_count)
+	if ((u64)given->first + given->count > run.schedule.opening_count)
 		return -EINVAL;
 	for (i = 0; i < given->count && !err; i++)
-		err = lab_channel_open(&run, given->first + i);
-	while (!(err = err ?: serve()) && run.channels_open < wanted) {
+		err = lab_connection_open(&run, given->first + i);
+	while (!(err = err ?: serve()) && run.opened < wanted) {
 		if (lab_clock_now() >= deadline_ns)
 			return -ETIMEDOUT;
 		lab_sockets_wait(deadline_ns);
@@ -161,7 +165,7 @@ static int obey(unsigned int command, const union request *request)
 	case LAB_FLOWS_LOAD:
 		return load(&request->schedule);
 	case LAB_FLOWS_OPEN:
-		return open_channels(&request->open);
+		return open_connections(&request->open);
 	case LAB_FLOWS_PLAY:
 		return play(&request->play);
 	case LAB_FLOWS_SAMPLE:
@@ -219,7 +223,7 @@ static int lab_flows_release(struct inode *inode, struct file *file)
 {
 	const void *arrays[] = {
 		run.hosts, run.groups, run.pairs, run.flows, run.gates, run.actions,
-		run.nets, run.states, run.pools,
+		run.openings, run.nets, run.states, run.pools,
 	};
 	u32 i;
 

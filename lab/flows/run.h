@@ -14,6 +14,7 @@ struct lab_connection;
 
 struct lab_flow_state {
 	s64 since_ns;				/* when its clock started */
+	s64 thinks_until_ns;			/* on the monotonic clock; 0 if it does not */
 	struct lab_connection *connection;	/* while it is under way */
 	struct lab_flow_troubles *earlier;	/* those so far, if it began behind another */
 	u32 next;				/* on the same connection */
@@ -27,6 +28,7 @@ struct lab_run {
 	const struct lab_flow *flows;
 	struct lab_gate *gates;			/* each counts its waits down */
 	const struct lab_action *actions;
+	const u32 *openings;
 
 	struct net **nets;			/* by host */
 	struct lab_flow_state *states;		/* by flow */
@@ -38,7 +40,7 @@ struct lab_run {
 	struct timerqueue_head opening;		/* gates that wait out their delay */
 	s64 epoch_ns;
 	u32 next_action;
-	u32 channels_open;
+	u32 opened;				/* of the openings */
 	u32 unfinished;				/* of the awaited flows */
 };
 

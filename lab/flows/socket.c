@@ -25,6 +25,7 @@ static struct page *zeros;
 static LIST_HEAD(queue);
 static DEFINE_SPINLOCK(queue_lock);
 static struct task_struct *sleeper;
+static struct timerqueue_head alarms;
 
 int lab_sockets_init(void)
 {
@@ -70,11 +71,35 @@ static struct lab_socket *dequeue(void)
 	return socket;
 }
 
+static void cancel_alarm(struct lab_socket *socket)
+{
+	if (timerqueue_node_queued(&socket->alarm))
+		timerqueue_del(&alarms, &socket->alarm);
+}
+
+void lab_socket_set_alarm(struct lab_socket *socket, s64 when_ns)
+{
+	cancel_alarm(socket);
+	socket->alarm.expires = when_ns;
+	timerqueue_add(&alarms, &socket->alarm);
+}
+
+static void ring_alarms(void)
+{
+	struct timerqueue_node *next;
+
+	while ((next = timerqueue_getnext(&alarms)) && next->expires <= lab_clock_now()) {
+		timerqueue_del(&alarms, next);
+		enqueue(container_of(next, struct lab_socket, alarm));
+	}
+}
+
 int lab_sockets_serve(void)
 {
 	struct lab_socket *socket;
 	int err = 0;
 
+	ring_alarms();
 	while (!err && (socket = dequeue()))
 		err = socket->ready(socket);
 	return err;
@@ -94,6 +119,10 @@ static void sleep_until(ktime_t until)
 
 void lab_sockets_wait(s64 until_ns)
 {
+	const struct timerqueue_node *alarm = timerqueue_getnext(&alarms);
+
+	if (alarm)
+		until_ns = min(until_ns, alarm->expires);
 	while (list_empty(&queue) && lab_clock_now() < until_ns && !fatal_signal_pending(current)) {
 		if (!lab_clock_run(until_ns, &queue))
 			sleep_until(until_ns);
@@ -207,6 +236,7 @@ void lab_socket_watch(struct lab_socket *socket, struct socket *sock, __poll_t e
 	socket->events = events;
 	socket->ready = ready;
 	INIT_LIST_HEAD(&socket->queued);
+	timerqueue_init(&socket->alarm);
 	init_waitqueue_func_entry(&socket->wait, on_event);
 	add_wait_queue(sk_sleep(sock->sk), &socket->wait);
 	if (sock->ops->poll(NULL, sock, NULL) & events)
@@ -217,6 +247,7 @@ void lab_socket_close(struct lab_socket *socket, bool reset)
 {
 	if (!socket->sock)
 		return;
+	cancel_alarm(socket);
 	remove_wait_queue(sk_sleep(socket->sock->sk), &socket->wait);
 	spin_lock_irq(&queue_lock);
 	list_del_init(&socket->queued);

@@ -14,6 +14,7 @@ struct lab_socket {
 	__poll_t events;
 	struct wait_queue_entry wait;
 	struct list_head queued;
+	struct timerqueue_node alarm;
 };
 
 int lab_sockets_init(void);
@@ -21,7 +22,8 @@ void lab_sockets_exit(void);
 /* Runs @ready for each socket with an event. Stops at the first error, and returns it. */
 int lab_sockets_serve(void);
 /*
- * Lets time pass until a socket has an event, or until @until_ns. The caller has the lab's clock.
+ * Lets time pass until a socket has an event or an alarm, or until @until_ns. The caller has the
+ * lab's clock.
  */
 void lab_sockets_wait(s64 until_ns);
 
@@ -33,6 +35,8 @@ bool lab_socket_is_from(const struct socket *sock, const struct lab_host *peer, 
 
 void lab_socket_watch(struct lab_socket *socket, struct socket *sock, __poll_t events,
 		      int (*ready)(struct lab_socket *));
+/* Makes an event at this time on the monotonic clock, in place of any earlier alarm. */
+void lab_socket_set_alarm(struct lab_socket *socket, s64 when_ns);
 void lab_socket_close(struct lab_socket *socket, bool reset);
 int lab_socket_option(struct socket *sock, int level, int option, const void *value, u32 size);
 /* These return the bytes moved, which may be 0, or an error once the connection is over. */

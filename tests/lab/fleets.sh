@@ -134,6 +134,15 @@ refuses_bad_keys() {
 	done <<-'END'
 		kind = "rpc"|a size or a workload
 		kind = "rpc", size = "1KB", load = 0.1, concurrency = 2|concurrency: this key does not apply
+		kind = "rpc", size = "1KB", connections = 0|out of range
+		kind = "rpc", size = "1KB", connections = "one"|not a number, new or pooled
+		kind = "incast", size = "1KB", connections = 2|not one of new, pooled
+		kind = "bulk", think = "1ms"|think: this key does not apply
+		kind = "bulk", connections = "pooled"|endless flows
+		kind = "bulk", size = "1KB", pool = "t"|no earlier group is named 't'
+		kind = "bulk", pause = { at = "1ms" }|'length' is missing
+		kind = "bulk", pause = { at = "5ms", length = "1ms" }|after the end
+		kind = "bulk", pause = { length = "1ms", interval = "1ms" }|no time to read
 		kind = "udp"|'rate' is missing
 		kind = "udp", rate = "1Gbit", cc = "cubic"|does not react
 		kind = "udp", rate = ["1Gbit"]|a ramp's first and last

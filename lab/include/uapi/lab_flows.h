@@ -4,7 +4,7 @@
  * a call costs no ptrace round trip. The program and the module are built together,
  * so this is not a stable interface.
  *
- * Give LAB_FLOWS_LOAD once, then LAB_FLOWS_OPEN for the channels, then LAB_FLOWS_PLAY
+ * Give LAB_FLOWS_LOAD once, then LAB_FLOWS_OPEN for the openings, then LAB_FLOWS_PLAY
  * and LAB_FLOWS_SAMPLE in turns. Flows move only during those calls. read() gives
  * the struct lab_report that they have left. Times count from the run's start.
  */
@@ -15,6 +15,7 @@
 #include <linux/types.h>
 
 #include "lab_pace.h"
+#include "lab_pause.h"
 
 #define LAB_NAME_BYTES	16
 /* Of the word that opens a channel. */
@@ -30,7 +31,9 @@ struct lab_group {
 	__u32 port;
 	__u32 tos;
 	__u32 request_bytes;
+	__u32 pool_limit;	/* a full pool's flows share its connections; 0 is never full */
 	struct lab_ramp ramp;	/* of datagrams */
+	struct lab_pause pause;
 };
 
 /* All connections of a group from one host to another. A channel has exactly one. */
@@ -46,12 +49,14 @@ enum {
 	LAB_PAIR_REQUESTED,	/* a channel, on which the receiver requests each flow */
 	LAB_PAIR_PUSHED,	/* a channel, on which the sender starts it */
 	LAB_PAIR_CALLED,	/* pooled; the receiver connects, and requests each flow */
+	LAB_PAIR_CALLED_ONCE,	/* likewise, but on a new connection */
 	LAB_PAIR_DATAGRAMS,
 };
 
 struct lab_flow {
 	__s64 size;		/* 0 is endless */
 	__s64 deadline_ns;	/* after its start; 0 is none */
+	__s64 think_ns;		/* from its request's arrival until it may be sent */
 	__u32 pair;
 	__s32 gate;		/* that waits for its arrival, or -1 */
 	__u8 follows;		/* a gate begins it, and no action */
@@ -72,23 +77,25 @@ struct lab_action {
 
 struct lab_schedule {
 	/*
-	 * Arrays of the structs above. Channels are the first pairs; actions are in order of time.
+	 * Arrays of the structs above. Actions are in order of time. An opening is a __u32, the
+	 * pair of a connection that is opened before the run.
 	 */
-	__u64 hosts, groups, pairs, flows, gates, actions;
+	__u64 hosts, groups, pairs, flows, gates, actions, openings;
 	__u32 host_count, group_count, pair_count, flow_count, gate_count, action_count;
+	__u32 opening_count;
 	__u32 buffer_bytes;	/* 0 leaves the buffers to the kernel */
 	__u32 write_batch, read_batch;
 	__u32 reports_paths;
 	__s32 followed;		/* the flow that gives LAB_MOMENTs, or -1 */
 	/*
 	 * A connection tries port_first + (port_seed + n + attempt * port_step) % port_count,
-	 * where n is its first flow's number, or channel_identity plus its channel's.
+	 * where n is its first flow's number, or opening_identity plus its opening's.
 	 */
 	__u64 port_seed;
-	__u32 port_first, port_count, port_step, channel_identity;
+	__u32 port_first, port_count, port_step, opening_identity;
 };
 
-/* Opens these channels, and waits until they are, or fails with ETIMEDOUT. */
+/* Makes these openings, and waits until they are open, or fails with ETIMEDOUT. */
 struct lab_open {
 	__u32 first, count;
 	__s64 patience_ns;

@@ -52,16 +52,19 @@ double alone_ns(const Plan& plan, const Flow& flow, Path path, const Path& back)
   const int64_t window = !fresh ? packets : plan.tcp.initcwnd > 0 ? plan.tcp.initcwnd : 10;
   const double ack_ns = back.idle_ns(header);
 
-  double start = 0;
+  // The host that dials ends the handshake with an ACK, just ahead of its request or its flow.
+  double dialled = 0;
   Path asking(back);
+  if (fresh) {
+    dialled = path.idle_ns(header + kSynOptionBytes) + back.idle_ns(header + kSynOptionBytes);
+    (flow.called ? asking : path).carry(header, dialled);
+  }
+  double start = dialled;
   for (int64_t left = flow.is_requested() ? request_bytes(plan.traffic[flow.group]) : 0; left > 0;
        left -= payload) {
-    start = asking.carry(header + std::min(left, payload), 0);
+    start = asking.carry(header + std::min(left, payload), dialled);
   }
-  if (fresh) {
-    start = path.idle_ns(header + kSynOptionBytes) + back.idle_ns(header + kSynOptionBytes);
-    path.carry(header, start);
-  }
+  start += static_cast<double>(flow.think);
   // Past four windows of the path's own size the bottleneck never idles again.
   const double rtt_ns = path.idle_ns(frame) + ack_ns;
   const int64_t stepped =

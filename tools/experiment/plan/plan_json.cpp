@@ -29,6 +29,7 @@ namespace shortq {
 
 SHORTQ_JSON(Setting, name, value, origin)
 SHORTQ_JSON(Variate, shape, low, spread)
+SHORTQ_JSON(Pause, at, length, interval)
 SHORTQ_JSON(RateChange, at, link, rate)
 SHORTQ_JSON(DelayChange, at, link, delay, jitter)
 SHORTQ_JSON(LinkFailure, link, at, until, avoided)
@@ -46,16 +47,17 @@ SHORTQ_JSON(Network, topology, hosts, left, leaves, spines, rate, fabric_rate, r
 SHORTQ_JSON(Tcp, initcwnd, rto_min, quickack, read_batch, sysctls, auto_buffers)
 
 namespace kinds {
-SHORTQ_JSON(Bulk, pairing, flows, size, stagger, lifetime, interval, poisson_arrivals, jitter)
-SHORTQ_JSON(Incast, flows, size, repeat, interval, poisson_arrivals, jitter)
-SHORTQ_JSON(Aggregate, trees, fan_in, size, interval, poisson_arrivals, jitter)
+SHORTQ_JSON(Bulk, pairing, flows, size, stagger, lifetime, interval, poisson_arrivals, jitter,
+            pooled)
+SHORTQ_JSON(Incast, flows, size, repeat, interval, poisson_arrivals, jitter, new_connections)
+SHORTQ_JSON(Aggregate, trees, fan_in, size, interval, poisson_arrivals, jitter, new_connections)
 SHORTQ_JSON(Poisson, size, workload, load, pooled)
 SHORTQ_JSON(Iperf3, pairing, flows, size, stagger, lifetime)
 SHORTQ_JSON(Trace, trace, pooled)
 SHORTQ_JSON(AllReduce, size, rounds, compute, connections)
 SHORTQ_JSON(AllToAll, size, rounds, fan_out, compute, connections)
 SHORTQ_JSON(Command, server, client, port, directory, figures)
-SHORTQ_JSON(Rpc, size, workload, load, request, concurrency)
+SHORTQ_JSON(Rpc, size, workload, load, request, concurrency, connections, new_connections)
 SHORTQ_JSON(Udp, pairing, flows, rate, last_rate, datagram, jitter)
 
 template <size_t Index = 0>
@@ -75,7 +77,8 @@ void from_json(const Json& json, Any& kind) {
 }
 }  // namespace kinds
 
-SHORTQ_JSON(Traffic, name, kind, from, to, cc, deadline, weight, start, stop, takes_hosts_cc, dscp)
+SHORTQ_JSON(Traffic, name, kind, from, to, cc, deadline, weight, start, stop, takes_hosts_cc, dscp,
+            think, pause, pool)
 SHORTQ_JSON(SwitchFeature, key, settings, host_module, counter, idle_warning)
 SHORTQ_JSON(Demotion, on, after_bytes)
 SHORTQ_JSON(Scheme, name, ecn, priority, stock_switch, features, demotion, params, module, ecn_max,

@@ -20,10 +20,13 @@ int64_t quantile(const Variate& variate, double probability) {
   return variate ? std::max<int64_t>(value, 1) : 0;
 }
 
+double mean_of(const Variate& variate) {
+  const double share = variate.shape == Variate::kUniform ? 0.5 : 1;
+  return static_cast<double>(variate.low) + share * static_cast<double>(variate.spread);
+}
+
 double mean_size(const kinds::Loaded& loaded) {
-  if (!loaded.size) return loaded.workload.mean_bytes();
-  const double share = loaded.size.shape == Variate::kUniform ? 0.5 : 1;
-  return static_cast<double>(loaded.size.low) + share * static_cast<double>(loaded.size.spread);
+  return loaded.size ? mean_of(loaded.size) : loaded.workload.mean_bytes();
 }
 
 int64_t size_at(const kinds::Loaded& loaded, double probability) {
@@ -93,7 +96,8 @@ double most_calls(const Traffic& traffic, const kinds::Rpc& rpc, const Network& 
     std::vector<double> times;
     for (size_t i = 0; i < traffic.from.size(); i += step) {
       if (traffic.from[i] != client)
-        times.push_back(least_call_ns(best, traffic.from[i], client, mean_size(rpc)));
+        times.push_back(least_call_ns(best, traffic.from[i], client, mean_size(rpc)) +
+                        mean_of(traffic.think));
     }
     if (!times.empty())
       calls +=
@@ -110,6 +114,7 @@ class GroupBuilder {
         group_(group),
         schedule_(schedule),
         random_(plan.seed, traffic_.name),
+        think_draws_(plan.seed, traffic_.name + "\nthink"),
         until_(traffic_.stop) {}
 
   void build() {
@@ -137,15 +142,12 @@ class GroupBuilder {
   };
 
   Flow& add(int from, int to, Nanos start, const Variate& size) {
-    Flow flow{.group = group_,
-              .from = from,
-              .to = to,
-              .filler = filling_,
-              .called = traffic_.is<kinds::Rpc>()};
+    Flow flow{.group = group_, .from = from, .to = to, .filler = filling_, .called = called_};
     flow.start = start + random_.below(repeated_.jitter);
     flow.size = quantile(size, random_.unit());
     flow.deadline = std::min(quantile(traffic_.deadline, random_.unit()), kMaxDeadline);
     if (flow.size > 0) flow.size = std::max(flow.size, kFlowHeaderBytes);
+    if (traffic_.think) flow.think = quantile(traffic_.think, think_draws_.unit());
     flow.stop = traffic_.stop;
     return schedule_.flows.emplace_back(flow);
   }
@@ -181,13 +183,15 @@ class GroupBuilder {
     for (size_t turn = 0; turn < traffic_.from.size(); ++turn) {
       const int from = traffic_.from[turn];
       for (const int to : receivers(paired.pairing, from, turn)) {
-        for (int i = 0; i < paired.flows && start < traffic_.stop; ++i) {
+        int added = 0;
+        for (; added < paired.flows && start < traffic_.stop; ++added) {
           add_source(start, [this, &paired, from, to](Nanos at) {
             Flow& flow = add(from, to, at, paired.size);
             if (paired.lifetime > 0) flow.stop = std::min(at + paired.lifetime, flow.stop);
           });
           start += paired.stagger;
         }
+        schedule_.staggered_out[group_] += paired.flows - added;
       }
     }
   }
@@ -286,7 +290,9 @@ class GroupBuilder {
 
   void tree(int root, const std::vector<int>& leaves, const Variate& size, int rounds) {
     const auto first = static_cast<int>(schedule_.channels.size());
-    for (const int leaf : leaves) schedule_.channels.push_back({group_, leaf, root});
+    if (!called_) {
+      for (const int leaf : leaves) schedule_.channels.push_back({group_, leaf, root});
+    }
     add_source(traffic_.start, [this, root, leaves, first, size, rounds](Nanos at) {
       // Whoever is asked first wins the buffer, so the order varies.
       std::vector<int> order(leaves.size());
@@ -296,7 +302,7 @@ class GroupBuilder {
         for (int round = 0; round < (filling_ ? 1 : rounds); ++round) {
           if (round > 0) add_gate(1, 1, traffic_.stop);
           Flow& flow = add(leaves[i], root, at, size);
-          flow.channel = first + i;
+          if (!called_) flow.channel = first + i;
           flow.query = schedule_.queries;
           flow.follows = round > 0;
         }
@@ -355,7 +361,8 @@ class GroupBuilder {
           Flow& flow = add(random_.pick(servers), client, traffic_.start, {});
           flow.size = size_at(rpc, random_.unit());
           flow.follows = time > 0;
-          time += least_call_ns(best, flow.from, client, static_cast<double>(flow.size));
+          time += least_call_ns(best, flow.from, client, static_cast<double>(flow.size)) +
+                  static_cast<double>(flow.think);
         }
       }
     }
@@ -391,8 +398,10 @@ class GroupBuilder {
   int group_;
   Schedule& schedule_;
   Random random_;
+  Random think_draws_;  // apart, so that the arrivals are the same with and without
   kinds::Repeated repeated_;
   Nanos until_;
+  bool called_ = traffic_.is_called();
   bool filling_ = false;
   std::vector<Source> sources_;
 };
@@ -489,7 +498,7 @@ bool has_flow_series(const Traffic& traffic) {
   return traffic.is<kinds::Paired>() && interval_of(traffic) == 0;
 }
 
-Schedule::Schedule(const Plan& plan) {
+Schedule::Schedule(const Plan& plan) : staggered_out(plan.traffic.size()) {
   std::list<GroupBuilder> builders;
   for (int group = 0; group < std::ssize(plan.traffic); ++group) {
     builders.emplace_back(plan, group, *this).build();

@@ -22,13 +22,14 @@ struct Flow {
   Nanos start = 0;
   Nanos stop = 0;        // when an endless flow ends
   Nanos deadline = 0;    // after the start; 0 is none
+  Nanos think = 0;       // from its request's arrival until it is sent
   int channel = -1;      // the open connection that carries it; -1 if it has none
   int query = -1;        // the request that it answers, or the round that it is part of
   int gate = -1;         // the one that waits for its arrival
   bool follows = false;  // a gate starts it, and not the clock
   bool filler = false;   // it arrives in the drain, to keep the load up, and is not measured
   bool pushed = false;   // it is on a channel, and yet its sender starts it
-  bool called = false;   // `to` requests it, on a connection from its own pool
+  bool called = false;   // `to` requests it, on a connection that `to` has dialled
 
   // Whether it is the reply to a request from `to`.
   bool is_requested() const { return called || (channel >= 0 && !pushed); }
@@ -57,6 +58,7 @@ struct Schedule {
   std::vector<Channel> channels;
   std::vector<Gate> gates;
   int queries = 0;
+  std::vector<int64_t> staggered_out;  // by group: flows that would start after it has stopped
   // The times at which measurements are taken: 0, the warm-up's end and the duration among them.
   std::vector<Nanos> samples;
   size_t warmup_sample = 0;

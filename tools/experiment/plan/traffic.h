@@ -20,6 +20,12 @@ struct Variate {
   explicit operator bool() const { return low > 0 || spread > 0; }
 };
 
+// A time in which receivers do not read.
+struct Pause {
+  Nanos at = 0, length = 0;  // a length of 0 is none
+  Nanos interval = 0;        // 0 is once
+};
+
 // A row of a list of flows.
 struct ListedFlow {
   int from = 0, to = 0;
@@ -60,17 +66,21 @@ struct Collective {
   int connections = 1;  // of each pair, which share each part
 };
 
-struct Bulk : Paired, Repeated {};
+struct Bulk : Paired, Repeated {
+  bool pooled = false;
+};
 
 struct Incast : Repeated {
   int flows = 1;
   Variate size;
   int repeat = 1;
+  bool new_connections = false;
 };
 
 struct Aggregate : Repeated {
   int trees = 1, fan_in = 0;
   Variate size;
+  bool new_connections = false;
 };
 
 struct Poisson : Loaded {
@@ -98,10 +108,12 @@ struct Command {
   std::vector<Setting> figures;  // each value is a pattern that finds a number in the output
 };
 
-// Calls on pooled connections. The group's senders are the servers, and the sizes their replies'.
+// Calls. The group's senders are the servers, and the sizes their replies'.
 struct Rpc : Loaded {
   int64_t request = 0;
   int concurrency = 0;  // of each client; with 0, calls arrive at random and make up the load
+  int connections = 0;  // on which a pair's calls overlap; with 0, each has one to itself
+  bool new_connections = false;
 };
 
 // Endless flows of datagrams. Each one's payload goes from `rate` to `last_rate` as the group runs.
@@ -111,7 +123,6 @@ struct Udp : Paired {
   Nanos jitter = 0;
 };
 
-// A plan's digest has the index, so a new kind goes last.
 using Any = std::variant<Bulk, Incast, Aggregate, Poisson, Iperf3, Trace, AllReduce, AllToAll,
                          Command, Rpc, Udp>;
 
@@ -126,6 +137,9 @@ struct Traffic {
   int dscp = 0;
   Variate deadline;
   double weight = 0;
+  Variate think;  // from a request's arrival to its reply
+  Pause pause;
+  int pool = -1;  // an earlier group, whose connections this one uses
   Nanos start = 0, stop = 0;
   Notes notes;
   FileSource source;
@@ -144,10 +158,19 @@ struct Traffic {
   bool is() const {
     return as<Kind>() != nullptr;
   }
-  // Whether a flow takes an idle connection, if there is one.
+  // Whether a flow takes one of the connections that its pair of hosts keeps.
   bool is_pooled() const {
+    if (pool >= 0) return true;
     if (const auto* poisson = as<kinds::Poisson>()) return poisson->pooled;
-    return is<kinds::Rpc>() || (is<kinds::Trace>() && as<kinds::Trace>()->pooled);
+    if (const auto* bulk = as<kinds::Bulk>()) return bulk->pooled;
+    if (const auto* rpc = as<kinds::Rpc>()) return !rpc->new_connections;
+    return is<kinds::Trace>() && as<kinds::Trace>()->pooled;
+  }
+  // Whether receivers dial, and then request each flow.
+  bool is_called() const {
+    if (const auto* incast = as<kinds::Incast>()) return incast->new_connections;
+    if (const auto* trees = as<kinds::Aggregate>()) return trees->new_connections;
+    return is<kinds::Rpc>();
   }
 };
 

@@ -4,6 +4,7 @@
 
 #include "experiment/import/workload_file.h"
 #include "experiment/plan/schedule.h"
+#include "util/text.h"
 
 namespace shortq {
 namespace {
@@ -26,7 +27,7 @@ Nanos start_jitter(const Plan& plan) {
 kinds::Paired read_paired(const GroupSource& source) {
   const Section& section = source.section;
   read_ends(source);
-  kinds::Paired paired{.flows = count_or_one(section["flows"], 50000),
+  kinds::Paired paired{.flows = count_or_one(section["flows"], kMaxPairFlows),
                        .size = read_size(section["size"], source.plan.network)};
   if (const Value how = section["pairing"])
     paired.pairing = how.choice({"in-turn", "random", "all"});
@@ -48,6 +49,15 @@ kinds::Repeated read_repeated(const Section& section, kinds::Repeated repeated =
     repeated.poisson_arrivals = arrivals.choice({"periodic", "poisson"}) == "poisson";
   }
   return repeated;
+}
+
+void read_think(const GroupSource& source) {
+  source.traffic.think =
+      read_variate(source.section["think"], [](const Value& value) { return value.time(); });
+}
+
+bool read_new_connections(const Section& section) {
+  return section["connections"] && !read_pooled(section);
 }
 
 kinds::Loaded read_sizes(const GroupSource& source) {
@@ -128,26 +138,32 @@ bool read_pooled(const Section& section) {
 
 kinds::Any read_bulk(const GroupSource& source) {
   const kinds::Paired paired = read_paired(source);
+  const bool pooled = read_pooled(source.section);
+  if (!paired.size && (pooled || source.section["pool"]))
+    source.section.forbid({"connections", "pool"}, "endless flows, which never free a connection");
   return kinds::Bulk{
       paired,
-      read_repeated(source.section, {.jitter = paired.size ? 0 : start_jitter(source.plan)})};
+      read_repeated(source.section, {.jitter = paired.size ? 0 : start_jitter(source.plan)}),
+      pooled};
 }
 
 kinds::Any read_incast(const GroupSource& source) {
   const Section& section = source.section;
   read_ends(source);
-  return kinds::Incast{read_repeated(section), count_or_one(section["flows"], 50000),
+  read_think(source);
+  return kinds::Incast{read_repeated(section), count_or_one(section["flows"], kMaxPairFlows),
                        read_size(section.require("size"), source.plan.network),
-                       count_or_one(section["repeat"], 1000000)};
+                       count_or_one(section["repeat"], 1000000), read_new_connections(section)};
 }
 
 kinds::Any read_aggregate(const GroupSource& source) {
   const Section& section = source.section;
   read_ends(source);
-  return kinds::Aggregate{read_repeated(section, {.poisson_arrivals = true}),
-                          count_or_one(section["trees"], kMaxHosts),
-                          section.require("fan_in").integer(1, 50000),
-                          read_size(section.require("size"), source.plan.network)};
+  read_think(source);
+  return kinds::Aggregate{
+      read_repeated(section, {.poisson_arrivals = true}), count_or_one(section["trees"], kMaxHosts),
+      section.require("fan_in").integer(1, kMaxPairFlows),
+      read_size(section.require("size"), source.plan.network), read_new_connections(section)};
 }
 
 kinds::Any read_poisson(const GroupSource& source) {
@@ -187,8 +203,17 @@ kinds::Any read_rpc(const GroupSource& source) {
     section.forbid({"concurrency"}, "calls that arrive at random to make up a load");
     rpc.load = load.number(1e-6, 1);
   } else {
-    rpc.concurrency = count_or_one(section["concurrency"], 50000);
+    rpc.concurrency = count_or_one(section["concurrency"], kMaxPairFlows);
   }
+  const Value connections = section["connections"];
+  const std::string given = connections ? lower(trim(connections.spelled())) : "pooled";
+  if (to_number(given)) {
+    rpc.connections = connections.integer(1, kMaxPairFlows);
+  } else if (given != "new" && given != "pooled") {
+    connections.fail(fmt::format("'{}' is not a number, new or pooled", given));
+  }
+  rpc.new_connections = given == "new";
+  read_think(source);
   return rpc;
 }
 

@@ -21,22 +21,32 @@ struct KindEntry {
 const std::vector<KindEntry> kKinds = {
     {"bulk",
      read_bulk,
-     {"flows", "size", "stagger", "jitter", "lifetime", "pairing", "interval", "arrivals"}},
-    {"incast", read_incast, {"flows", "size", "interval", "arrivals", "repeat", "jitter"}},
+     {"flows", "size", "stagger", "jitter", "lifetime", "pairing", "interval", "arrivals",
+      "connections", "pool", "pause"}},
+    {"incast",
+     read_incast,
+     {"flows", "size", "interval", "arrivals", "repeat", "jitter", "connections", "think",
+      "pause"}},
     {"partition-aggregate",
      read_aggregate,
-     {"trees", "fan_in", "size", "interval", "arrivals", "jitter"}},
-    {"poisson", read_poisson, {"workload", "unit", "interpolation", "size", "load", "connections"}},
+     {"trees", "fan_in", "size", "interval", "arrivals", "jitter", "connections", "think",
+      "pause"}},
+    {"poisson",
+     read_poisson,
+     {"workload", "unit", "interpolation", "size", "load", "connections", "pool", "pause"}},
     {"iperf3", read_iperf3, {"flows", "size", "stagger", "lifetime", "pairing"}},
     {"trace",
      read_trace,
-     {"file", "format", "unit", "time_unit", "origin", "group", "connections"}},
-    {"all-reduce", read_all_reduce, {"size", "rounds", "compute", "connections"}},
-    {"all-to-all", read_all_to_all, {"size", "rounds", "compute", "connections", "fan_out"}},
+     {"file", "format", "unit", "time_unit", "origin", "group", "connections", "pool", "pause"}},
+    {"all-reduce", read_all_reduce, {"size", "rounds", "compute", "connections", "pause"}},
+    {"all-to-all",
+     read_all_to_all,
+     {"size", "rounds", "compute", "connections", "fan_out", "pause"}},
     {"command", read_command, {"server", "client", "port", "figures"}},
     {"rpc",
      read_rpc,
-     {"request", "size", "workload", "unit", "interpolation", "concurrency", "load"}},
+     {"request", "size", "workload", "unit", "interpolation", "concurrency", "load", "connections",
+      "think", "pause"}},
     {"udp", read_udp, {"rate", "flows", "pairing", "datagram"}},
 };
 
@@ -67,6 +77,37 @@ void read_times(const Section& section, Nanos duration, Traffic& traffic) {
   traffic.stop = std::min(traffic.stop, duration);
 }
 
+Pause read_pause(const Section& group, Nanos duration) {
+  const Section section = group.section("pause", {"at", "length", "interval"});
+  if (!group["pause"] && !section["at"] && !section["length"] && !section["interval"]) return {};
+  Pause pause{.length = section.require("length").time(kMicrosecond)};
+  if (const Value at = section["at"]) pause.at = at.time();
+  if (pause.at >= duration) section["at"].fail("this is after the end of the run");
+  if (const Value interval = section["interval"]) {
+    pause.interval = interval.time();
+    if (pause.interval <= pause.length) interval.fail("this leaves no time to read between pauses");
+  }
+  return pause;
+}
+
+// The group takes what belongs to a connection from the one whose connections it uses.
+void join_pool(const Section& section, const std::vector<Traffic>& earlier, Traffic& traffic) {
+  const Value pool = section["pool"];
+  const auto owner = std::ranges::find(earlier, pool.text(), &Traffic::name);
+  if (owner == earlier.end()) pool.fail(fmt::format("no earlier group is named '{}'", pool.text()));
+  if (!owner->is_pooled() || owner->is_called()) {
+    pool.fail(fmt::format(
+        R"('{}' must be bulk, poisson or trace traffic with connections = "pooled")", owner->name));
+  }
+  section.forbid({"connections", "cc", "dscp", "weight", "pause"},
+                 fmt::format("a group that uses the connections of '{}'", owner->name));
+  traffic.pool = owner->pool >= 0 ? owner->pool : static_cast<int>(owner - earlier.begin());
+  traffic.cc = owner->cc;
+  traffic.dscp = owner->dscp;
+  traffic.weight = owner->weight;
+  traffic.pause = owner->pause;
+}
+
 Traffic read_one(const Section& section, const Plan& plan, const fs::path& directory) {
   Traffic traffic;
   traffic.name = read_name(section.require("name"));
@@ -79,6 +120,8 @@ Traffic read_one(const Section& section, const Plan& plan, const fs::path& direc
   if (traffic.deadline.low + traffic.deadline.spread > kMaxDeadline)
     section["deadline"].fail("the limit of a deadline is one hour");
   read_times(section, plan.duration, traffic);
+  if (std::ranges::count(kind.keys, "pause") > 0)
+    traffic.pause = read_pause(section, plan.duration);
   traffic.kind = kind.read({section, plan, directory, traffic});
   return traffic;
 }
@@ -131,6 +174,7 @@ std::vector<Traffic> read_traffic(const Section& root, const Plan& plan,
     if (std::any_of(all.begin(), all.end(), [&](auto& t) { return t.name == traffic.name; })) {
       section["name"].fail(fmt::format("'{}' is used twice", traffic.name));
     }
+    if (section["pool"]) join_pool(section, all, traffic);
     flows += expected_flows(traffic, plan.network);
     if (flows > kMaxFlows) {
       section.fail(fmt::format("about {:.0f} flows are over the limit of {}", flows, kMaxFlows));

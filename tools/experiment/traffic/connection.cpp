@@ -13,6 +13,8 @@ namespace shortq {
 namespace {
 
 constexpr int64_t kZeroBytes = 1 << 26;
+// The header that names it cannot be included beside the kernel's.
+constexpr int kEstablished = 1;
 
 // Every page of it is the kernel's one zero page, so copying from it stays in the cache.
 void* zeros() {
@@ -44,13 +46,16 @@ std::optional<uint32_t> Connection::read_word() {
   return ntohl(word_);
 }
 
-void Connection::write_word(uint32_t word) {
-  word = htonl(word);
-  if (socket_) progressed(::send(socket_.get(), &word, sizeof word, MSG_NOSIGNAL));
+bool Connection::is_established() const {
+  return socket_ && read_tcp_info(socket_.get()).tcpi_state == kEstablished;
 }
 
-bool Connection::write_message(int number, int64_t size, int64_t& written) {
-  uint32_t header = htonl(number);
+void Connection::sleep_until(Nanos time) {
+  if (std::exchange(alarm_, time) != time) generator_.wake(socket_.get(), time);
+}
+
+bool Connection::write_message(uint32_t word, int64_t size, int64_t& written) {
+  uint32_t header = htonl(word);
   const int64_t header_done = std::min(written, kFlowHeaderBytes);
   const int64_t header_left = kFlowHeaderBytes - header_done;
   const int64_t body = size == 0 ? kZeroBytes : std::min(size - written - header_left, kZeroBytes);
@@ -73,8 +78,11 @@ void Connection::close() {
 
 void Sender::on_connected() {
   connected_ = true;
-  generator_.meter.first_algorithm(group_, read_algorithm_name(socket_.get()));
-  if (channel_ >= 0) write_word(kNotRequest | channel_);
+  const std::string name = read_algorithm_name(socket_.get());
+  for_each_user(generator_.plan, group_,
+                [&](int group) { generator_.meter.first_algorithm(group, name); });
+  int64_t written = 0;
+  if (channel_ >= 0) write_message(kNotRequest | channel_, kFlowHeaderBytes, written);
 }
 
 std::optional<uint32_t> Sender::read_padded_word() {
@@ -106,7 +114,9 @@ void Sender::ready(uint32_t events) {
 }
 
 void Sender::send(int flow, Nanos since) {
-  unwritten_.emplace_back(flow, since);
+  const Nanos think = generator_.schedule.flows[flow].think;
+  unwritten_.push_back({flow, since, think > 0 ? generator_.loop.now() + think : 0});
+  used_ = true;
   in_flight_.push_back(flow);
   write();
 }
@@ -123,7 +133,8 @@ void Sender::hint(const Flow& flow, Nanos since) {
 
 void Sender::write() {
   while (socket_ && connected_ && !unwritten_.empty()) {
-    const auto [number, since] = unwritten_.front();
+    const auto [number, since, thinks_until] = unwritten_.front();
+    if (thinks_until > 0 && generator_.loop.now() < thinks_until) return sleep_until(thinks_until);
     const Flow& flow = generator_.schedule.flows[number];
     if (!std::exchange(hinted_, true)) hint(flow, since);
     if (!write_message(number, flow.size, written_)) return;
@@ -154,22 +165,47 @@ void Sender::abort() {
 }
 
 void Sender::report_end() {
-  if (connected_) generator_.meter.last_algorithm(group_, read_algorithm_name(socket_.get()));
+  if (!connected_ || !used_) return;
+  const std::string name = read_algorithm_name(socket_.get());
+  for_each_user(generator_.plan, group_,
+                [&](int group) { generator_.meter.last_algorithm(group, name); });
 }
 
-void Receiver::call(int flow) {
-  called_ = flow;
-  asked_ = 0;
-  write_request();
+void Receiver::request(int flow) {
+  ++requested_;
+  unwritten_.push_back(flow);
+  write();
 }
 
-void Receiver::write_request() {
-  const int64_t size = request_bytes(generator_.plan.traffic[group_]);
-  while (socket_ && called_ >= 0 && asked_ < size && write_message(called_, size, asked_)) continue;
+void Receiver::report_arrival(int flow) {
+  unwritten_.push_back(kNotRequest | flow);
+  write();
+}
+
+void Receiver::write() {
+  while (socket_ && !unwritten_.empty()) {
+    const uint32_t word = unwritten_.front();
+    const int64_t size = (word & kNotRequest) != 0 ? kFlowHeaderBytes
+                                                   : request_bytes(generator_.plan.traffic[group_]);
+    if (!write_message(word, size, written_)) return;
+    if (written_ == size) {
+      unwritten_.pop_front();
+      written_ = 0;
+    }
+  }
+}
+
+bool Receiver::is_paused() {
+  const lab_pause pause = pause_of(generator_.plan.traffic[group_]);
+  if (pause.length_ns == 0) return false;
+  const Nanos now = generator_.loop.now();
+  const Nanos left = lab_pause_left_ns(&pause, now);
+  if (left > 0) sleep_until(now + left);
+  return left > 0;
 }
 
 void Receiver::ready(uint32_t /*events*/) {
-  write_request();
+  write();
   while (socket_ && (flow_ >= 0 ? read_body() : begin_flow())) continue;
 }
 
@@ -189,6 +225,7 @@ bool Receiver::begin_flow() {
 }
 
 bool Receiver::read_body() {
+  if (is_paused()) return false;
   const int64_t size = generator_.schedule.flows[flow_].size;
   const auto left = [&] { return size == 0 ? kZeroBytes : std::min(size - read_, kZeroBytes); };
   if (const int64_t wanted = left(); wanted > 0) {
@@ -201,7 +238,7 @@ bool Receiver::read_body() {
     if (left() > 0) return true;
   }
   offset_ += size;
-  called_ = -1;
+  if (requested_ > 0) --requested_;
   generator_.arrived(*this, std::exchange(flow_, -1));
   if (socket_) wake_at(1);
   return true;

@@ -22,7 +22,7 @@ class Generator::Listener : public Watcher {
 
   void ready(uint32_t /*events*/) override {
     while (Fd peer{accept4(socket_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC)}) {
-      if (generator_.plan.traffic[group_].is<kinds::Rpc>()) {
+      if (generator_.plan.traffic[group_].is_called()) {
         generator_.adopt<Sender>(std::move(peer), group_, EPOLLIN | EPOLLOUT);
       } else {
         generator_.adopt<Receiver>(std::move(peer), group_, EPOLLIN);
@@ -63,9 +63,9 @@ Generator::Generator(const Plan& run, const Schedule& flows, const Hosts& hosts,
     const Flow& flow = schedule.flows[number];
     const Traffic& traffic = plan.traffic[flow.group];
     if (traffic.is<kinds::Iperf3>() || traffic.is<kinds::Udp>()) continue;
-    listening.emplace(flow.called ? flow.from : flow.to, flow.group);
+    listening.emplace(flow.called ? flow.from : flow.to, pool_owner(plan, flow.group));
     since_[number] = flow.start;
-    if (!flow.follows && hosts.is_local(flow.is_requested() ? flow.to : flow.from)) {
+    if (starts_on_time(flow) && hosts.is_local(flow.is_requested() ? flow.to : flow.from)) {
       loop.at(flow.start, [this, number] { begin(number, since_[number]); });
     }
     if (stops_early(plan, flow)) {
@@ -132,13 +132,54 @@ std::shared_ptr<End> Generator::connect(int group, int from, int to, uint64_t id
 template <typename End>
 std::shared_ptr<End> Generator::from_pool(int group, int from, int to, uint64_t identity) {
   auto& pool = pools_[{group, from, to}];
-  for (const auto& member : pool) {
-    const auto end = member.lock();
-    if (end && end->idle()) return std::static_pointer_cast<End>(end);
+  const int limit = pool_limit(plan.traffic[group]);
+  auto best = pool.end();
+  size_t fewest = SIZE_MAX;
+  int count = 0;
+  for (auto member = pool.begin(); member != pool.end() && fewest > 0; ++member) {
+    const auto end = member->lock();
+    if (!end || !end->is_open()) continue;
+    ++count;
+    if (end->open_flows() < fewest) std::tie(best, fewest) = std::pair(member, end->open_flows());
   }
-  auto end = connect<End>(group, from, to, identity);
-  pool.push_back(end);
+  if (fewest > 0 && (limit == 0 || count < limit)) {
+    auto end = connect<End>(group, from, to, identity);
+    pool.push_back(end);
+    return end;
+  }
+  auto end = std::static_pointer_cast<End>(best->lock());
+  if (limit > 0) std::rotate(best, best + 1, pool.end());
   return end;
+}
+
+void Generator::open_pools(const Progress& progress) {
+  std::vector<std::shared_ptr<Connection>> dialling;
+  const auto settle = [&] {
+    const auto done = [&] { return std::ranges::all_of(dialling, &Connection::is_established); };
+    if (!loop.serve_until(done, kHandshakePatience))
+      throw RunError("a pool's connections did not open");
+    dialling.clear();
+  };
+  uint64_t identity = SourcePorts(plan, schedule).first_channel + schedule.channels.size();
+  const std::vector<Pool> pools = warm_pools(plan, schedule);
+  for (size_t number = 0; number < pools.size(); ++number) {
+    auto [group, from, to, connections] = pools[number];
+    const bool called = plan.traffic[group].is_called();
+    if (called) std::swap(from, to);
+    for (int i = 0; i < connections; ++i, ++identity) {
+      if (!hosts_.is_local(from)) continue;
+      if (called) {
+        dialling.push_back(connect<Receiver>(group, from, to, identity));
+      } else {
+        dialling.push_back(connect<Sender>(group, from, to, identity));
+      }
+      pools_[{group, from, to}].push_back(dialling.back());
+      if (dialling.size() == kChannelsAtOnce) settle();
+      if (identity % kChannelsInReport == 0)
+        progress(static_cast<double>(number) / static_cast<double>(pools.size()));
+    }
+  }
+  settle();
 }
 
 void Generator::open_channels(const Progress& progress) {
@@ -162,11 +203,12 @@ void Generator::open_channels(const Progress& progress) {
       progress(static_cast<double>(number) / static_cast<double>(schedule.channels.size()));
   }
   settle();
+  open_pools(progress);
 }
 
 void Generator::opened(int socket, size_t channel) {
   if (channel >= requester_of_.size() || !requester_of_[channel].expired()) return;
-  requester_of_[channel] = connections_.at(socket);
+  requester_of_[channel] = std::static_pointer_cast<Receiver>(connections_.at(socket));
   ++channels_open_;
 }
 
@@ -186,7 +228,7 @@ void Generator::start(int number) {
   if (flow.pushed) {
     sender = pusher_of_[flow.channel].lock();
   } else if (plan.traffic[flow.group].is_pooled()) {
-    sender = from_pool<Sender>(flow.group, flow.from, flow.to, number);
+    sender = from_pool<Sender>(pool_owner(plan, flow.group), flow.from, flow.to, number);
   } else {
     sender = connect<Sender>(flow.group, flow.from, flow.to, number);
   }
@@ -196,11 +238,15 @@ void Generator::start(int number) {
 
 void Generator::request(int number) {
   const Flow& flow = schedule.flows[number];
-  if (flow.called) {
-    from_pool<Receiver>(flow.group, flow.to, flow.from, number)->call(number);
-  } else if (const auto channel = requester_of_[flow.channel].lock()) {
-    channel->write_word(number);
+  std::shared_ptr<Receiver> receiver;
+  if (!flow.called) {
+    receiver = requester_of_[flow.channel].lock();
+  } else if (plan.traffic[flow.group].is_pooled()) {
+    receiver = from_pool<Receiver>(flow.group, flow.to, flow.from, number);
+  } else {
+    receiver = connect<Receiver>(flow.group, flow.to, flow.from, number);
   }
+  if (receiver) receiver->request(number);
 }
 
 void Generator::heard(Sender& sender, uint32_t word, int socket) {
@@ -228,7 +274,7 @@ void Generator::arrived(Receiver& receiver, int number) {
   if (hosts_.share_a_clock() || flow.channel >= 0 || flow.called)
     meter.finished(number, now - since_[number]);
   if (!hosts_.share_a_clock()) {
-    receiver.write_word(kNotRequest | number);
+    receiver.report_arrival(number);
   } else if (const auto sender = sender_of_[number].lock()) {
     sender->arrived(number);
   }
@@ -260,6 +306,12 @@ void Generator::refused(Sender* sender, int socket) {
 void Generator::forget(int socket) {
   auto entry = connections_.extract(socket);
   loop.later([kept = std::move(entry.mapped())] {});
+}
+
+void Generator::wake(int socket, Nanos time) {
+  loop.meanwhile(time, [sleeper = std::weak_ptr(connections_.at(socket))] {
+    if (const auto connection = sleeper.lock()) connection->ready(0);
+  });
 }
 
 void Generator::sample() {

@@ -28,6 +28,7 @@ class Generator : public Player {
   void heard(Sender& sender, uint32_t word, int socket);
   void refused(Sender* sender, int socket);
   void forget(int socket);
+  void wake(int socket, Nanos time);
 
   const Plan& plan;
   const Schedule& schedule;
@@ -44,6 +45,7 @@ class Generator : public Player {
   std::shared_ptr<End> connect(int group, int from, int to, uint64_t identity);
   template <typename End>
   std::shared_ptr<End> from_pool(int group, int from, int to, uint64_t identity);
+  void open_pools(const Progress& progress);
   template <typename End>
   std::shared_ptr<End> adopt(Fd socket, int group, uint32_t events);
   // `since` is when the flow's clock starts.
@@ -59,10 +61,11 @@ class Generator : public Player {
   std::map<int, std::shared_ptr<Connection>> connections_;  // by descriptor
   std::vector<std::weak_ptr<Sender>> sender_of_;            // by flow
   std::vector<Nanos> since_;                                // by flow: when its clock started
-  std::vector<std::weak_ptr<Connection>> requester_of_;     // by channel
+  std::vector<std::weak_ptr<Receiver>> requester_of_;       // by channel
   std::vector<std::weak_ptr<Sender>> pusher_of_;            // by channel
   std::vector<int> arrivals_;                               // by gate
   size_t channels_open_ = 0;
+  // By group, dialling host and listening host.
   std::map<std::tuple<int, int, int>, std::vector<std::weak_ptr<Connection>>> pools_;
   Datagrams datagrams_;
 };

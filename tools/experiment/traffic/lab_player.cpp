@@ -28,6 +28,7 @@ class Tables {
     for (int host = 0; host < plan.network.hosts; ++host) add_host(hosts, host);
     for (const Traffic& traffic : plan.traffic) add_group(traffic);
     for (const Channel& channel : schedule.channels) {
+      openings_.push_back(pairs_.size());
       pairs_.push_back(pair_of(channel, channel.pushed ? LAB_PAIR_PUSHED : LAB_PAIR_REQUESTED));
     }
     for (const Gate& gate : schedule.gates) {
@@ -37,6 +38,10 @@ class Tables {
     flows_.reserve(schedule.flows.size());
     actions_.reserve(schedule.flows.size());
     for (const Flow& flow : schedule.flows) add_flow(flow);
+    for (const Pool& pool : warm_pools(plan, schedule)) {
+      openings_.insert(openings_.end(), pool.connections,
+                       pair_numbers_.at({pool.group, pool.from, pool.to}));
+    }
     std::stable_sort(actions_.begin(), actions_.end(),
                      [](auto& a, auto& b) { return a.time_ns < b.time_ns; });
   }
@@ -54,12 +59,14 @@ class Tables {
         .flows = place(flows_),
         .gates = place(gates_),
         .actions = place(actions_),
+        .openings = place(openings_),
         .host_count = count(hosts_),
         .group_count = count(groups_),
         .pair_count = count(pairs_),
         .flow_count = count(flows_),
         .gate_count = count(gates_),
         .action_count = count(actions_),
+        .opening_count = count(openings_),
         .buffer_bytes = static_cast<uint32_t>(socket_buffer(plan_, schedule)),
         .write_batch = static_cast<uint32_t>(batch),
         .read_batch = static_cast<uint32_t>(read_batch_of(plan_, batch / 2)),
@@ -69,7 +76,7 @@ class Tables {
         .port_first = SourcePorts::kFirst,
         .port_count = SourcePorts::kCount,
         .port_step = SourcePorts::kStep,
-        .channel_identity = static_cast<uint32_t>(ports.first_channel)};
+        .opening_identity = static_cast<uint32_t>(ports.first_channel)};
   }
 
  private:
@@ -84,7 +91,7 @@ class Tables {
 
   static uint32_t pair_kind(const Traffic& traffic) {
     if (traffic.is<kinds::Udp>()) return LAB_PAIR_DATAGRAMS;
-    if (traffic.is<kinds::Rpc>()) return LAB_PAIR_CALLED;
+    if (traffic.is_called()) return traffic.is_pooled() ? LAB_PAIR_CALLED : LAB_PAIR_CALLED_ONCE;
     return traffic.is_pooled() ? LAB_PAIR_POOLED : LAB_PAIR_NEW;
   }
 
@@ -102,14 +109,17 @@ class Tables {
          .port = static_cast<uint32_t>(kFirstListenPort + groups_.size()),
          .tos = static_cast<uint32_t>(traffic.dscp << 2),
          .request_bytes = static_cast<uint32_t>(request_bytes(traffic)),
-         .ramp = ramp_of(traffic)});
+         .pool_limit = static_cast<uint32_t>(pool_limit(traffic)),
+         .ramp = ramp_of(traffic),
+         .pause = pause_of(traffic)});
   }
 
   uint32_t pair_number(const Flow& flow) {
     if (flow.channel >= 0) return flow.channel;
+    const Pool ends{pool_owner(plan_, flow.group), flow.from, flow.to};
     const auto [entry, is_new] =
-        pair_numbers_.try_emplace({flow.group, flow.from, flow.to}, pairs_.size());
-    if (is_new) pairs_.push_back(pair_of(flow, pair_kind(plan_.traffic[flow.group])));
+        pair_numbers_.try_emplace({ends.group, ends.from, ends.to}, pairs_.size());
+    if (is_new) pairs_.push_back(pair_of(ends, pair_kind(plan_.traffic[ends.group])));
     return entry->second;
   }
 
@@ -117,9 +127,9 @@ class Tables {
   void add_flow(const Flow& flow) {
     const auto number = static_cast<uint32_t>(flows_.size());
     const bool ours = !plan_.traffic[flow.group].is<kinds::Iperf3>();
-    flows_.push_back({flow.size, flow.deadline, pair_number(flow), flow.gate, flow.follows,
-                      ours && is_awaited(plan_, flow)});
-    if (ours && !flow.follows) actions_.push_back({flow.start, number, 0});
+    flows_.push_back({flow.size, flow.deadline, flow.think, pair_number(flow), flow.gate,
+                      flow.follows, ours && is_awaited(plan_, flow)});
+    if (ours && starts_on_time(flow)) actions_.push_back({flow.start, number, 0});
     if (ours && stops_early(plan_, flow)) actions_.push_back({flow.stop, number, 1});
   }
 
@@ -131,6 +141,7 @@ class Tables {
   std::vector<lab_flow> flows_;
   std::vector<lab_gate> gates_;
   std::vector<lab_action> actions_;
+  std::vector<uint32_t> openings_;
   std::map<std::tuple<int, int, int>, uint32_t> pair_numbers_;
 };
 
@@ -154,18 +165,20 @@ Troubles troubles_of(int flow, const lab_flow_troubles& given) {
 
 LabPlayer::LabPlayer(const Plan& plan, const Schedule& schedule, const Hosts& hosts, Loop& loop,
                      Meter& meter)
-    : schedule_(schedule),
+    : plan_(plan),
+      schedule_(schedule),
       loop_(loop),
       meter_(meter),
       module_(open_file("/dev/lab_flows", O_RDWR)),
       reports_(kReportsAtOnce) {
   const Tables tables(plan, schedule, hosts);
   const lab_schedule request = tables.describe(schedule);
+  openings_ = request.opening_count;
   checked(ioctl(module_.get(), LAB_FLOWS_LOAD, &request), "loading the schedule");
 }
 
 void LabPlayer::open_channels(const Progress& progress) {
-  const size_t total = schedule_.channels.size();
+  const size_t total = openings_;
   for (size_t first = 0; first < total; first += kChannelsAtOnce) {
     const lab_open request{static_cast<uint32_t>(first),
                            static_cast<uint32_t>(std::min(kChannelsAtOnce, total - first)),
@@ -225,9 +238,11 @@ void LabPlayer::take(const lab_report& report) {
     case LAB_SENDER:
       return meter_.sender(subject, first, second);
     case LAB_FIRST_ALGORITHM:
-      return meter_.first_algorithm(subject, report.name);
+      return for_each_user(plan_, subject,
+                           [&](int group) { meter_.first_algorithm(group, report.name); });
     case LAB_LAST_ALGORITHM:
-      return meter_.last_algorithm(subject, report.name);
+      return for_each_user(plan_, subject,
+                           [&](int group) { meter_.last_algorithm(group, report.name); });
     case LAB_PATH:
       for (const int node : report.switches) {
         if (node == 0) return meter_.path(subject, std::exchange(path_, {}));

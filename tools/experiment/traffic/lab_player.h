@@ -24,10 +24,12 @@ class LabPlayer : public Player {
   void take_reports();
   void take(const lab_report& report);
 
+  const Plan& plan_;
   const Schedule& schedule_;
   Loop& loop_;
   Meter& meter_;
   Fd module_;
+  size_t openings_ = 0;  // of connections, before the run
   std::vector<lab_report> reports_;
   std::vector<int> path_;  // as far as it has been reported
 };

@@ -45,6 +45,19 @@ lab_ramp ramp_of(const Traffic& traffic) {
           udp->datagram};
 }
 
+lab_pause pause_of(const Traffic& traffic) {
+  return {traffic.pause.at, traffic.pause.length, traffic.pause.interval};
+}
+
+int pool_limit(const Traffic& traffic) {
+  const auto* rpc = traffic.as<kinds::Rpc>();
+  return rpc == nullptr ? 0 : rpc->connections;
+}
+
+bool starts_on_time(const Flow& flow) {
+  return !flow.follows && (flow.size > 0 || flow.start < flow.stop);
+}
+
 bool stops_early(const Plan& plan, const Flow& flow) {
   return flow.size == 0 && flow.stop < plan.duration;
 }

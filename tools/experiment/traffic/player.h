@@ -1,8 +1,9 @@
 // Plays a schedule on TCP sockets, and tells a meter what they do. iperf3's flows are not its job.
 #pragma once
 
-#include "experiment/plan/schedule.h"
+#include "experiment/plan/pools.h"
 #include "uapi/lab_pace.h"
+#include "uapi/lab_pause.h"
 #include "util/progress.h"
 
 namespace shortq {
@@ -37,7 +38,8 @@ struct SourcePorts {
 
   SourcePorts(const Plan& plan, const Schedule& schedule)
       : seed(plan.seed * 7919), first_channel(schedule.first_filler) {}
-  // `identity` is a flow's number, or `first_channel` plus a channel's.
+  // `identity` is a flow's number, or `first_channel` plus the count of the connections that were
+  // opened earlier before the run.
   int pick(uint64_t identity, uint64_t attempt) const {
     return static_cast<int>(kFirst + (seed + identity + attempt * kStep) % kCount);
   }
@@ -56,6 +58,19 @@ int socket_buffer(const Plan& plan, const Schedule& schedule);
 int64_t read_batch_of(const Plan& plan, int64_t most);
 // Empty unless the group sends datagrams.
 lab_ramp ramp_of(const Traffic& traffic);
+lab_pause pause_of(const Traffic& traffic);
+// The most connections that a pool has; 0 is any number.
+int pool_limit(const Traffic& traffic);
+// Calls `report` with `owner`, and with each group that uses its connections.
+void for_each_user(const Plan& plan, int owner, const auto& report) {
+  report(owner);
+  if (!plan.traffic[owner].is_pooled()) return;
+  for (int group = owner + 1; group < std::ssize(plan.traffic); ++group) {
+    if (plan.traffic[group].pool == owner) report(group);
+  }
+}
+// Whether the clock starts it. Jitter can put an endless flow's start after its end.
+bool starts_on_time(const Flow& flow);
 // Whether an endless flow is ended before the run is. The others go on through the drain, as load.
 bool stops_early(const Plan& plan, const Flow& flow);
 
