@@ -8,6 +8,7 @@
 #include "analysis/results/convergence.h"
 #include "analysis/results/programs.h"
 #include "analysis/results/queues.h"
+#include "experiment/plan/left_out.h"
 #include "util/error.h"
 #include "util/statistics.h"
 
@@ -160,6 +161,9 @@ Json losses_of(const Records& records) {
 Json warnings(const Json& run, const Outcome& outcome) {
   Json found = outcome.records.warnings;
   for (const std::string& note : outcome.plan.notes()) found.push_back(note);
+  for (const std::string& note :
+       left_out_warnings(outcome.plan, outcome.schedule, outcome.records.flows.started))
+    found.push_back(note);
   for (const Traffic& traffic : outcome.plan.traffic) {
     const std::string& name = traffic.name;
     const Json& group = run.at("traffic").at(name);
