@@ -20,14 +20,34 @@ void collect_leaves(const toml::node& node, const std::string& key, std::vector<
   }
 }
 
-void check_key_depth(const std::string& text, const std::string& name) {
-  size_t number = 0;
-  for (const std::string& line : split(text, '\n')) {
-    ++number;
-    for (const std::string& part : words(line.substr(0, line.find('#')), ",=")) {
-      if (std::count(part.begin(), part.end(), '.') > kMaxKeyDepth) {
-        throw InputError("{}:{}: a key is nested more than {} deep", name, number, kMaxKeyDepth);
-      }
+// The place of the last character of the string that opens at `at`. If it does not close, the
+// parser stops there too.
+size_t string_end(std::string_view text, size_t at) {
+  const char quote = text[at];
+  const std::string mark(text.substr(at, 3) == std::string(3, quote) ? 3 : 1, quote);
+  for (at += mark.size(); at < text.size(); ++at) {
+    if (quote == '"' && text[at] == '\\') {
+      ++at;
+    } else if (text.substr(at, mark.size()) == mark) {
+      // A long string's own quotes may stand just before its closing ones.
+      return mark.size() == 1 ? at : std::min(text.find_first_not_of(quote, at), text.size()) - 1;
+    }
+  }
+  return text.size();
+}
+
+void check_key_depth(std::string_view text, const std::string& name) {
+  ptrdiff_t dots = 0;
+  for (size_t at = 0; at < text.size(); ++at) {
+    if (text[at] == '"' || text[at] == '\'') {
+      at = string_end(text, at);
+    } else if (text[at] == '#') {
+      at = std::min(text.find('\n', at), text.size()) - 1;
+    } else if (text[at] == ',' || text[at] == '=' || text[at] == '\n') {
+      dots = 0;
+    } else if (text[at] == '.' && ++dots > kMaxKeyDepth) {
+      throw InputError("{}:{}: a key is nested more than {} deep", name,
+                       std::ranges::count(text.substr(0, at), '\n') + 1, kMaxKeyDepth);
     }
   }
 }
