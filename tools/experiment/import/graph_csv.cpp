@@ -56,10 +56,7 @@ GraphDraft csv_graph(const TextTable& table, int /*hosts_per_leaf*/) {
   GraphDraft draft;
   const bool our_own = std::ranges::count(sheet.unknown, "queue_pkts") > 0;
   const std::vector<TextLine> rows = our_own ? one_row_for_each_link(table, sheet) : sheet.rows;
-  if (!sheet.unknown.empty() && !our_own) {
-    draft.notes.push_back(fmt::format("{}:{}: these columns are not read: {}", table.name,
-                                      sheet.heading->number, fmt::join(sheet.unknown, ", ")));
-  }
+  sheet.note_unread(draft.notes, {}, words(our_own ? "load queue_pkts drops marks" : ""));
   std::map<std::string, int> degrees;
   for (const TextLine& line : rows) {
     const std::vector<Cell> row = sheet.cells(line);

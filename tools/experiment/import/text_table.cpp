@@ -1,6 +1,7 @@
 #include "experiment/import/text_table.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 
@@ -25,6 +26,36 @@ std::string unit_named(const std::string& word) {
       "bit bits kbit mbit gbit tbit kbit/s mbit/s gbit/s");
   if (spelled_out.contains(word)) return spelled_out.at(word);
   return std::count(plain.begin(), plain.end(), word) > 0 ? word : "";
+}
+
+// In lower case, but for the B by which "GBps" differs from "Gbps".
+std::string lower_unit(const std::string& word) {
+  return word.ends_with("Bps") || word.ends_with("B/s") ? word : lower(word);
+}
+
+// The unit that `word` names, whether it ends a cell or a heading. Empty if it is none. Between
+// blanks some of these could be a node's name, so unit_named() knows fewer.
+std::string unit_meant(const std::string& word) {
+  static const std::vector<std::string> more = words(
+      "min b byte kbyte kbytes mbyte mbytes gbyte gbytes tb tib pkt packet b/s tb/s bit/s bits/s "
+      "kbits/s mbits/s gbits/s tbit/s kib/s mib/s gib/s");
+  const std::string name = lower(word);
+  std::string unit = std::ranges::count(more, name) > 0 ? name : unit_named(name);
+  return unit == name ? lower_unit(word) : unit;
+}
+
+struct Title {
+  std::string name, unit;
+};
+
+// "Source host" is "source", and "Start in ms" is "start" in "ms".
+Title read_title(const std::string& text, bool with_unit) {
+  std::vector<std::string> parts = words(text, " _-()[]");
+  const std::string unit = with_unit && !parts.empty() ? unit_meant(parts.back()) : "";
+  if (!unit.empty() && parts.size() > 1) parts.pop_back();
+  const std::array fillers = {"id", "host", "node", "in"};
+  while (parts.size() > 1 && std::ranges::count(fillers, lower(parts.back())) > 0) parts.pop_back();
+  return {lower(fmt::format("{}", fmt::join(parts, ""))), unit};
 }
 
 size_t find_unquoted(std::string_view text, std::string_view marks, size_t from = 0) {
@@ -87,7 +118,8 @@ Measure measure(const Cell& cell, const std::string& what) {
   if (!number) throw InputError("'{}' is not a {}", cell.text, what);
   if (*number < 0) throw InputError("'{}': a {} cannot be negative", cell.text, what);
   const std::string own(trim(cell.text.substr(end)));
-  return {*number, own.empty() ? cell.unit : own};
+  if (own.empty()) return {*number, cell.unit};
+  return {*number, unit_meant(own).empty() ? own : unit_meant(own)};
 }
 
 }  // namespace
@@ -144,10 +176,8 @@ std::vector<std::string> TextLine::cells(char separator) const {
 std::vector<std::string> TextLine::fields() const {
   std::vector<std::string> found;
   for (const std::string& cell : cells(separator())) {
-    for (std::string& word : TextLine{.text = cell}.cells(' ')) {
-      // "GBps" and "Gbps" differ.
-      found.push_back(word.ends_with("Bps") || word.ends_with("B/s") ? word : lower(word));
-    }
+    for (const std::string& word : TextLine{.text = cell}.cells(' '))
+      found.push_back(lower_unit(word));
   }
   return found;
 }
@@ -304,24 +334,22 @@ bool Sheet::take_heading(const TextLine& line,
   std::vector<std::string> others;
   std::string twice;
   for (size_t place = 0; place < titles.size(); ++place) {
-    std::vector<std::string> parts = words(lower(titles[place]), " _-()[]");
-    const std::string unit = parts.size() > 1 ? unit_named(parts.back()) : "";
-    if (!unit.empty()) parts.pop_back();
-    while (parts.size() > 1 && (parts.back() == "id" || parts.back() == "host" ||
-                                parts.back() == "node" || parts.back() == "in")) {
-      parts.pop_back();
-    }
-    const std::string title = fmt::format("{}", fmt::join(parts, ""));
-    const auto names_it = [&](auto& names) { return std::ranges::count(names, title) > 0; };
-    const size_t column = std::ranges::find_if(columns, names_it) - columns.begin();
+    const auto column_of = [&](const Title& title) -> size_t {
+      const auto names_it = [&](auto& names) { return std::ranges::count(names, title.name) > 0; };
+      return std::ranges::find_if(columns, names_it) - columns.begin();
+    };
+    Title title = read_title(titles[place], true);
+    // The b of "node_b" is no unit.
+    if (column_of(title) == columns.size()) title = read_title(titles[place], false);
+    const size_t column = column_of(title);
     if (column == columns.size()) {
-      if (!title.empty()) others.push_back(titles[place]);
+      if (!title.name.empty()) others.push_back(titles[place]);
       continue;
     }
     if (places[column])
       twice = fmt::format("'{}' and '{}'", titles[*places[column]], titles[place]);
     places[column] = place;
-    units[column] = unit.empty() ? unit_named(title) : unit;
+    units[column] = title.unit;
   }
   // A title, such as "Flows from a to b", has these words too.
   if (!places[0] || !places[1] || (line.separator() == ' ' && !twice.empty())) return false;
@@ -332,7 +360,31 @@ bool Sheet::take_heading(const TextLine& line,
   places_ = places;
   units_ = units;
   unknown = others;
+  titles_ = titles;
   return true;
+}
+
+void Sheet::note_unread(std::vector<std::string>& notes, const std::vector<size_t>& unused,
+                        const std::vector<std::string>& expected) const {
+  std::vector<std::string> unread;
+  for (size_t place = 0; place < titles_.size(); ++place) {
+    const size_t column = std::ranges::find(places_, std::optional(place)) - places_.begin();
+    const auto is_filled = [&](const TextLine& row) {
+      const std::vector<std::string> given = row.cells(separator_);
+      return place < given.size() && !given[place].empty();
+    };
+    if ((column < places_.size() && std::ranges::count(unused, column) == 0) ||
+        std::ranges::count(expected, titles_[place]) > 0)
+      continue;
+    if (!titles_[place].empty()) {
+      unread.push_back(titles_[place]);
+    } else if (std::ranges::any_of(rows, is_filled)) {
+      unread.push_back(fmt::format("column {}", place + 1));
+    }
+  }
+  if (unread.empty()) return;
+  notes.push_back(fmt::format("{}:{}: these columns are not read: {}", table_.name, heading->number,
+                              fmt::join(unread, ", ")));
 }
 
 bool Sheet::has_rows_of(size_t least, size_t most) const {

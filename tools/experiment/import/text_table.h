@@ -83,6 +83,10 @@ class Sheet {
   bool has_rows_of(size_t least, size_t most) const;
   // In the order of `columns`. One that the file lacks is empty.
   std::vector<Cell> cells(const TextLine& row) const;
+  // Names the file's other columns, and the `unused` ones of `columns`, unless their headings are
+  // `expected`.
+  void note_unread(std::vector<std::string>& notes, const std::vector<size_t>& unused,
+                   const std::vector<std::string>& expected) const;
 
   std::optional<TextLine> heading;
   std::vector<TextLine> rows;
@@ -95,7 +99,7 @@ class Sheet {
   char separator_ = ',';
   size_t width_ = 0;
   std::vector<std::optional<size_t>> places_;
-  std::vector<std::string> units_;
+  std::vector<std::string> units_, titles_;
 };
 
 bool starts_with_digit(std::string_view text);

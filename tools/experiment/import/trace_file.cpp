@@ -69,6 +69,16 @@ void TraceBuilder::add(const TextLine& line, const std::function<ListedFlow()>& 
   trace.flows.push_back(flow);
 }
 
+void TraceBuilder::note_once(const TextLine& line, const std::string& cause) {
+  if (noted_.insert(cause).second)
+    trace.notes.push_back(fmt::format("{}:{}: {}", table.name, line.number, cause));
+}
+
+void TraceBuilder::pass_over_priority(const TextLine& line, const std::string& priority) {
+  if (priorities_.insert(priority).second && priorities_.size() > 1)
+    note_once(line, "the flows' priorities differ, but they are not read");
+}
+
 void TraceBuilder::refuse_too_many(const std::vector<TextLine>& rows) const {
   if (std::ssize(rows) > kMaxFlows)
     table.fail(rows[kMaxFlows], fmt::format("the limit is {} flows", kMaxFlows));

@@ -49,6 +49,8 @@ void read_htsim_trace(TraceBuilder& list) {
       if (row.back() != "0") list.table.fail(line, fmt::format("{} cannot be replayed", row[0]));
     } else if (row[0] != "nodes" && (counted || starts_with_digit(row[0]))) {
       list.add(line, [&] { return htsim_flow(list, row); });
+      const auto priority = std::ranges::find(row, "prio");
+      list.pass_over_priority(line, row.end() - priority > 1 ? priority[1] : "");
     }
   }
   if (counted && counted->fields().back() != std::to_string(list.trace.flows.size())) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <set>
 
 #include "experiment/import/text_table.h"
 #include "experiment/import/trace.h"
@@ -17,6 +18,10 @@ class TraceBuilder {
   Nanos time(Cell cell) const;
   int64_t size(Cell cell) const;
   void add(const TextLine& line, const std::function<ListedFlow()>& parse);
+  // Only the first line that has this `cause` is named.
+  void note_once(const TextLine& line, const std::string& cause);
+  // For layouts that give each flow a priority. All run alike here, which matters if they differ.
+  void pass_over_priority(const TextLine& line, const std::string& priority);
   // Call it before any row is parsed, since millions of them take a while.
   void refuse_too_many(const std::vector<TextLine>& rows) const;
   void refuse_group() const;
@@ -29,6 +34,7 @@ class TraceBuilder {
  private:
   std::map<std::string, int> by_id_, by_name_;
   bool numeric_ids_ = false;
+  std::set<std::string> noted_, priorities_;
   Nanos earliest_ = INT64_MAX;
 };
 

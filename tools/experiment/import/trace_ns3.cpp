@@ -58,6 +58,7 @@ void read_counted(TraceBuilder& list, size_t width, const char* shape,
       table.fail(table.lines[i],
                  fmt::format("expected flow {} of {}, as '{}'", i - first + 1, count, shape));
     list.add(table.lines[i], [&] { return parse(row); });
+    list.pass_over_priority(table.lines[i], row[2]);
   }
 }
 

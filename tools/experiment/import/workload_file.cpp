@@ -48,6 +48,7 @@ bool mentions(std::string_view heading, std::initializer_list<const char*> any) 
 struct Table {
   std::vector<Numbers> rows;
   std::string heading;          // the last line of words before the rows, in lower case
+  std::string last_words;       // likewise, but it may be a comment
   std::string first_title;      // of the heading's cells
   std::optional<Numbers> mean;  // the lone number that Homa's files begin with
 };
@@ -67,6 +68,8 @@ Table read_table(const std::string& text, const std::string& name) {
       cells = line.cells(separator = line.separator());
       row = numbers_of(cells, labels);
     }
+    if (table.rows.empty() && (!row || row->cells.empty()) && !words(whole, " \t,;").empty())
+      table.last_words = lower(whole);
     if (cells.empty() || line.text.starts_with('%')) continue;
     if (row) row->line = number;
     if (row && row->cells.size() > 1) {
@@ -107,17 +110,34 @@ bool has_probability_first(const Table& table) {
            !mentions(table.first_title, {"size"})));
 }
 
-// "bytes" or "packets"; empty if nothing tells.
+// The unit that a heading gives as "size (KB)" or "size_kb" does. Empty if it gives none.
+std::string stated_unit(const std::string& heading) {
+  for (const std::string& unit : words("bytes packets pkts kb mb gb kib mib gib kbytes mbytes")) {
+    for (const std::string& form : {"(" + unit + ")", "[" + unit + "]", "size_" + unit}) {
+      if (heading.find(form) != std::string::npos) return unit;
+    }
+  }
+  return "";
+}
+
+double bytes_in(const std::string& unit) {
+  if (unit.empty()) return 1;
+  return static_cast<double>(parse_size("1" + unit, static_cast<int64_t>(kListedPacketBytes)));
+}
+
+// Of the sizes; empty if nothing tells.
 std::string unit_of(const Table& table, const std::string& name, std::string unit) {
   const auto names = [&](std::initializer_list<const char*> any) {
     return mentions(table.heading, any);
   };
   const bool packets = names({"packets", "pkts"});
   const bool bytes = names({"bytes"});
-  if (unit.empty() && !bytes && names({"kb", "kib", "mb", "mib", "kbytes", "kilobytes", "bits"})) {
+  if (unit.empty() && !(packets && bytes)) unit = stated_unit(table.last_words);
+  if (unit.empty() && !bytes &&
+      names({"kb", "kib", "mb", "mib", "kbytes", "mbytes", "kilobytes", "megabytes", "bits"})) {
     throw InputError(
-        "{}:{}: the heading '{}' names a unit other than bytes or packets; convert "
-        "the sizes, or state the unit",
+        "{}:{}: the heading '{}' may name the sizes' unit; write that like 'size (KB)', or state "
+        "the unit",
         name, table.rows[0].line, table.heading);
   }
   if (unit.empty() && packets != bytes) unit = packets ? "packets" : "bytes";
@@ -142,7 +162,7 @@ void note_doubts(const Table& table, const std::string& unit, Workload& workload
                    : "sizes this small may count packets"));
   }
   if (!table.mean) return;
-  const double stated = table.mean->cells[0] * (unit == "packets" ? kListedPacketBytes : 1);
+  const double stated = table.mean->cells[0] * bytes_in(unit);
   const auto agrees = [&](const Workload& read) {
     return std::abs(read.mean_bytes() - stated) <= 1e-3 * stated;
   };
@@ -203,7 +223,7 @@ Workload parse_workload(std::string_view bytes, const std::string& name,
   const std::string unit = unit_of(table, name, options.unit);
   Workload workload{.name = name, .steps = options.steps};
   for (const Numbers& row : rows) {
-    workload.sizes.push_back(row.cells.front() * (unit == "packets" ? kListedPacketBytes : 1));
+    workload.sizes.push_back(row.cells.front() * bytes_in(unit));
     workload.probabilities.push_back(row.cells.back() / end);
   }
   if (workload.mean_bytes() < 1) throw InputError("{}: the mean size is under a byte", name);

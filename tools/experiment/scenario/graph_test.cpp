@@ -70,6 +70,23 @@ TEST(Graph, EverySpellingGivesOneNetwork) {
   }
 }
 
+TEST(Graph, AHeadingsUnitMeansWhatACellsDoes) {
+  for (const auto& [unit, rate] : {std::pair{"GB/s", 2e11},
+                                   {"Gb/s", 25e9},
+                                   {"GBps", 2e11},
+                                   {"gbps", 25e9},
+                                   {"MB/s", 2e8},
+                                   {"Mbits/s", 25e6}}) {
+    const Network network = graph_of(
+        fmt::format("node_a,node_b,Rate ({0}),delay\nh0,a,25,1us\nh1,a,25 {0},1us\n", unit));
+    EXPECT_EQ(network.host_rate(0), rate) << unit;
+    EXPECT_EQ(network.host_rate(1), rate) << unit;
+  }
+  EXPECT_EQ(graph_of("from,to,GBps,delay\nh0,a,1,1us\nh1,a,1,1us\n").rate, 8e9);
+  EXPECT_THAT(flows_of("from,to,Size (B),begin_min\nh0,h1,10,1\nh0,h1,10 B,60 seconds\n"),
+              testing::Each(FieldsAre(0, 1, 10, 60 * kSecond, 0, 0)));
+}
+
 TEST(Graph, FourCountsAndBareRatesArePowerTcps) {
   for (const std::string counts : {"3 1 1 2", "3 1 1 2 25000000000 25000000000"}) {
     const Network network =
@@ -185,6 +202,22 @@ TEST(Trace, AnOptionalColumnMayBeEmpty) {
               ElementsAre(FieldsAre(0, 1, 10, 0, 0, 0)));
 }
 
+TEST(Trace, WhatIsNotReadIsNamed) {
+  const auto notes_of = [](const char* text) {
+    return parse_trace(text, "t", graph_of(kCounted), {}).notes;
+  };
+  for (const auto& [text, note] : std::vector<std::pair<const char*, const char*>>{
+           {"from,to,size,sent_us,fct_us\nh0,h1,10,5,5\n", "not read: sent_us, fct_us"},
+           {"traffic,from,to,size,fct_ms,weight\nt,h0,h1,10,5,2\n", "not read: weight"},
+           {"from,to,,size,group\nh0,h1,5,10,a\n", "not read: column 3, group"},
+           {"from,to,size,stop_ms\nh0,h1,,5\nh0,h1,10,5\nh0,h1,10,5\n", "t:3: a flow that has a"},
+           {"2\n1 3 3 2000 0\n2 1 4 2000 0\n", "t:3: the flows' priorities differ"}}) {
+    EXPECT_THAT(notes_of(text), ElementsAre(HasSubstr(note)));
+  }
+  EXPECT_THAT(notes_of("from,to,,size\nh0,h1,,10\n"), testing::IsEmpty());
+  EXPECT_THAT(notes_of("2\n1 3 3 2000 0\n2 1 3 2000 0\n"), testing::IsEmpty());
+}
+
 TEST(Trace, RefusalsNameTheLineAndTheCause) {
   for (const auto& [text, message] : std::vector<std::pair<std::string, std::string>>{
            {"1\n4 1 3 100 2000 0\n", "t:2: 4 is a switch"},
@@ -197,6 +230,7 @@ TEST(Trace, RefusalsNameTheLineAndTheCause) {
            {"3\n1 2 3 100 2000 0\n", "t:1: this counts 3 flows"},
            {"from,to,size,start\nh0,h1,10,5\n", "t:2: the time '5' has no unit"},
            {"from,to,size,start_s\nh0,h1,,5\n", "t:2: the size is missing"},
+           {"from,to,size,fct_us\nh0,h1,,5\n", "t:2: the size is missing"},
            {"from;to;size;start_s\nh0;h1;1.000;5\n", "t:2: '1.000' is ambiguous"},
            {"from,to,size,start_s\nh0,h1,1,000,5\n", "t:2: 5 cells"},
            {"Nodes 3\nConnections 1\n0->1 id 1 start 7 size 9\n", "t:3: the time '7' has no unit"},
