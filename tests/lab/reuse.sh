@@ -140,6 +140,7 @@ spares_own_files() {
 	done
 	for name in claims.json claims.md report.html; do spares papers/$name shortq reproduce --quick --out papers; done
 	spares search/tune.json shortq tune test.toml --scheme s --vary initcwnd=2..9 --minimise drops --out search
+	spares page.html shortq model dctcp --rate 10Gbit --rtt 100us --plot page.html
 	spares notes.csv shortq trace --out notes.csv
 	echo mine >site/report.html
 	shortq report out --out site --force

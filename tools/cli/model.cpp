@@ -6,6 +6,7 @@
 #include "cli/bottleneck.h"
 #include "cli/commands.h"
 #include "util/error.h"
+#include "util/own_files.h"
 #include "util/text.h"
 
 namespace shortq::model_cli {
@@ -16,6 +17,7 @@ struct {
   std::string k, g = "1/16", far_rtt, beta = "1/16", ahead = "100", buffer = "250p", on = "0.5",
                  off = "0.25", plot;
   int64_t far_flows = 0, clamp = 2;
+  bool force = false;
 } options;
 
 Json queue_of(const Trajectory& trajectory) {
@@ -54,6 +56,7 @@ int show(const std::string& title, const Json& answer,
                         options.bottleneck.rate, options.bottleneck.rtt));
   page.table(rows, 1);
   page.figures("", figures());
+  if (!options.force) check_replaceable(options.plot, kPageMark);
   page.write(options.plot);
   return 0;
 }
@@ -168,8 +171,9 @@ void add_to(Command& root) {
   Command command = root.subcommand("model", "Solve an algorithm's fluid model");
   const auto model = [&](const char* name, const char* help) {
     Command one = command.subcommand(name, help);
-    return options.bottleneck.add_to(one).text("--plot", options.plot,
-                                               "Write the figures to this HTML file");
+    return options.bottleneck.add_to(one)
+        .text("--plot", options.plot, "Write the figures to this HTML file")
+        .flag("--force", options.force, "Replace that file even if it is no page of shortq's");
   };
   model("dctcp", "The limit cycle, its stability, throughput against delay, and convergence")
       .text("--k", options.k, "The marking threshold, in packets; 0.17 Cd by default")
