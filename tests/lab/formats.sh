@@ -20,6 +20,21 @@ scenario_of_0_2_0() {
 	json both.json 'map(.long.goodput_gbps), map(.ring.query_ms.mean), map(.mix.query_ms.mean) | .[0] / .[1] - 1 | fabs < 0.05'
 }
 
+scenario_of_0_3_0() {
+	run "$formats/scenario-1-0.3.0.toml"
+	jq -s 'map(.runs[0].traffic)' out/summary.json "$formats/result-1-0.3.0/summary.json" >both.json
+	json both.json 'map(.long.goodput_gbps), map(.calls.fct_ms.mean), map(.stream.goodput_gbps) | .[0] / .[1] - 1 | fabs < 0.05'
+	result '.classes.traffic | .long.live_cc == "cubic" and .calls.live_cc == "dctcp"'
+}
+
+explained_result() {
+	cp -r "$formats/result-1-0.3.0" old
+	shortq explain old --json >tails.json
+	json tails.json '.tails[0] | .traffic == "calls" and .of == 25 and .slowest.fct_us == 162.592'
+	shortq explain old --json --flow "$(jq .tails[0].slowest.flow tails.json)" >flow.json
+	json flow.json '.fct_us == 162.592 and (.causes_us | length > 0)'
+}
+
 # stored_result FOLDER ROW
 stored_result() {
 	cp -r "$formats/$1" old
@@ -30,10 +45,12 @@ stored_result() {
 	refuses 'an earlier release made' shortq run "$formats/scenario${1#result}.toml" --out old
 }
 
-# settings FILE
+# settings FILE. core.inherit is on by default, and a default is not saved.
 settings() {
 	shortq exec -- sh -c "ip link add eth0 up type dummy && ip link add eth1 up type dummy &&
-		shortq config restore '$formats/$1' >&2 && shortq config save -" | diff - "$formats/$1"
+		shortq config restore '$formats/$1' >&2 && shortq status core.inherit >inherit && shortq config save -" >saved
+	diff <(grep -vx 'core.inherit = "on"' saved) <(grep -vx 'core.inherit = "on"' "$formats/$1")
+	! grep -q core.inherit "$formats/$1" || grep -qw on inherit
 }
 
 check "a scenario of release 0.1.0 keeps its meaning" scenario
@@ -42,4 +59,8 @@ check "its settings file is restored whole" settings settings-1.toml
 check "a scenario of release 0.2.0 keeps its meaning" scenario_of_0_2_0
 check "that release's result opens whole" stored_result result-1-0.2.0 '^pias +9.163 '
 check "that release's settings file is restored whole" settings settings-1-0.2.0.toml
+check "a scenario of release 0.3.0 keeps its meaning" scenario_of_0_3_0
+check "the result of 0.3.0 opens whole" stored_result result-1-0.3.0 '^classes +1.877 '
+check "its slow flows are explained" explained_result
+check "the settings file of 0.3.0 is restored whole" settings settings-1-0.3.0.toml
 finish
