@@ -1,8 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/*
- * The callbacks of lanes, for the module and for BPF. Each of those defines peers_recall() and
- * peers_remember(), which keep a first window for each peer.
- */
+/* The callbacks of lanes, for the module and for BPF. */
 #ifndef LANES_GLUE_H
 #define LANES_GLUE_H
 
@@ -60,15 +57,11 @@ static void lanes_rest(struct sock *sk)
 static void lanes_init(struct sock *sk)
 {
 	struct lanes *ca = inet_csk_ca(sk);
-	u32 recalled;
 
 	if (!echo_start(sk, &ca->echo))
 		return;
 	sender_init(sk, ecn_alpha_from_ppm(glue_param(sk, ECN_P_ALPHA_INIT)));
-	recalled = lanes_has(sk, LANES_RECALL) ? peers_recall(sk) : 0;
-	if (recalled)
-		glue_count(sk, LANES_C_RECALLS);
-	ca->small.packets = fx_min(recalled ? recalled : ca->sender.applied, lanes_most_small(sk));
+	ca->small.packets = fx_min(ca->sender.applied, lanes_most_small(sk));
 	ca->small.ssthresh = SENDER_NO_SSTHRESH;
 	ca->ceiling = LANES_NO_CEILING;
 	/* A connection that takes up the algorithm in a message does not change lanes. */
@@ -92,7 +85,6 @@ static void lanes_learn_first_window(struct sock *sk)
 
 	ca->small = lanes_after_small(&ca->sender.law, ca->small.packets, sent, ca->troubled,
 				      lanes_most_small(sk), &ca->ceiling);
-	peers_remember(sk, lanes_for_newcomers(&ca->sender.law, ca->small.packets));
 }
 
 /*

@@ -67,10 +67,4 @@ static inline struct lanes_window lanes_after_small(const struct sender_law *law
 	return next;
 }
 
-/* Marks that shrink one connection's window are no reason to start another below TCP's own. */
-static inline __u32 lanes_for_newcomers(const struct sender_law *law, __u32 first)
-{
-	return law->lossy ? first : (__u32)fx_max(first, SENDER_FIRST_PACKETS);
-}
-
 #endif

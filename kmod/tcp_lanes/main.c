@@ -2,10 +2,8 @@
 /* tcp_lanes: law.h has the algorithm, and glue.h its callbacks. */
 #include <shortq/module_glue.h>
 
-#include "handshake.h"
-#include "peers.h"
-
 #include "glue.h"
+#include "handshake.h"
 
 static void lanes_cong_control(CONG_CONTROL_ARGS)
 {

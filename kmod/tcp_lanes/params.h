@@ -15,7 +15,6 @@ enum lanes_mechanism {
 	LANES_SURGE,
 	LANES_BACKLOG,
 	LANES_FIRST_WINDOW,
-	LANES_RECALL,
 	LANES_RESUME,
 };
 
@@ -25,7 +24,6 @@ enum {
 	LANES_C_SURGES,
 	LANES_C_BACKLOGS,
 	LANES_C_FIRST_WINDOWS,
-	LANES_C_RECALLS,
 	LANES_C_RESUMES,
 };
 
@@ -34,7 +32,7 @@ static const struct shortq_param lanes_params[] = {
 	ECN_PARAMS,
 	LANE_PARAMS(LANES_P_LANE, 1),
 	[LANES_P_WITHOUT] = { "without", SHORTQ_UNIT_CHOICE, LANES_ALL, 0, LANES_RESUME,
-		"nothing|surge|backlog|first_window|recall|resume",
+		"nothing|surge|backlog|first_window|resume",
 		"a mechanism to switch off, so as to measure what it buys" },
 };
 
@@ -46,7 +44,6 @@ static const struct shortq_counter lanes_counters[] = {
 	[LANES_C_BACKLOGS] = { "backlogs", "rounds without growth, for data waiting in this host" },
 	[LANES_C_FIRST_WINDOWS] = { "first_windows",
 		"messages that began with more than TCP's initial window" },
-	[LANES_C_RECALLS] = { "recalls", "connections that took their peer's last first window" },
 	[LANES_C_RESUMES] = { "resumes", "large messages that took the last one's window" },
 };
 #endif

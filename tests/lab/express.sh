@@ -81,7 +81,6 @@ check "so it does under PIAS" the_sender_has_the_lane 'cc = "dctcp", pias = ["40
 check "on a switch with one queue it is no worse than DCTCP" one_queue_is_no_worse
 check "it shares a queue with DCTCP" shares_with_dctcp
 check "small messages leave a tenth of the link to the others" small_messages_leave_a_tenth
-check "a new connection starts from its peer's last window" quicker recall 0.75 'kind = "bulk", size = "90KB"'
 check "a large message resumes the last one's window" quicker resume 0.7 'kind = "incast", size = "1MB"'
 check "a flow takes up the room that others leave" takes_up_room
 finish

@@ -51,14 +51,6 @@ TEST(Lanes, ATinyMessageDoesNotVouchForALargeWindow) {
   EXPECT_EQ(lanes_after_small(&law, 20, 3, 0, kMostSmall, &ceiling).packets, 24);
 }
 
-TEST(Lanes, OnlyALossStartsANewConnectionUnderTcpsOwnWindow) {
-  sender_law law = steady(4);
-  sender_on_mark(&law);
-  EXPECT_EQ(lanes_for_newcomers(&law, 3), 10);
-  sender_on_loss(&law, WINDOW_MIN);
-  EXPECT_EQ(lanes_for_newcomers(&law, 3), 3);
-}
-
 TEST(Lanes, AfterALossItGrowsByAPacketForEachMessage) {
   sender_law law = steady(16);
   sender_on_loss(&law, WINDOW_MIN);

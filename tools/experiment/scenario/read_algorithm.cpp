@@ -1,5 +1,6 @@
 // A scheme's parameters, and what its algorithm needs of switches and hosts. They become plain
 // settings here, so that nothing which runs a plan knows an algorithm by name.
+#include "control/migrations.h"
 #include "control/published.h"
 #include "experiment/plan/scheme_params.h"
 #include "experiment/scenario/readers.h"
@@ -27,7 +28,7 @@ void read_parameters(const Section& section, const std::string& cc, Scheme& sche
     const bool grouped = value.key().find('.') != std::string::npos;
     const std::string name = grouped ? value.key() : cc + "." + value.key();
     std::erase_if(scheme.params, [&](const Setting& param) { return param.name == name; });
-    scheme.params.push_back({name, value.spelled(), value.origin()});
+    scheme.params.push_back({name, migrate_parameter(name, value.spelled()), value.origin()});
   }
 }
 

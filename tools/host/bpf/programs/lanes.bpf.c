@@ -4,43 +4,6 @@
 #define NAME "bpf_lanes"
 #include "bpf_glue.h"
 
-struct peer {
-	__u64 address[2];
-	__u64 net;
-};
-
-struct {
-	__uint(type, BPF_MAP_TYPE_LRU_HASH);
-	__uint(max_entries, 4096);
-	__type(key, struct peer);
-	__type(value, __u32);
-} peers SEC(".maps");
-
-static inline struct peer peer_of(const struct sock *sk)
-{
-	struct shortq_tuple tuple;
-
-	socket_tuple(sk, &tuple);
-	return (struct peer) { { tuple.peer[0], tuple.peer[1] },
-			       (__u64)BPF_CORE_READ(sk, __sk_common.skc_net.net) };
-}
-
-static __noinline u32 peers_recall(const struct sock *sk)
-{
-	struct peer peer = peer_of(sk);
-	const u32 *packets = bpf_map_lookup_elem(&peers, &peer);
-
-	return packets ? *packets : 0;
-}
-
-static __noinline void peers_remember(const struct sock *sk, u32 packets)
-{
-	struct peer peer = peer_of(sk);
-
-	if (peers_recall(sk) != packets)
-		bpf_map_update_elem(&peers, &peer, &packets, BPF_ANY);
-}
-
 #include <tcp_lanes/glue.h>
 
 CALLBACK(init)
