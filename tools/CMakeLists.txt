@@ -59,6 +59,7 @@ endforeach()
 foreach(name d2tcp dctcp_fair lanes rtcp)
   add_skeleton(${name} ${name})
   add_skeleton(${name}_tx_start ${name} -DHAVE_TX_START_CALLBACK)
+  add_skeleton(${name}_tso_segs ${name} -DHAVE_TX_START_CALLBACK -DHAVE_TSO_SEGS)
 endforeach()
 
 # A stored run is used again only by a program that would do it, and sum it up, in the same way.

@@ -4,6 +4,7 @@
 #define D2TCP_GLUE_H
 
 #include <shortq/ecn_glue.h>
+#include <shortq/idle_law.h>
 #include <shortq/lane_glue.h>
 
 #include "law.h"
@@ -14,6 +15,7 @@ struct d2tcp {
 	struct message_state message;
 	u32 d, left_us;		/* as of the last window */
 	u32 owed;
+	bool restarted;		/* after a silence, and nothing has been sent since */
 };
 
 static void describe(const struct sock *sk, struct shortq_flow_info *state)
@@ -120,6 +122,10 @@ static void d2tcp_tx_start(struct sock *sk)
 {
 	struct d2tcp *ca = inet_csk_ca(sk);
 
+	/* TCP has decayed the window itself, since D2TCP has no cong_control(). */
+	if (ca->restarted && tcp_sk(sk)->snd_cwnd <= IDLE_FIRST_PACKETS)
+		ecn_forget(sk, &ca->ecn);
+	ca->restarted = false;
 	message_on_send(tcp_sk(sk), &ca->message);
 	lane_on_send(sk, D2TCP_P_LANE);
 }
@@ -130,6 +136,8 @@ static void d2tcp_cwnd_event(struct sock *sk, enum tcp_ca_event event)
 
 	if (event == CA_EVENT_TX_START)
 		d2tcp_tx_start(sk);
+	if (event == CA_EVENT_CWND_RESTART)
+		ca->restarted = true;
 	ecn_on_event(sk, &ca->ecn, event);
 }
 

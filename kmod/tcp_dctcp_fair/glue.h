@@ -4,6 +4,7 @@
 #define DCTCP_FAIR_GLUE_H
 
 #include <shortq/ecn_glue.h>
+#include <shortq/idle_glue.h>
 #include <shortq/lane_glue.h>
 #include <shortq/window_glue.h>
 
@@ -17,6 +18,7 @@ struct dctcp_fair {
 	u64 window;
 	struct ecn_state ecn;
 	struct message_state message;
+	struct idle_state idle;
 	u32 applied;
 	u32 marked;	/* TCP's count at the last ACK */
 };
@@ -35,6 +37,7 @@ static void dctcp_fair_init(struct sock *sk)
 	if (!ecn_start(sk, &ca->ecn))
 		return;
 	ca->marked = tcp_sk(sk)->delivered_ce;
+	idle_reset(&ca->idle);
 	lane_on_init(sk, DCTCP_FAIR_P_LANE);
 }
 
@@ -58,6 +61,20 @@ static void dctcp_fair_set_state(struct sock *sk, u8 state)
 		ca->window = (u64)tcp_sk(sk)->snd_ssthresh << FX_SHIFT;
 		ca->applied = tcp_sk(sk)->snd_cwnd;
 	}
+}
+
+/* The next ACK takes TCP's new window for its own. */
+static void dctcp_fair_before_sending(struct sock *sk)
+{
+	struct dctcp_fair *ca = inet_csk_ca(sk);
+	struct tcp_sock *tp = tcp_sk(sk);
+	u64 rtos = ca->window ? idle_take_rtos(sk, &ca->idle) : 0;
+
+	if (!rtos)
+		return;
+	tp->snd_ssthresh = idle_ssthresh(tp->snd_ssthresh, tp->snd_cwnd);
+	if (window_apply(sk, idle_window(tp->snd_cwnd, rtos)) <= IDLE_FIRST_PACKETS)
+		ecn_forget(sk, &ca->ecn);
 }
 
 static void dctcp_fair_tx_start(struct sock *sk)
@@ -108,6 +125,7 @@ static void dctcp_fair_control(struct sock *sk, const struct rate_sample *rs)
 	};
 
 	ca->marked = tp->delivered_ce;
+	idle_on_ack(&ca->idle, rs, tp->snd_cwnd);
 	ecn_on_ack(sk, &ca->ecn);
 	s.alpha = ecn_alpha(ca->ecn.alpha);
 	if (window_was_reset(sk, ca->applied))

@@ -9,6 +9,8 @@ static void dctcp_fair_cong_control(CONG_CONTROL_ARGS)
 	dctcp_fair_control(sk, rs);
 }
 
+SHORTQ_DEFINE_BEFORE_SENDING(dctcp_fair_before_sending)
+
 static_assert(sizeof(struct dctcp_fair) <= ICSK_CA_PRIV_SIZE);
 
 static struct shortq_algorithm algorithm __read_mostly = {
@@ -19,6 +21,7 @@ static struct shortq_algorithm algorithm __read_mostly = {
 		.release = dctcp_fair_release,
 		.cwnd_event = dctcp_fair_cwnd_event,
 		SHORTQ_ON_TX_START(dctcp_fair_tx_start)
+		SHORTQ_BEFORE_SENDING(dctcp_fair_before_sending)
 		.set_state = dctcp_fair_set_state,
 		.ssthresh = dctcp_fair_ssthresh,
 		.cong_control = dctcp_fair_cong_control,

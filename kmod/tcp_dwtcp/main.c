@@ -38,14 +38,24 @@ static void describe(const struct sock *sk, struct shortq_flow_info *state)
 	state->value[3] = packet_ns ? dwtcp_frame_bits(sk) * 1000 / packet_ns : 0;
 }
 
-static void dwtcp_init(struct sock *sk)
+/* For a new flow, and for one that has forgotten its path. */
+static void dwtcp_start(struct sock *sk)
 {
 	struct dwtcp *ca = inet_csk_ca(sk);
 
 	WRITE_ONCE(inet_csk(sk)->icsk_ca_ops, &algorithm.ops);
-	sender_init(sk, ECN_ALPHA_ONE);
+	ca->law = (struct dwtcp_law) {};
+	ca->watch = (struct dwtcp_watch) {};
 	ca->paper.alpha = glue_param(sk, DWTCP_P_ALPHA);
 	ca->paper.decreased_ns = tcp_sk(sk)->tcp_clock_cache - NSEC_PER_SEC;
+	ca->last_ack_ns = 0;
+	ca->packet_ns = 0;
+}
+
+static void dwtcp_init(struct sock *sk)
+{
+	sender_init(sk, ECN_ALPHA_ONE);
+	dwtcp_start(sk);
 	lane_on_init(sk, DWTCP_P_LANE);
 	glue_count(sk, DWTCP_C_FLOWS);
 }
@@ -61,6 +71,14 @@ static void dwtcp_release(struct sock *sk)
 	if (path)
 		scout_detach(path);
 }
+
+static void dwtcp_before_sending(struct sock *sk)
+{
+	if (sender_starts_afresh(sk))
+		dwtcp_start(sk);
+}
+
+SHORTQ_DEFINE_BEFORE_SENDING(dwtcp_before_sending)
 
 static void dwtcp_tx_start(struct sock *sk)
 {
@@ -174,6 +192,7 @@ static void dwtcp_cong_control(CONG_CONTROL_ARGS)
 
 	if (!sender_take_ack(sk, rs, SENDER_G_PPM, &s))
 		return;
+	idle_on_ack(&ca->sender.idle, rs, sender_packets(law));
 	sender_take_rtt(law, &s, FX_ONE / 2);
 	follow_scouts(sk, &s, &reading);
 	base_ns = dwtcp_base_ns(sk, &reading);
@@ -188,16 +207,17 @@ static void dwtcp_cong_control(CONG_CONTROL_ARGS)
 	dwtcp_send_scouts(sk, base_ns, law->phase == SHORTQ_PHASE_PUBLISHED);
 }
 
-#define DWTCP_OPS {				\
-	.init = dwtcp_init,			\
-	.release = dwtcp_release,		\
-	.cwnd_event = dwtcp_cwnd_event,		\
-	SHORTQ_ON_TX_START(dwtcp_tx_start)	\
-	.set_state = dwtcp_set_state,		\
-	.ssthresh = sender_ssthresh,		\
-	.cong_control = dwtcp_cong_control,	\
-	.undo_cwnd = sender_undo_cwnd,		\
-	.get_info = glue_get_info,		\
+#define DWTCP_OPS {					\
+	.init = dwtcp_init,				\
+	.release = dwtcp_release,			\
+	.cwnd_event = dwtcp_cwnd_event,			\
+	SHORTQ_ON_TX_START(dwtcp_tx_start)		\
+	SHORTQ_BEFORE_SENDING(dwtcp_before_sending)	\
+	.set_state = dwtcp_set_state,			\
+	.ssthresh = sender_ssthresh,			\
+	.cong_control = dwtcp_cong_control,		\
+	.undo_cwnd = sender_undo_cwnd,			\
+	.get_info = glue_get_info,			\
 }
 
 static struct shortq_algorithm algorithm __read_mostly = {

@@ -61,7 +61,7 @@ static void lanes_init(struct sock *sk)
 	if (!echo_start(sk, &ca->echo))
 		return;
 	sender_init(sk, ecn_alpha_from_ppm(glue_param(sk, ECN_P_ALPHA_INIT)));
-	ca->small.packets = fx_min(ca->sender.applied, lanes_most_small(sk));
+	ca->small.packets = fx_min(sender_packets(&ca->sender.law), lanes_most_small(sk));
 	ca->small.ssthresh = SENDER_NO_SSTHRESH;
 	ca->ceiling = LANES_NO_CEILING;
 	/* A connection that takes up the algorithm in a message does not change lanes. */
@@ -115,22 +115,45 @@ static bool lanes_is_small(const struct sock *sk)
 	return sender_of(sk)->law.window && sender_of(sk)->law.phase != SHORTQ_PHASE_BULK;
 }
 
-/*
- * For min_tso_segs(), which TCP calls whenever it is about to send. No other callback comes between
- * a program's write and the next ACK, and a large message must not wait a round for its window.
- */
-static u32 lanes_before_sending(struct sock *sk)
+static u32 lanes_largest_window(const struct lanes *ca)
 {
+	return fx_max(sender_packets(&ca->sender.law), ca->large.packets);
+}
+
+static void lanes_expire(struct sock *sk)
+{
+	struct lanes *ca = inet_csk_ca(sk);
+	struct sender_law *law = &ca->sender.law;
+	u64 rtos = sender_expire(sk);
+	u8 lane = law->phase;
+
+	if (!rtos)
+		return;
+	lanes_decay(&ca->small, rtos);
+	lanes_decay(&ca->large, rtos);
+	if (lanes_largest_window(ca) > IDLE_FIRST_PACKETS)
+		return;
+	sender_forget(law, ecn_alpha_from_ppm(glue_param(sk, ECN_P_ALPHA_INIT)));
+	law->phase = lane;
+	ca->ceiling = LANES_NO_CEILING;
+}
+
+/*
+ * No other callback comes between a program's write and the next ACK, and a large message must not
+ * wait a round for its window.
+ */
+static void lanes_before_sending(struct sock *sk)
+{
+	lanes_expire(sk);
 	if (lanes_is_small(sk))
 		lanes_follow_size(sk, message_bytes_written(tcp_sk(sk), &sender_of(sk)->message));
-	return glue_min_tso_segs(sk);
 }
 
 static void lanes_tx_start(struct sock *sk)
 {
 	if (!sender_tx_start(sk) || !lanes_is_small(sk))
 		return;
-	if (sender_of(sk)->applied > SENDER_FIRST_PACKETS)
+	if (tcp_sk(sk)->snd_cwnd > SENDER_FIRST_PACKETS)
 		glue_count(sk, LANES_C_FIRST_WINDOWS);
 	lanes_follow_size(sk, lane_first_size(sk));
 }
@@ -186,6 +209,7 @@ static void lanes_control(struct sock *sk, const struct rate_sample *rs)
 
 	if (!sender_take_ack(sk, rs, glue_param(sk, ECN_P_G), &s))
 		return;
+	idle_on_ack(&sender->idle, rs, lanes_largest_window(ca));
 	if (!s.reducing)
 		lanes_increase(sk, &s);
 	if (message_on_ack(tcp_sk(sk), &sender->message))

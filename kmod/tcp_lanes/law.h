@@ -40,6 +40,12 @@ static inline void lanes_take_window(struct sender_law *law, const struct lanes_
 	law->ssthresh = window->ssthresh;
 }
 
+static inline void lanes_decay(struct lanes_window *window, __u64 rtos)
+{
+	window->ssthresh = idle_ssthresh(window->ssthresh, window->packets);
+	window->packets = idle_window(window->packets, rtos);
+}
+
 static inline struct lanes_window lanes_after_large(const struct sender_law *law)
 {
 	struct lanes_window next = { sender_packets(law), law->ssthresh };

@@ -10,6 +10,8 @@ static void lanes_cong_control(CONG_CONTROL_ARGS)
 	lanes_control(sk, rs);
 }
 
+SHORTQ_DEFINE_BEFORE_SENDING(lanes_before_sending)
+
 static_assert(sizeof(struct lanes) <= ICSK_CA_PRIV_SIZE);
 
 static struct shortq_algorithm algorithm __read_mostly = {
@@ -20,7 +22,7 @@ static struct shortq_algorithm algorithm __read_mostly = {
 		.release = lanes_release,
 		.cwnd_event = lanes_cwnd_event,
 		SHORTQ_ON_TX_START(lanes_tx_start)
-		.min_tso_segs = lanes_before_sending,
+		SHORTQ_BEFORE_SENDING(lanes_before_sending)
 		.set_state = lanes_set_state,
 		.ssthresh = sender_ssthresh,
 		.cong_control = lanes_cong_control,

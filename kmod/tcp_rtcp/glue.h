@@ -60,6 +60,22 @@ static void rtcp_release(struct sock *sk)
 	lane_leave(sk);
 }
 
+static void rtcp_forget(struct rtcp *ca)
+{
+	ca->dips = (struct rtcp_dips) {};
+	ca->counter = 0;
+}
+
+static void rtcp_before_sending(struct sock *sk)
+{
+	struct rtcp *ca = inet_csk_ca(sk);
+
+	if (!sender_starts_afresh(sk))
+		return;
+	rtcp_forget(ca);
+	ca->target_ns = 0;
+}
+
 static void rtcp_tx_start(struct sock *sk)
 {
 	if (sender_tx_start(sk))
@@ -226,8 +242,7 @@ static bool rtcp_choose_law(struct sock *sk)
 	struct rtcp *ca = inet_csk_ca(sk);
 
 	if (published != (ca->sender.law.phase == SHORTQ_PHASE_PUBLISHED)) {
-		ca->dips = (struct rtcp_dips) {};
-		ca->counter = 0;
+		rtcp_forget(ca);
 		ca->sender.law.phase = published ? SHORTQ_PHASE_PUBLISHED : SHORTQ_PHASE_START;
 	}
 	return published;
@@ -242,6 +257,7 @@ static void rtcp_control(struct sock *sk, const struct rate_sample *rs)
 
 	if (!sender_take_ack(sk, rs, SENDER_G_PPM, &s))
 		return;
+	idle_on_ack(&ca->sender.idle, rs, sender_packets(law));
 	sender_take_rtt(law, &s, FX_ONE - fx_from_ppm(glue_param(sk, RTCP_P_G)));
 	if (law->rtt_ns && rtcp_choose_law(sk))
 		rtcp_run_paper(sk, rs, &s);

@@ -9,6 +9,8 @@ static void rtcp_cong_control(CONG_CONTROL_ARGS)
 	rtcp_control(sk, rs);
 }
 
+SHORTQ_DEFINE_BEFORE_SENDING(rtcp_before_sending)
+
 static_assert(sizeof(struct rtcp) <= ICSK_CA_PRIV_SIZE);
 
 static struct shortq_algorithm algorithm __read_mostly = {
@@ -18,6 +20,7 @@ static struct shortq_algorithm algorithm __read_mostly = {
 		.release = rtcp_release,
 		.cwnd_event = rtcp_cwnd_event,
 		SHORTQ_ON_TX_START(rtcp_tx_start)
+		SHORTQ_BEFORE_SENDING(rtcp_before_sending)
 		.set_state = sender_set_state,
 		.ssthresh = sender_ssthresh,
 		.cong_control = rtcp_cong_control,

@@ -54,6 +54,34 @@ static inline int skb_get_dsfield(struct sk_buff *skb)
 #define SHORTQ_ON_TX_START(...)
 #endif
 
+/*
+ * TCP asks an algorithm for the size of its bursts whenever it is about to send. The first macro
+ * defines a callback that calls @function then and leaves the size to TCP. The second goes among
+ * the ops.
+ */
+#ifdef HAVE_TSO_SEGS
+#define SHORTQ_DEFINE_BEFORE_SENDING(function)					\
+static u32 function##_callback(struct sock *sk, u32 mss)			\
+{										\
+	function(sk);								\
+	return tcp_tso_autosize(sk, mss, shortq_min_tso_segs(sk));		\
+}
+#define SHORTQ_BEFORE_SENDING(function) .tso_segs = function##_callback,
+#else
+#define SHORTQ_DEFINE_BEFORE_SENDING(function)					\
+static u32 function##_callback(struct sock *sk)					\
+{										\
+	function(sk);								\
+	return shortq_min_tso_segs(sk);						\
+}
+#define SHORTQ_BEFORE_SENDING(function) .min_tso_segs = function##_callback,
+#endif
+
+static inline u32 shortq_min_tso_segs(const struct sock *sk)
+{
+	return READ_ONCE(sock_net(sk)->ipv4.sysctl_tcp_min_tso_segs);
+}
+
 /* For a qdisc's own device, within a request from tc, which holds that device's lock. */
 #ifdef HAVE_NETIF_LINK_SETTINGS
 #define shortq_link_settings_locked netif_get_link_ksettings

@@ -20,13 +20,18 @@ static inline void ecn_begin_window(const struct tcp_sock *tp, struct ecn_state 
 	ecn->marked = tp->delivered_ce;
 }
 
-/* Without ECN it falls back, and returns false. */
+static inline void ecn_forget(struct sock *sk, struct ecn_state *ecn)
+{
+	ecn->alpha = ecn_alpha_from_ppm(glue_param(sk, ECN_P_ALPHA_INIT));
+	ecn_begin_window(tcp_sk(sk), ecn);
+}
+
+/* Returns false as echo_start() does. */
 static inline bool ecn_start(struct sock *sk, struct ecn_state *ecn)
 {
 	if (!echo_start(sk, &ecn->echo))
 		return false;
-	ecn->alpha = ecn_alpha_from_ppm(glue_param(sk, ECN_P_ALPHA_INIT));
-	ecn_begin_window(tcp_sk(sk), ecn);
+	ecn_forget(sk, ecn);
 	return true;
 }
 

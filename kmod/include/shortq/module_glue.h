@@ -62,9 +62,9 @@ static inline bool glue_restarts_after_idle(const struct sock *sk)
 	return READ_ONCE(sock_net(sk)->ipv4.sysctl_tcp_slow_start_after_idle);
 }
 
-static inline u32 glue_min_tso_segs(const struct sock *sk)
+static inline u64 glue_jiffies(void)
 {
-	return READ_ONCE(sock_net(sk)->ipv4.sysctl_tcp_min_tso_segs);
+	return get_jiffies_64();
 }
 
 /* The IPv4 TOS or IPv6 traffic class of the socket's packets. */

@@ -9,16 +9,13 @@
 #ifndef SHORTQ_SENDER_GLUE_H
 #define SHORTQ_SENDER_GLUE_H
 
+#include <shortq/idle_glue.h>
 #include <shortq/message_glue.h>
 #include <shortq/sender_law.h>
 #include <shortq/window_glue.h>
 
 /* Keeps every time within 32 bits of ns. */
 #define SENDER_MOST_RTT_US	1000000
-/* The sender's coarse clock counts in 2^10 ns. */
-#define SENDER_TICK_SHIFT	10
-/* A silence of about a second makes a window stale. TCP's own limit is an RTO. */
-#define SENDER_STALE_TICKS	(1U << 20)
 /* A TSO burst of 64 KB has no more segments of 1,500 bytes than this. */
 #define SENDER_MOST_BURST	64
 /* A message is long after this many packets, which few replies have, or in a crowd, RTTs. */
@@ -34,19 +31,13 @@
 struct sender {
 	struct sender_law law;
 	struct message_state message;
+	struct idle_state idle;
 	u32 delivered, marked;	/* TCP's counts when the round began */
-	u32 applied;		/* the window that TCP was last given */
-	u32 acked_tick;		/* when the last ACK came */
 };
 
 static inline struct sender *sender_of(const struct sock *sk)
 {
 	return inet_csk_ca(sk);
-}
-
-static inline u32 sender_tick(const struct sock *sk)
-{
-	return tcp_sk(sk)->tcp_clock_cache >> SENDER_TICK_SHIFT;
 }
 
 static inline void sender_begin_round(struct sock *sk)
@@ -59,9 +50,8 @@ static inline void sender_init(struct sock *sk, u32 alpha)
 {
 	struct sender *sender = sender_of(sk);
 
-	sender->applied = fx_max(tcp_sk(sk)->snd_cwnd, 2);
-	sender->acked_tick = sender_tick(sk);
-	sender_law_init(&sender->law, sender->applied, alpha);
+	idle_reset(&sender->idle);
+	sender_law_init(&sender->law, fx_max(tcp_sk(sk)->snd_cwnd, 2), alpha);
 	sender_begin_round(sk);
 }
 
@@ -73,11 +63,30 @@ static inline bool sender_tx_start(struct sock *sk)
 	if (sender->message.began_ns || !sender->law.window)
 		return false;
 	message_on_send(tcp_sk(sk), &sender->message);
-	if (sender_tick(sk) - sender->acked_tick > SENDER_STALE_TICKS &&
-	    glue_restarts_after_idle(sk)) {
-		sender_start_over(&sender->law, SENDER_FIRST_PACKETS);
-		sender->applied = window_apply(sk, sender_packets(&sender->law));
-	}
+	return true;
+}
+
+/* Call it before TCP sends. Returns the RTOs without use that it has taken off the window. */
+static inline u64 sender_expire(struct sock *sk)
+{
+	struct sender *sender = sender_of(sk);
+	u64 rtos = sender->law.window ? idle_take_rtos(sk, &sender->idle) : 0;
+
+	if (!rtos)
+		return 0;
+	sender_decay(&sender->law, rtos);
+	window_apply(sk, fx_min(tcp_sk(sk)->snd_cwnd, sender_packets(&sender->law)));
+	return rtos;
+}
+
+/* The same for a flow of one window. Returns whether it has started afresh, as its law must. */
+static inline bool sender_starts_afresh(struct sock *sk)
+{
+	struct sender_law *law = &sender_of(sk)->law;
+
+	if (!sender_expire(sk) || sender_packets(law) > IDLE_FIRST_PACKETS)
+		return false;
+	sender_forget(law, ECN_ALPHA_ONE);
 	return true;
 }
 
@@ -131,8 +140,7 @@ static inline u32 sender_undo_cwnd(struct sock *sk)
 	struct sender *sender = sender_of(sk);
 
 	sender_on_undo(&sender->law);
-	sender->applied = fx_max(sender->applied, sender_packets(&sender->law));
-	return sender->applied;
+	return fx_max(tcp_sk(sk)->snd_cwnd, sender_packets(&sender->law));
 }
 
 /* 0 if the ACK has none, or one that may have waited for a timer or for a retransmission. */
@@ -195,8 +203,6 @@ static inline bool sender_take_ack(struct sock *sk, const struct rate_sample *rs
 	s->backlogged = false;
 	s->reducing = sender_is_reducing(sk);
 	s->ends_round = s->acked && !before(rs->prior_delivered, sender->delivered);
-	if (s->acked)
-		sender->acked_tick = sender_tick(sk);
 	if (s->ends_round) {
 		sender_on_round(&sender->law, g_ppm, tp->delivered_ce - sender->marked,
 				tp->delivered - sender->delivered);
@@ -231,7 +237,7 @@ static inline void sender_set_window(struct sock *sk, u64 packets)
 {
 	struct sender *sender = sender_of(sk);
 
-	sender->applied = window_apply(sk, packets);
+	window_apply(sk, packets);
 	tcp_sk(sk)->snd_ssthresh = fx_max(sender->law.ssthresh, sender_packets(&sender->law));
 }
 

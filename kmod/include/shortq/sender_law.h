@@ -24,12 +24,12 @@
 #define SHORTQ_SENDER_LAW_H
 
 #include <shortq/ecn_law.h>
+#include <shortq/idle_law.h>
 #include <shortq/window_law.h>
 #include <uapi/shortq.h>
 
 #define SENDER_NO_SSTHRESH	0x7fffffffU
-/* TCP's initial window. */
-#define SENDER_FIRST_PACKETS	10ULL
+#define SENDER_FIRST_PACKETS	IDLE_FIRST_PACKETS
 /* A pair of packets in 8 ms is 3 Mb/s. A slower flow would learn too late that there is room. */
 #define SENDER_LONGEST_PAUSE_NS	8000000ULL
 /* A surge takes a dozen rounds to reach its most, so a path that was nearly full hardly sees it. */
@@ -273,12 +273,23 @@ static inline void sender_on_idle(struct sender_law *law)
 		law->phase = SHORTQ_PHASE_START;
 }
 
-/* A window is stale after a long silence. Slow start finds out whether it still fits. */
-static inline void sender_start_over(struct sender_law *law, __u32 first_packets)
+/* The window has gone unused for @rtos. */
+static inline void sender_decay(struct sender_law *law, __u64 rtos)
 {
-	law->ssthresh = (__u32)fx_max(law->ssthresh, sender_packets(law));
-	law->window = fx_min(law->window, (__u64)first_packets << FX_SHIFT);
+	law->ssthresh = idle_ssthresh(law->ssthresh, sender_packets(law));
+	law->window = (__u64)idle_window(sender_packets(law), rtos) << FX_SHIFT;
+	law->kept = (__u32)fx_min(law->kept, sender_packets(law));
 	law->calm = 0;
+}
+
+/* Leaves the flow as a new one, but for its window and where its slow start ends. */
+static inline void sender_forget(struct sender_law *law, __u32 alpha)
+{
+	struct sender_law fresh = {};
+
+	sender_law_init(&fresh, sender_packets(law), alpha);
+	fresh.ssthresh = law->ssthresh;
+	*law = fresh;
 }
 
 /*

@@ -12,12 +12,16 @@
 #include "host/bpf/object.h"
 #include "skeletons/common.h"
 #include "skeletons/d2tcp.h"
+#include "skeletons/d2tcp_tso_segs.h"
 #include "skeletons/d2tcp_tx_start.h"
 #include "skeletons/dctcp_fair.h"
+#include "skeletons/dctcp_fair_tso_segs.h"
 #include "skeletons/dctcp_fair_tx_start.h"
 #include "skeletons/lanes.h"
+#include "skeletons/lanes_tso_segs.h"
 #include "skeletons/lanes_tx_start.h"
 #include "skeletons/rtcp.h"
+#include "skeletons/rtcp_tso_segs.h"
 #include "skeletons/rtcp_tx_start.h"
 #include "tcp_d2tcp/params.h"
 #include "tcp_dctcp_fair/params.h"
@@ -90,10 +94,11 @@ void load_object(const BpfAlgorithm& algorithm) {
   register_ops(object->maps.algorithm, home);
 }
 
-template <typename Older, typename Newer>
+template <typename Oldest, typename WithTxStart, typename WithTsoSegs>
 void load_for_this_kernel(const BpfAlgorithm& algorithm) {
-  if (kernel_types().has_tx_start_callback) return load_object<Newer>(algorithm);
-  load_object<Older>(algorithm);
+  if (kernel_types().has_tso_segs_callback) return load_object<WithTsoSegs>(algorithm);
+  if (kernel_types().has_tx_start_callback) return load_object<WithTxStart>(algorithm);
+  load_object<Oldest>(algorithm);
 }
 
 }  // namespace
@@ -106,13 +111,13 @@ bool BpfAlgorithm::loaded() const {
 const std::vector<BpfAlgorithm>& bpf_algorithms() {
   static const std::vector<BpfAlgorithm> all = {
       {"d2tcp", BPF_SLOT_D2TCP, d2tcp_params, d2tcp_counters,
-       load_for_this_kernel<d2tcp_bpf, d2tcp_tx_start_bpf>},
+       load_for_this_kernel<d2tcp_bpf, d2tcp_tx_start_bpf, d2tcp_tso_segs_bpf>},
       {"rtcp", BPF_SLOT_RTCP, rtcp_params, rtcp_counters,
-       load_for_this_kernel<rtcp_bpf, rtcp_tx_start_bpf>},
+       load_for_this_kernel<rtcp_bpf, rtcp_tx_start_bpf, rtcp_tso_segs_bpf>},
       {"dctcp_fair", BPF_SLOT_DCTCP_FAIR, dctcp_fair_params, dctcp_fair_counters,
-       load_for_this_kernel<dctcp_fair_bpf, dctcp_fair_tx_start_bpf>},
+       load_for_this_kernel<dctcp_fair_bpf, dctcp_fair_tx_start_bpf, dctcp_fair_tso_segs_bpf>},
       {"lanes", BPF_SLOT_LANES, lanes_params, lanes_counters,
-       load_for_this_kernel<lanes_bpf, lanes_tx_start_bpf>}};
+       load_for_this_kernel<lanes_bpf, lanes_tx_start_bpf, lanes_tso_segs_bpf>}};
   return all;
 }
 

@@ -28,6 +28,7 @@ KernelTypes read_kernel_types() {
     if (name == "cong_control")
       found.cong_control_has_ack = count_arguments(types, member.type) == 4;
     if (name == "cwnd_event_tx_start") found.has_tx_start_callback = true;
+    if (name == "tso_segs") found.has_tso_segs_callback = true;
   }
   // A tracepoint's type has one argument ahead of its own.
   const int traced =

@@ -104,9 +104,9 @@ static inline bool glue_restarts_after_idle(const struct sock *sk)
 	return BPF_CORE_READ(sk, __sk_common.skc_net.net, ipv4.sysctl_tcp_slow_start_after_idle);
 }
 
-static inline u32 glue_min_tso_segs(const struct sock *sk)
+static inline u64 glue_jiffies(void)
 {
-	return BPF_CORE_READ(sk, __sk_common.skc_net.net, ipv4.sysctl_tcp_min_tso_segs);
+	return bpf_jiffies64();
 }
 
 static inline u8 glue_dscp(const struct sock *sk)
@@ -157,6 +157,30 @@ static inline bool shortq_ecn_agreed(const struct tcp_sock *tp)
 #define CALLBACK(name) SEC("struct_ops/" #name) int on_##name(u64 *args)
 #define SOCKET		((struct sock *)args[0])
 #define SET(name)	.name = (void *)on_##name
+
+static inline u32 min_tso_segs(const struct sock *sk)
+{
+	return BPF_CORE_READ(sk, __sk_common.skc_net.net, ipv4.sysctl_tcp_min_tso_segs);
+}
+
+/* As in shortq/compat.h: a callback that calls @function, and leaves the size of bursts to TCP. */
+#ifdef HAVE_TSO_SEGS
+#define DEFINE_BEFORE_SENDING(function)						\
+CALLBACK(tso_segs)								\
+{										\
+	function(SOCKET);							\
+	return tcp_tso_autosize(SOCKET, args[1], min_tso_segs(SOCKET));		\
+}
+#define SET_BEFORE_SENDING	SET(tso_segs)
+#else
+#define DEFINE_BEFORE_SENDING(function)						\
+CALLBACK(min_tso_segs)								\
+{										\
+	function(SOCKET);							\
+	return min_tso_segs(SOCKET);						\
+}
+#define SET_BEFORE_SENDING	SET(min_tso_segs)
+#endif
 
 static inline const struct rate_sample *rate_sample_in(u64 *args)
 {

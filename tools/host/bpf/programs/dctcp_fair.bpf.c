@@ -26,6 +26,8 @@ CALLBACK(cwnd_event)
 	return 0;
 }
 
+DEFINE_BEFORE_SENDING(dctcp_fair_before_sending)
+
 CALLBACK(set_state)
 {
 	dctcp_fair_set_state(SOCKET, args[1]);
@@ -63,6 +65,7 @@ SEC(".struct_ops") struct tcp_congestion_ops algorithm = {
 #ifdef HAVE_TX_START_CALLBACK
 	SET(cwnd_event_tx_start),
 #endif
+	SET_BEFORE_SENDING,
 	SET(set_state),
 	SET(ssthresh),
 	SET(cong_control),

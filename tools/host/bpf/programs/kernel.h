@@ -105,6 +105,7 @@ struct tcp_congestion_ops___named {
 
 struct inet_connection_sock {
 	const struct tcp_congestion_ops___named *icsk_ca_ops;
+	__u32 icsk_rto;
 	__u8 icsk_ca_state:5, icsk_ca_setsockopt:1;
 	struct {
 		__u8 pending;
@@ -162,13 +163,18 @@ struct tcp_congestion_ops {
 	void (*cwnd_event_tx_start)(void);
 #endif
 	void (*in_ack_event)(void);
+#ifdef HAVE_TSO_SEGS
+	void (*tso_segs)(void);
+#else
 	void (*min_tso_segs)(void);
+#endif
 	void (*undo_cwnd)(void);
 	__u32 flags;
 	char name[16];
 };
 
 extern void tcp_reno_cong_avoid(struct sock *sk, __u32 ack, __u32 acked) __ksym;
+extern __u32 tcp_tso_autosize(const struct sock *sk, unsigned int mss, int least) __ksym;
 extern __u32 tcp_reno_ssthresh(struct sock *sk) __ksym;
 extern __u32 tcp_reno_undo_cwnd(struct sock *sk) __ksym;
 

@@ -26,10 +26,7 @@ CALLBACK(cwnd_event)
 	return 0;
 }
 
-CALLBACK(min_tso_segs)
-{
-	return lanes_before_sending(SOCKET);
-}
+DEFINE_BEFORE_SENDING(lanes_before_sending)
 
 CALLBACK(set_state)
 {
@@ -61,7 +58,7 @@ SEC(".struct_ops") struct tcp_congestion_ops algorithm = {
 #ifdef HAVE_TX_START_CALLBACK
 	SET(cwnd_event_tx_start),
 #endif
-	SET(min_tso_segs),
+	SET_BEFORE_SENDING,
 	SET(set_state),
 	SET(ssthresh),
 	SET(cong_control),

@@ -1,0 +1,78 @@
+#!/bin/bash
+# A window that goes unused decays as TCP's does, under each algorithm. The RTO is Linux's own.
+# shellcheck source=tests/lab/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+# scenario HOSTS SECONDS ALGORITHM: plays flows.csv on kept connections, under DCTCP and the scheme "s".
+scenario() {
+	cat >test.toml <<-END
+		duration = "$2s"
+		warmup = "0.2s"
+		drain = "2s"
+		network = { topology = "star", hosts = $1, rate = "10Gbit", rtt = "100us", buffer = "300p" }
+		nic = { profile = "server" }
+		tcp = { buffers = "auto" }
+		traffic = [{ name = "t", kind = "trace", file = "flows.csv", connections = "pooled" }]
+		scheme = [{ name = "dctcp", cc = "dctcp", ecn = "65p" }, { name = "s", cc = "$3", ecn = "65p" }]
+	END
+}
+
+# crowd AT [BEAT]: ten hosts each open their window alone, and send together AT seconds. In between they
+# are silent, or send a few bytes every BEAT seconds.
+crowd() {
+	awk -v at="$1" -v beat="${2:-0}" 'BEGIN {
+		print "from,to,size,start_s"
+		for (h = 1; h <= 10; h++) {
+			printf "h%d,h0,2000000,%.3f\nh%d,h0,2000000,%.3f\n", h, h / 100, h, h / 100 + 0.005
+			for (t = 0.2; beat && t < at - beat / 2; t += beat) printf "h%d,h0,200,%.3f\n", h, t
+			printf "h%d,h0,400000,%s\n", h, at
+		}
+	}' >flows.csv
+}
+
+# starts_afresh ALGORITHM AT [BEAT]: unless the sysctl says that windows last.
+starts_afresh() {
+	crowd "${@:2}"
+	scenario 11 "$2.1" "$1"
+	run test.toml --scheme s --set sample=1s
+	mv out/summary.json decayed.json
+	run test.toml --scheme s --set sample=1s --set 'scheme.s.sysctl={ "net.ipv4.tcp_slow_start_after_idle" = 0 }'
+	jq -s 'map(.runs[0])' decayed.json out/summary.json >both.json
+	json both.json '.[0].timeouts == 0 and .[1].drops > 50 and .[0].drops < .[1].drops / 2'
+}
+
+# An RTO and a half costs half of the window, and not all of it.
+decays_by_halves() {
+	printf '%s\n' from,to,size,start_s h1,h0,5000000,{0,0.05,0.36} >flows.csv
+	scenario 2 0.4 "$1"
+	run test.toml --set network.rate=100Gbit --set network.buffer=1000p --set 'scheme.s.ecn=300p' --set 'scheme.dctcp.ecn=300p'
+	result '.s.traffic.t.fct_ms.mean < 1.25 * .dctcp.traffic.t.fct_ms.mean'
+}
+
+# fan_in CONNECTIONS: what 24 hosts have learnt from lone replies must not flood a port when all send.
+fan_in() {
+	cat >test.toml <<-END
+		duration = "80ms"
+		warmup = "20ms"
+		drain = "1s"
+		network = { topology = "star", hosts = 25, rate = "10Gbit", rtt = "100us", buffer = "400p" }
+		nic = { profile = "server" }
+		tcp = { buffers = "auto" }
+		traffic = [
+			{ name = "lone", kind = "poisson", from = "h1-h24", to = "h0", size = "8KB", load = 0.03, connections = "pooled" },
+			{ name = "q", kind = "bulk", from = "h1-h24", to = "h0", size = "64KB", interval = "20ms", start = "20ms" },
+		]
+		scheme = [{ name = "lanes", cc = "lanes", ecn = "65p" }, { name = "dctcp", cc = "dctcp", ecn = "65p" }]
+	END
+	run test.toml
+	result '.lanes.timeouts == 0 and .lanes.traffic.q.fct_ms.max < 2 * .dctcp.traffic.q.fct_ms.max'
+}
+
+for cc in lanes dctcp_fair dwtcp rtcp; do
+	check "$cc starts afresh after a silence" starts_afresh $cc 3
+	check "so it does when a heartbeat has kept the connection from silence" starts_afresh $cc 3 0.1
+	check "after a short silence $cc is as quick as DCTCP" decays_by_halves $cc
+done
+check "a silence of 2^32 ticks of a microsecond is no different" starts_afresh lanes 4398
+check "new connections of lanes do not flood a port" fan_in
+finish
