@@ -3,6 +3,8 @@
 # Choosing an algorithm, and loading and unloading its module.
 # shellcheck source=selftests/network.sh
 . "$(dirname "$0")/network.sh"
+# shellcheck source=selftests/choices.sh
+. "$here/choices.sh"
 
 autoloads() {
 	network bridged "$2"
@@ -88,6 +90,11 @@ check "d2tcp falls back with a CUBIC receiver" live_name d2tcp cubic 2 d2tcp-ren
 check "d2tcp falls back without ECN" live_name d2tcp cubic 0 d2tcp-reno
 check "dctcp_fair falls back without ECN" live_name dctcp_fair cubic 0 dctcp_fair-reno
 check "so does lanes" live_name lanes cubic 0 lanes-reno
+for cc in d2tcp dctcp_fair lanes; do
+	check "$cc carries data however it is chosen" every_way_carries $cc $cc-reno
+done
+check "rtcp carries data however it is chosen" every_way_carries rtcp
+check "dwtcp carries data however it is chosen" every_way_carries dwtcp
 check "an algorithm that is chosen late needs tcp_ecn, and says so" chosen_after_the_handshake
 for cc in dwtcp rtcp dctcp_fair; do
 	check "$cc leaves no pacing to the next algorithm" leaves_no_pacing $cc

@@ -5,6 +5,8 @@
 . "$(dirname "$0")/network.sh"
 # shellcheck source=selftests/listeners.sh
 . "$here/listeners.sh"
+# shellcheck source=selftests/choices.sh
+. "$here/choices.sh"
 
 loads() {
 	refuses 'root|CAP_BPF|privilege' as_nobody shortq bpf load
@@ -125,6 +127,10 @@ check "the library and rules reach BPF algorithms" takes_hints
 check "a listener's connections follow the rules of the moment" listeners_follow_rules env bpf_
 check "a rule by prefix gets ECN" prefix_gets_ecn env bpf_ 4
 check "a rule by prefix gets ECN, IPv6" prefix_gets_ecn env bpf_ 6
+for cc in bpf_d2tcp bpf_dctcp_fair bpf_lanes; do
+	check "$cc carries data however it is chosen" every_way_carries $cc bpf_reno
+done
+check "bpf_rtcp carries data however it is chosen" every_way_carries bpf_rtcp
 check "a deadline changes the shares" favours bpf_d2tcp 1.4 6 --deadline 60s --size 1GB
 check "a weight changes the shares" favours bpf_rtcp 2.7 3.3 --weight 3
 check "trace shows one port of a BPF algorithm" traces bpf_d2tcp

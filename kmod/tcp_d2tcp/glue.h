@@ -28,14 +28,28 @@ static void describe(const struct sock *sk, struct shortq_flow_info *state)
 	};
 }
 
-static void d2tcp_init(struct sock *sk)
+static bool d2tcp_start(struct sock *sk)
 {
 	struct d2tcp *ca = inet_csk_ca(sk);
 
 	if (!ecn_start(sk, &ca->ecn))
-		return;
+		return false;
 	ca->d = FX_ONE;
 	lane_on_init(sk, D2TCP_P_LANE);
+	return true;
+}
+
+static void d2tcp_init(struct sock *sk)
+{
+	d2tcp_start(sk);
+}
+
+/* A callback that may be the first after a postponed start goes on only if this is true. */
+static bool d2tcp_is_ready(struct sock *sk)
+{
+	const struct d2tcp *ca = inet_csk_ca(sk);
+
+	return !ca->ecn.echo.postponed || d2tcp_start(sk);
 }
 
 /* The program's own deadline, or else a rule's. False if there is neither. */
@@ -84,6 +98,8 @@ static void d2tcp_in_ack_event(struct sock *sk, u32 flags)
 {
 	struct d2tcp *ca = inet_csk_ca(sk);
 
+	if (!d2tcp_is_ready(sk))
+		return;
 	message_on_ack(tcp_sk(sk), &ca->message);
 	lane_on_ack(sk, D2TCP_P_LANE, &ca->message);
 	if (ecn_on_ack(sk, &ca->ecn))
@@ -134,6 +150,8 @@ static void d2tcp_cwnd_event(struct sock *sk, enum tcp_ca_event event)
 {
 	struct d2tcp *ca = inet_csk_ca(sk);
 
+	if (!d2tcp_is_ready(sk))
+		return;
 	if (event == CA_EVENT_TX_START)
 		d2tcp_tx_start(sk);
 	if (event == CA_EVENT_CWND_RESTART)

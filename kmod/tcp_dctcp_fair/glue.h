@@ -30,15 +30,29 @@ static void describe(const struct sock *sk, struct shortq_flow_info *state)
 	*state = (struct shortq_flow_info) { { SHORTQ_F_ALPHA }, { ecn_alpha(ca->ecn.alpha) } };
 }
 
-static void dctcp_fair_init(struct sock *sk)
+static bool dctcp_fair_start(struct sock *sk)
 {
 	struct dctcp_fair *ca = inet_csk_ca(sk);
 
 	if (!ecn_start(sk, &ca->ecn))
-		return;
+		return false;
 	ca->marked = tcp_sk(sk)->delivered_ce;
 	idle_reset(&ca->idle);
 	lane_on_init(sk, DCTCP_FAIR_P_LANE);
+	return true;
+}
+
+static void dctcp_fair_init(struct sock *sk)
+{
+	dctcp_fair_start(sk);
+}
+
+/* A callback that may be the first after a postponed start goes on only if this is true. */
+static bool dctcp_fair_is_ready(struct sock *sk)
+{
+	const struct dctcp_fair *ca = inet_csk_ca(sk);
+
+	return !ca->ecn.echo.postponed || dctcp_fair_start(sk);
 }
 
 static void dctcp_fair_release(struct sock *sk)
@@ -89,6 +103,8 @@ static void dctcp_fair_cwnd_event(struct sock *sk, enum tcp_ca_event event)
 {
 	struct dctcp_fair *ca = inet_csk_ca(sk);
 
+	if (!dctcp_fair_is_ready(sk))
+		return;
 	if (event == CA_EVENT_TX_START)
 		dctcp_fair_tx_start(sk);
 	ecn_on_event(sk, &ca->ecn, event);
@@ -124,6 +140,8 @@ static void dctcp_fair_control(struct sock *sk, const struct rate_sample *rs)
 		.may_grow = tcp_is_cwnd_limited(sk),
 	};
 
+	if (!dctcp_fair_is_ready(sk))
+		return;
 	ca->marked = tp->delivered_ce;
 	idle_on_ack(&ca->idle, rs, tp->snd_cwnd);
 	ecn_on_ack(sk, &ca->ecn);

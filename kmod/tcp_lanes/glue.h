@@ -54,22 +54,36 @@ static void lanes_rest(struct sock *sk)
 	lane_enter(sk, LANES_P_LANE);
 }
 
-static void lanes_init(struct sock *sk)
+static bool lanes_start(struct sock *sk)
 {
 	struct lanes *ca = inet_csk_ca(sk);
 
 	if (!echo_start(sk, &ca->echo))
-		return;
+		return false;
 	sender_init(sk, ecn_alpha_from_ppm(glue_param(sk, ECN_P_ALPHA_INIT)));
 	ca->small.packets = fx_min(sender_packets(&ca->sender.law), lanes_most_small(sk));
 	ca->small.ssthresh = SENDER_NO_SSTHRESH;
 	ca->ceiling = LANES_NO_CEILING;
 	/* A connection that takes up the algorithm in a message does not change lanes. */
 	ca->sender.law.phase = SHORTQ_PHASE_BULK;
-	if (tcp_sk(sk)->snd_una != tcp_sk(sk)->write_seq)
-		return;
-	lanes_rest(sk);
-	sender_set_window(sk, sender_packets(&ca->sender.law));
+	if (!tcp_sk(sk)->packets_out) {
+		lanes_rest(sk);
+		sender_set_window(sk, sender_packets(&ca->sender.law));
+	}
+	return true;
+}
+
+static void lanes_init(struct sock *sk)
+{
+	lanes_start(sk);
+}
+
+/* A callback that may be the first after a postponed start goes on only if this is true. */
+static bool lanes_is_ready(struct sock *sk)
+{
+	const struct lanes *ca = inet_csk_ca(sk);
+
+	return !ca->echo.postponed || lanes_start(sk);
 }
 
 static void lanes_release(struct sock *sk)
@@ -144,6 +158,8 @@ static void lanes_expire(struct sock *sk)
  */
 static void lanes_before_sending(struct sock *sk)
 {
+	if (!lanes_is_ready(sk))
+		return;
 	lanes_expire(sk);
 	if (lanes_is_small(sk))
 		lanes_follow_size(sk, message_bytes_written(tcp_sk(sk), &sender_of(sk)->message));
@@ -162,6 +178,8 @@ static void lanes_cwnd_event(struct sock *sk, enum tcp_ca_event event)
 {
 	struct lanes *ca = inet_csk_ca(sk);
 
+	if (!lanes_is_ready(sk))
+		return;
 	if (event == CA_EVENT_TX_START)
 		lanes_tx_start(sk);
 	echo_on_event(sk, &ca->echo, event);
@@ -207,7 +225,7 @@ static void lanes_control(struct sock *sk, const struct rate_sample *rs)
 	struct sender *sender = &ca->sender;
 	struct sender_sample s;
 
-	if (!sender_take_ack(sk, rs, glue_param(sk, ECN_P_G), &s))
+	if (!lanes_is_ready(sk) || !sender_take_ack(sk, rs, glue_param(sk, ECN_P_G), &s))
 		return;
 	idle_on_ack(&sender->idle, rs, lanes_largest_window(ca));
 	if (!s.reducing)

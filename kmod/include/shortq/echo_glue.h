@@ -7,7 +7,8 @@
 
 struct echo_state {
 	u32 echoed_to;		/* rcv_nxt before the segment being received */
-	u32 echoing;		/* whether the last segment had CE */
+	bool echoing;		/* whether the last segment had CE */
+	bool postponed;		/* init() could not start the flow, so the next callback must */
 };
 
 static inline void echo_set(struct tcp_sock *tp, u32 on)
@@ -15,19 +16,26 @@ static inline void echo_set(struct tcp_sock *tp, u32 on)
 	tp->ecn_flags = (tp->ecn_flags & ~TCP_ECN_DEMAND_CWR) | (on ? TCP_ECN_DEMAND_CWR : 0);
 }
 
-/* For init(). Without ECN it falls back, and returns false. */
+/*
+ * Returns false if the flow has no ECN, and so has fallen back, or if its start is postponed. TCP
+ * calls init() only once, and at once for a socket that is given the algorithm in its handshake.
+ * ECN is not settled then. Nor can BPF fall back from within the call that chose it.
+ */
 static inline bool echo_start(struct sock *sk, struct echo_state *echo)
 {
 	struct tcp_sock *tp = tcp_sk(sk);
+	bool agreed = shortq_ecn_agreed(tp);
 
+	echo->postponed = glue_is_connecting(sk) || (!agreed && !glue_run_without_ecn(sk));
+	if (echo->postponed)
+		return false;
 	glue_count(sk, ECN_C_FLOWS);
-	if (!shortq_ecn_agreed(tp)) {
+	if (!agreed) {
 		glue_count(sk, ECN_C_FALLBACKS);
-		glue_fall_back(sk);
 		return false;
 	}
 	echo->echoed_to = tp->rcv_nxt;
-	echo->echoing = 0;
+	echo->echoing = false;
 	/* The algorithm before us may have left ECE latched. */
 	echo_set(tp, 0);
 	return true;
@@ -37,7 +45,7 @@ static inline bool echo_start(struct sock *sk, struct echo_state *echo)
 static inline void echo_on_event(struct sock *sk, struct echo_state *echo, enum tcp_ca_event event)
 {
 	struct inet_connection_sock *icsk = inet_csk(sk);
-	u32 marked = event == CA_EVENT_ECN_IS_CE;
+	bool marked = event == CA_EVENT_ECN_IS_CE;
 	struct tcp_sock *tp = tcp_sk(sk);
 
 	if (!marked && event != CA_EVENT_ECN_NO_CE)

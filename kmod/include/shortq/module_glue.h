@@ -42,6 +42,19 @@ static inline void glue_fall_back(struct sock *sk)
 	WRITE_ONCE(inet_csk(sk)->icsk_ca_ops, &algorithm.fallback);
 }
 
+/* Returns whether it has fallen back. */
+static inline bool glue_run_without_ecn(struct sock *sk)
+{
+	glue_fall_back(sk);
+	INET_ECN_dontxmit(sk);
+	return true;
+}
+
+static inline bool glue_is_connecting(const struct sock *sk)
+{
+	return sk->sk_state == TCP_SYN_SENT;
+}
+
 static inline u8 glue_ca_state(const struct sock *sk)
 {
 	return inet_csk(sk)->icsk_ca_state;

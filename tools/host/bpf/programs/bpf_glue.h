@@ -77,11 +77,16 @@ static inline void glue_decided(struct sock *sk, enum shortq_reason reason, u32 
 	emit(sk, reason, window, &state);
 }
 
-static inline void glue_fall_back(struct sock *sk)
+static __noinline bool glue_run_without_ecn(struct sock *sk)
 {
 	char name[] = "bpf_reno";
 
-	bpf_setsockopt(sk, SOL_TCP, TCP_CONGESTION, name, sizeof(name));
+	return !bpf_setsockopt(sk, SOL_TCP, TCP_CONGESTION, name, sizeof(name));
+}
+
+static inline bool glue_is_connecting(const struct sock *sk)
+{
+	return sk->__sk_common.skc_state == BPF_TCP_SYN_SENT;
 }
 
 static inline u8 glue_ca_state(const struct sock *sk)
