@@ -9,7 +9,7 @@
 enum { CORE_P_INHERIT };
 
 static const struct shortq_param params[] = {
-	[CORE_P_INHERIT] = { "inherit", SHORTQ_UNIT_CHOICE, 0, 0, 1, "off|on",
+	[CORE_P_INHERIT] = { "inherit", SHORTQ_UNIT_CHOICE, 1, 0, 1, "off|on",
 		"other network namespaces take the host's parameters, except those that they set" },
 };
 
