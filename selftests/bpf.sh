@@ -98,6 +98,21 @@ reflects() {
 	holds "$(counter a scout answered) > 0 && $(counter b scout reflected) == 0"
 }
 
+# Documentation's prefix stands for a public one. Both ends are namespaces of this guest.
+reflects_only_local_peers() {
+	local reflector=(nsenter --net=/run/netns/b shortq bpf load --reflector eth0)
+	network
+	a ip address add 192.0.2.1/24 dev eth0
+	a ip route add $B dev eth0 src 192.0.2.1
+	b shortq set scout.reflect=off
+	"${reflector[@]}"
+	refuses 'reflects: no' a shortq scout probe $B --count 1
+	says 'reflected 0, .* refused [1-9]' nsenter --net=/run/netns/b shortq bpf list
+	b ip address add 192.0.2.2/24 dev eth0
+	"${reflector[@]}"
+	is_answered
+}
+
 # MPTCP releases the default algorithm on its own socket, which is no tcp_sock. Seeing that takes a kprobe.
 mptcp_is_not_released() {
 	local tracing=$PWD/tracing
@@ -140,6 +155,7 @@ for cc in d2tcp dctcp_fair rtcp lanes; do
 done
 check "the tc reflector answers Scouts" reflects 4
 check "the tc reflector answers Scouts, IPv6" reflects 6
+check "it answers a public address only on its own link" reflects_only_local_peers
 check "MPTCP's own socket does not reach a module" mptcp_is_not_released
 check "the algorithms unload" unloads
 finish

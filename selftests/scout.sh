@@ -124,10 +124,34 @@ iptables_reflects() {
 	eventually flows '.[0].cc == "dwtcp-reno"'
 }
 
+# Documentation's prefixes stand for public ones. Both ends are namespaces of this guest.
+# answers_only_local_peers SENDER_PREFIX RECEIVER_PREFIX LENGTH
+answers_only_local_peers() {
+	local options=()
+	[[ $1 != *:* ]] || options=(nodad)
+	network
+	a ip address add "${1}1/$3" dev eth0 "${options[@]}"
+	b ip address add "${2}2/$3" dev eth0 "${options[@]}"
+	a ip route add "${2}2" dev eth0 src "${1}1"
+	b ip route add "${1}1" dev eth0
+	b shortq set scout.reflect=on
+	B=${2}2
+	refuses 'reflects: no' a shortq scout probe "$B" --count 1
+	holds "$(counter b scout refused) > 0 && $(counter b scout reflected) == 0"
+	b shortq set scout.reflect_from=any
+	is_answered
+	b shortq set scout.reflect_from=default
+	refuses 'reflects: no' a shortq scout probe "$B" --count 1
+	b ip address add "${1}2/$3" dev eth0 "${options[@]}"
+	is_answered
+}
+
 check "a flow falls back without a reflector, and recovers" falls_back_and_recovers
 check "the reflector keeps to its rate" reflector_is_limited reflect_rate=1 rate_limited
 check "a busy sender does not silence a quiet one" spares_a_quiet_peer
 check "the reflector keeps to its prefixes" reflector_is_limited reflect_from=10.9.0.0/16 refused
+check "it answers a public address only on its own link, unless told to" answers_only_local_peers 192.0.2. 198.51.100. 24
+check "so it does over IPv6" answers_only_local_peers 2001:db8:1:: 2001:db8:2:: 64
 check "an answer or a malformed Scout gets no answer" answers_only_scouts
 check "a forged answer counts for nothing" forged_answers_count_for_nothing
 check "a replayed answer counts once" replayed_answers_count_once

@@ -64,25 +64,14 @@ void shortq_param_set(struct shortq_net *sn, unsigned int slot, unsigned int ind
 		shortq_inherit(sn, shortq_groups);
 }
 
-bool shortq_prefixes_allow(const struct net *net, const struct shortq_group *group,
-			   const struct in6_addr *addr)
+const struct shortq_prefixes *shortq_prefixes_of(const struct net *net,
+						 const struct shortq_group *group)
 {
 	const struct shortq_net *sn = shortq_prefixes_owner(shortq_net(net), group->slot);
-	const struct shortq_prefixes *list;
-	unsigned int i;
 
-	list = rcu_dereference(sn->prefixes[group->slot]);
-	if (!list)
-		return true;
-	for (i = 0; i < list->count; i++) {
-		const struct shortq_prefix *prefix = &list->entry[i];
-
-		if (ipv6_prefix_equal(addr, (const struct in6_addr *)prefix->addr, prefix->len))
-			return true;
-	}
-	return false;
+	return rcu_dereference(sn->prefixes[group->slot]);
 }
-EXPORT_SYMBOL_GPL(shortq_prefixes_allow);
+EXPORT_SYMBOL_GPL(shortq_prefixes_of);
 
 static void reset_group(struct shortq_net *sn, const struct shortq_group *group)
 {

@@ -96,7 +96,7 @@ bool scout_reflect(struct net *net, struct sk_buff *skb, const struct scout_host
 
 	if (!shortq_param(net, &scout_group, SCOUT_P_REFLECT))
 		return false;
-	if (!shortq_prefixes_allow(net, &scout_group, &hosts->peer)) {
+	if (!scout_admits(net, skb, &hosts->peer)) {
 		shortq_count(net, &scout_group, SCOUT_C_REFUSED);
 		return true;
 	}

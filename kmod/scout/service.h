@@ -5,7 +5,7 @@
  *	main.c
  *	receive.c, conntrack.c, tunnel.c	the netfilter hooks
  *	generator.c, reflector.c, analyzer.c	the three roles
- *	paths.c, packet.c, recognise.c
+ *	paths.c, packet.c, recognise.c, admit.c
  *	settings.c
  */
 #ifndef SCOUT_SERVICE_H
@@ -85,6 +85,9 @@ struct scout_net *scout_net(const struct net *net);
 
 /* recognise.c: whether what scout_locate() found is a Scout or an answer. */
 bool scout_recognise(const struct net *net, const struct sk_buff *skb, struct scout_packet *packet);
+
+/* admit.c: call under RCU. */
+bool scout_admits(struct net *net, struct sk_buff *skb, const struct in6_addr *peer);
 
 /* paths.c */
 int scout_paths_init(void);

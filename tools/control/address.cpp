@@ -6,9 +6,11 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <memory>
 
 #include "control/netlink.h"
+#include "scout/private.h"
 #include "util/error.h"
 #include "util/text.h"
 
@@ -57,32 +59,41 @@ std::string Address::text() const {
 bool Address::is_public() const {
   if (!is_v4()) return (raw.s6_addr[0] & 0xe0) == 0x20;
   const uint32_t own = ntohl(raw.s6_addr32[3]);
-  // Private, shared, loopback, link-local and benchmarking addresses, and those beyond unicast.
-  constexpr std::array<std::pair<uint32_t, int>, 8> kLocal = {{{0x0a000000, 8},
-                                                               {0xac100000, 12},
-                                                               {0xc0a80000, 16},
-                                                               {0x64400000, 10},
-                                                               {0x7f000000, 8},
-                                                               {0xa9fe0000, 16},
-                                                               {0xc6120000, 15},
-                                                               {0xe0000000, 3}}};
-  return std::ranges::none_of(kLocal, [&](const auto& prefix) {
-    return (own ^ prefix.first) >> (32 - prefix.second) == 0;
-  });
+  const auto holds = [&](const shortq_prefix& prefix) {
+    const Address first = from_bytes(bytes_of(prefix.addr));
+    return first.is_v4() && (own ^ ntohl(first.raw.s6_addr32[3])) >> (128 - prefix.len) == 0;
+  };
+  return !IN_MULTICAST(own) && !IN_BADCLASS(own) &&
+         std::ranges::none_of(scout_private_prefixes, holds);
 }
 
-std::vector<Address> own_addresses() {
+std::vector<shortq_prefix> own_prefixes() {
   ifaddrs* list = nullptr;
   checked(getifaddrs(&list), "getifaddrs");
   const std::unique_ptr<ifaddrs, void (*)(ifaddrs*)> owner(list, freeifaddrs);
-  std::vector<Address> addresses;
+  std::vector<shortq_prefix> prefixes;
   for (; list != nullptr; list = list->ifa_next) {
     const int family = list->ifa_addr != nullptr ? list->ifa_addr->sa_family : AF_UNSPEC;
     if (family != AF_INET && family != AF_INET6) continue;
-    addresses.push_back(Address::from_bytes(
-        family == AF_INET ? bytes_of(reinterpret_cast<sockaddr_in*>(list->ifa_addr)->sin_addr)
-                          : bytes_of(reinterpret_cast<sockaddr_in6*>(list->ifa_addr)->sin6_addr)));
+    const auto address_in = [&](const sockaddr* given) {
+      return Address::from_bytes(
+          family == AF_INET ? bytes_of(reinterpret_cast<const sockaddr_in*>(given)->sin_addr)
+                            : bytes_of(reinterpret_cast<const sockaddr_in6*>(given)->sin6_addr));
+    };
+    shortq_prefix prefix{};
+    std::ranges::copy(address_in(list->ifa_addr).raw.s6_addr, prefix.addr);
+    prefix.len = family == AF_INET ? kMappedBits : 0;
+    const Address mask = address_in(list->ifa_netmask);
+    for (const char byte : mask.bytes()) prefix.len += std::popcount(static_cast<uint8_t>(byte));
+    prefixes.push_back(prefix);
   }
+  return prefixes;
+}
+
+std::vector<Address> own_addresses() {
+  std::vector<Address> addresses;
+  for (const shortq_prefix& prefix : own_prefixes())
+    addresses.push_back(Address::from_bytes(bytes_of(prefix.addr)));
   return addresses;
 }
 

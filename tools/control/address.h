@@ -31,6 +31,8 @@ struct Address {
 
 // Those of the current network namespace.
 std::vector<Address> own_addresses();
+// The same, each with the length of its subnet.
+std::vector<shortq_prefix> own_prefixes();
 
 struct Endpoint {
   Endpoint(const Address& address, int port);

@@ -59,7 +59,7 @@ std::string Item::format(uint64_t number) const {
     case SHORTQ_UNIT_CHOICE:
       return choices.at(number);
     case SHORTQ_UNIT_PREFIXES:
-      return "any";
+      return "local";
     default:
       return std::to_string(number);
   }
@@ -81,9 +81,10 @@ void Item::assign(std::string_view text) try {
   const std::string given = lower(trim(text));
   prefixes.clear();
   value = default_value;
-  if (given == "default" || (unit == SHORTQ_UNIT_PREFIXES && given == "any")) return;
+  if (given == "default" || (unit == SHORTQ_UNIT_PREFIXES && given == "local")) return;
   if (unit == SHORTQ_UNIT_PREFIXES) {
-    for (const std::string& word : split(given, ',')) prefixes.push_back(parse_prefix(word));
+    for (const std::string& word : split(given == "any" ? "::/0" : given, ','))
+      prefixes.push_back(parse_prefix(word));
     if (prefixes.size() > SHORTQ_PREFIXES_MAX) {
       throw InputError("the limit is {} prefixes", SHORTQ_PREFIXES_MAX);
     }

@@ -73,9 +73,9 @@ int shortq_register(struct shortq_group *group);
 void shortq_unregister(struct shortq_group *group);
 void shortq_on_change(struct shortq_group *group, shortq_change_fn *on_change);
 
-/* Whether the group's prefix list is empty or holds @addr. Call under RCU. */
-bool shortq_prefixes_allow(const struct net *net, const struct shortq_group *group,
-			   const struct in6_addr *addr);
+/* The group's list of prefixes, or NULL if it is empty. Call under RCU. */
+const struct shortq_prefixes *shortq_prefixes_of(const struct net *net,
+						 const struct shortq_group *group);
 
 static inline struct shortq_net *shortq_net(const struct net *net)
 {

@@ -10,6 +10,7 @@
 #include "control/links.h"
 #include "host/bpf/object.h"
 #include "scout/limit.h"
+#include "scout/private.h"
 #include "skeletons/reflector.h"
 #include "util/units.h"
 
@@ -32,6 +33,12 @@ void add_prefix(int map, const shortq_prefix& prefix) {
   std::memcpy(key.addr, prefix.addr, sizeof key.addr);
   const uint8_t present = 1;
   checked(bpf_map_update_elem(map, &key, &present, BPF_ANY), "storing a prefix");
+}
+
+std::vector<shortq_prefix> local_prefixes() {
+  std::vector<shortq_prefix> prefixes = own_prefixes();
+  std::ranges::copy(scout_private_prefixes, std::back_inserter(prefixes));
+  return prefixes;
 }
 
 // The devices that have the filter, with its program's id.
@@ -82,10 +89,8 @@ void attach_reflector(const ReflectorOptions& options) {
   write_entry(bpf_map__fd(object->maps.reflector), 0, &state);
   for (const Address& address : own_addresses())
     add_prefix(bpf_map__fd(object->maps.ours), parse_prefix(address.text()));
-  for (const shortq_prefix& prefix :
-       options.allowed.empty() ? std::vector<shortq_prefix>(1) : options.allowed) {
+  for (const shortq_prefix& prefix : options.allowed.empty() ? local_prefixes() : options.allowed)
     add_prefix(bpf_map__fd(object->maps.allowed), prefix);
-  }
 
   detach_reflector();
   for (const Device& device : devices) {

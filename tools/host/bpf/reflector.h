@@ -11,7 +11,7 @@ namespace shortq {
 
 struct ReflectorOptions {
   std::vector<std::string> devices;
-  std::vector<shortq_prefix> allowed;  // empty is any
+  std::vector<shortq_prefix> allowed;  // empty is private and directly connected ones
   int64_t rate = 1'000'000;
   int64_t port = 0;
 };
