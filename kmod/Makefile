@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# Builds the modules in place, as DKMS does: make [KDIR=/lib/modules/RELEASE/build]
+# Builds the modules in place: make [KDIR=/lib/modules/RELEASE/build]
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
 # A kernel that was built with clang takes only modules that were.

@@ -39,7 +39,7 @@ tools)
 	install -Dm644 packaging/completion.bash "$to/share/bash-completion/completions/shortq"
 	mkdir -p "$to/share/shortq" "$to/share/doc/shortq"
 	cp -r scenarios "$to/share/shortq/"
-	cp -r README.md docs examples packaging/{playbook,alerts}.yml "$to/share/doc/shortq/"
+	cp -r README.md CHANGELOG.md docs examples packaging/{playbook,alerts}.yml "$to/share/doc/shortq/"
 	;;
 dkms)
 	mkdir -p "$to/src/shortq-$version"

@@ -9,7 +9,7 @@ files() { find "$@" -type f | sort; }
 mapfile -t kernel_c < <(files kmod lab examples/tcp_* tools/host/bpf/programs -name '*.[ch]' ! -name '*.mod.c')
 mapfile -t cpp < <(files tools tests bench examples \( -name '*.cpp' -o -name '*.[ch]' \) ! -path '*/bpf/programs/*' \
 	! -path 'examples/tcp_*')
-mapfile -t shell < <(files .ci scripts selftests tests bench packaging \
+mapfile -t shell < <(files .ci kmod scripts selftests tests bench packaging \
 	\( -name '*.sh' -o -name '*.bash' -o -name run \))
 
 stamps=$(dirname "$kernel")/lint

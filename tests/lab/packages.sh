@@ -63,6 +63,24 @@ dkms_takes_only_kernels_from_5_10() {
 	done
 }
 
+# The Scout service fails to compile, and DWTCP needs it. Only these two are then missing.
+dkms_keeps_the_modules_that_build() {
+	local module
+	dpkg-deb -x "$root/build/deb/shortq-dkms_$(<"$root/VERSION")_all.deb" .
+	cd usr/src/*
+	# The others would only take time.
+	rm -r sch_dcport hscc_* tcp_{lanes,rtcp,dctcp_fair}
+	sed -i '/+= \(lanes\|rtcp\|dctcp_fair\)$/d; s/ sch_dcport.o hscc_scales.o hscc_shim.o$//' Kbuild
+	sed -i '1i #error this kernel is too new' scout/service.h
+	grep -q '^MAKE.*build.sh' dkms.conf
+	says 'will not load: scout tcp_dwtcp$' env MAKEFLAGS= bash build.sh "$root"/build/lab/lib/modules/*/build ARCH=um
+	for module in shortq_scout tcp_dwtcp; do
+		says '^y$' /sbin/modinfo -F shortq_unbuilt ./$module.ko
+	done
+	says d2tcp shortq exec -- sh -c 'insmod shortq_core.ko && insmod tcp_d2tcp.ko && ! insmod tcp_dwtcp.ko &&
+		sysctl net.ipv4.tcp_available_congestion_control'
+}
+
 fetches_a_pinned_source() {
 	local source=(env -u KERNEL_SRC SHORTQ_CACHE="$PWD/cache" SHORTQ_PACKAGED_KERNEL="$PWD/absent"
 		KERNEL_MIRROR="file://$PWD/mirror") script=$root/scripts/kernel-source.sh name
@@ -84,5 +102,6 @@ check "the reference has what the modules have, and is packaged" reference_is_cu
 check "this build has a version that no release had" version_is_new
 check "the walk-through's scenario is sound" walk_through_is_sound
 check "DKMS takes kernels from 5.10 on, and skips older ones" dkms_takes_only_kernels_from_5_10
+check "a module that does not build does not cost DKMS the others" dkms_keeps_the_modules_that_build
 check "without the package, a pinned kernel source is fetched and checked" fetches_a_pinned_source
 finish
