@@ -36,9 +36,19 @@ std::vector<BpfAlgorithm> chosen(bool all_if_none) {
 int load() {
   for (const std::string& text : options.allowed)
     options.reflector.allowed.push_back(parse_prefix(text));
-  for (const BpfAlgorithm& algorithm : chosen(options.reflector.devices.empty()))
-    load_bpf_algorithm(algorithm);
+  const std::vector<BpfAlgorithm> algorithms = chosen(options.reflector.devices.empty());
+  check_bpf_usable();
+  if (!algorithms.empty()) check_bpf_is_current();
+  std::vector<std::string> failures;
+  for (const BpfAlgorithm& algorithm : algorithms) {
+    try {
+      load_bpf_algorithm(algorithm);
+    } catch (const RunError& error) {
+      failures.push_back(fmt::format("bpf_{}: {}", algorithm.name, error.what()));
+    }
+  }
   if (!options.reflector.devices.empty()) attach_reflector(options.reflector);
+  if (!failures.empty()) throw RunError("{}", fmt::join(failures, "\n"));
   return 0;
 }
 

@@ -37,6 +37,18 @@ fs::path home_of(const std::string& name) {
   return kPinDirectory / ("bpf_" + name);
 }
 
+// The maps hold parameters and counters by their places in the tables, which a release may change.
+fs::path layout_marker() {
+  std::string layout;
+  for (const BpfAlgorithm& algorithm : bpf_algorithms()) {
+    layout += fmt::format("{} {}:", algorithm.name, algorithm.slot * BPF_SLOT_ITEMS);
+    for (const shortq_param& param : algorithm.params)
+      layout += fmt::format("{} {},", param.name, param.choices != nullptr ? param.choices : "");
+    for (const shortq_counter& counter : algorithm.counters) layout += counter.name;
+  }
+  return kPinDirectory / ("layout_" + sha256(layout).substr(0, 16));
+}
+
 void pin_link(bpf_link* link, const fs::path& path) {
   if (link == nullptr) checked(-1, "attaching " + path.filename().string());
   const int result = bpf_link__pin(link, path.c_str());
@@ -73,6 +85,7 @@ void load_common() {
   BpfObject<common_bpf> object;
   const Fd cgroup = root_cgroup();
   make_pin_directory(home_of("reno"));
+  make_pin_directory(layout_marker());
   object.load(true);
   pin_link(bpf_program__attach_cgroup(object->progs.hints, cgroup.get()),
            home_of("reno") / "hints");
@@ -127,12 +140,8 @@ bool any_bpf_algorithm_loaded() {
 }
 
 void check_bpf_is_current() {
-  if (!any_bpf_algorithm_loaded()) return;
-  bpf_map_info map{};
-  uint32_t size = sizeof map;
-  checked(bpf_obj_get_info_by_fd(open_pinned(kPinDirectory / "params").get(), &map, &size),
-          "reading a BPF map");
-  if (map.max_entries != BPF_SLOTS * BPF_SLOT_ITEMS) {
+  std::error_code forbidden;
+  if (any_bpf_algorithm_loaded() && !fs::exists(layout_marker(), forbidden)) {
     throw RunError(
         "the BPF algorithms that are loaded are another release's; "
         "run 'shortq bpf unload', and load them again");
@@ -156,9 +165,9 @@ void unload_bpf_algorithm(const BpfAlgorithm& algorithm) {
   unregister(home_of(algorithm.name));
   if (any_bpf_algorithm_loaded()) return;
   unregister(home_of("reno"));
-  for (const char* map : {"params", "counters", "rules", "tracing", "wishes", "events", "peers"}) {
-    fs::remove(kPinDirectory / map);
-  }
+  std::error_code absent;
+  for (const fs::directory_entry& pin : fs::directory_iterator(kPinDirectory, absent))
+    fs::remove_all(pin);
 }
 
 std::map<uint64_t, shortq_flow_info> bpf_flow_states() {
