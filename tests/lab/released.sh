@@ -5,7 +5,7 @@
 # shellcheck source=tests/lab/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-release=149e2d8568f04246204069d71f960225f542498d
+release=f679d234bfc9df47bcc93f79bc7a4f60c9edd295
 
 # Besides the names, only its hook changes: it takes packets from the devices of group 1 alone.
 build_release() {
