@@ -2,9 +2,9 @@
 //
 //   carry SENDER_NAMESPACE RECEIVER_NAMESPACE IPV4_ADDRESS_OF_SENDER OF_RECEIVER ALGORITHM CASE...
 //
-// A case is PORT:ROLE:WHEN. The sender's ROLE is "outgoing" or "accepted". It asks for the algorithm
-// "before", "during" or "after" the handshake, or "never". The program prints a line for each case:
-// the case, the sender's algorithm at the end, and the bytes that arrived.
+// A case is PORT:ROLE:WHEN. The sender's ROLE is "outgoing" or "accepted". It asks for the
+// algorithm "before", "during" or "after" the handshake, or "never". The program prints a line for
+// each case: the case, the sender's algorithm at the end, and the bytes that arrived.
 #include <fcntl.h>
 #include <netinet/tcp.h>
 #include <sched.h>

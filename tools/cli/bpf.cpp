@@ -91,7 +91,8 @@ void add_to(Command& root) {
   command.subcommand("load", "Register algorithms as bpf_NAME, or attach the Scout reflector")
       .list("algorithm", options.names, names)
       .list("--reflector", options.reflector.devices, "Answer Scouts that come in on this device")
-      .list("--allow", options.allowed, "Answer only this prefix; private and directly connected ones by default")
+      .list("--allow", options.allowed,
+            "Answer only this prefix; private and directly connected ones by default")
       .integer("--rate", options.reflector.rate, 1, 100000000, "The most answers in a second")
       .integer("--port", options.reflector.port, 1, 65534, "The port of UDP Scouts")
       .action(load);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cctype>
-#include <set>
 
 #include "host/fabric/dialects.h"
 #include "util/error.h"
@@ -12,7 +11,8 @@ namespace shortq::switch_config_cli {
 namespace {
 
 struct {
-  std::string system;
+  std::string system, map = "AZURE", classes;
+  int64_t default_class = -1;
   std::vector<std::string> algorithms, ports, queues;
   SwitchText text;
 } options;
@@ -39,15 +39,34 @@ void sort_words() {
   options.ports = ports;
 }
 
+ChipUse use_of_classes() {
+  ChipUse use = options.system == "sonic"     ? kSonicUse
+                : options.system == "cumulus" ? kCumulusUse
+                                              : kTableUse;
+  if (options.default_class >= 0) use.default_class = static_cast<int>(options.default_class);
+  std::erase(use.spare_classes, use.default_class);
+  if (!options.classes.empty()) use.spare_classes.clear();
+  for (const std::string& word : words(options.classes, ", ")) {
+    const int number = word[0] - '0';
+    if (word.size() > 1 || number < 0 || number > 7)
+      throw InputError("--classes: '{}' is not a class from 0 to 7", word);
+    if (number == use.default_class || std::ranges::count(use.spare_classes, number) > 0)
+      throw InputError("--classes: {} is the default class, or is named twice", number);
+    use.spare_classes.push_back(number);
+  }
+  return use;
+}
+
 int config() {
   sort_words();
   std::erase_if(options.text, [](const auto& entry) { return entry.second.empty(); });
   // A chip's own buffer is not set, so this one bounds only the thresholds.
   options.text.try_emplace("buffer", "64MiB");
   add_queue_options(options.text, options.queues);
-  const ChipPort chip = nearest_on_chip(port_for(options.algorithms, options.text));
-  fmt::print("{}", options.system == "sonic"     ? pretty(sonic_config(chip, options.ports))
-                   : options.system == "cumulus" ? cumulus_config(chip, options.ports)
+  ChipPort chip = nearest_on_chip(options.algorithms, options.text, use_of_classes());
+  fmt::print("{}", options.system == "sonic"
+                       ? pretty(sonic_config(chip, options.ports, options.map))
+                   : options.system == "cumulus" ? cumulus_config(chip)
                                                  : table_config(chip, options.ports));
   for (const std::string& note : chip.notes) fmt::print(stderr, "note: {}\n", note);
   fmt::print(stderr, "note: No hardware has run these settings. Try them on one switch first.\n");
@@ -66,12 +85,17 @@ void add_to(Command& parent) {
       .required()
       .list("--cc", options.algorithms, "An algorithm that will cross these ports")
       .required()
-      .list("--queue", options.queues, "As for apply, in place of the algorithms' own queues");
-  const std::set<std::string> on_a_chip = {"ecn", "scouts", "scout-dscp", "scout-buffer"};
-  for (const SwitchKey& key : switch_keys()) {
-    if (on_a_chip.contains(key.name))
-      command.text(std::string("--") + key.name, options.text[key.name], key.help);
-  }
+      .list("--queue", options.queues, "As for apply, in place of the algorithms' own queues")
+      .text("--classes", options.classes, "The classes that are free for our queues, such as 2,5")
+      .integer("--default-class", options.default_class, 0, 7,
+               "The class that DSCP 0 has now; 1 on SONiC and 0 on Cumulus by default")
+      .text("--map", options.map, "SONiC's DSCP map on these ports")
+      .text("--ecn", options.text["ecn"], "As for apply")
+      .text("--scout-dscp", options.text["scout-dscp"], "As for apply")
+      .text("--scouts", options.text["scouts"],
+            "strict serves Scouts last, by making the data strict; the least weight by default")
+      .text("--scout-buffer", options.text["scout-buffer"],
+            "Drop all in the Scouts' class above this; no limit by default");
   command.action(config);
 }
 

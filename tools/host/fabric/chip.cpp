@@ -1,8 +1,6 @@
 #include "host/fabric/chip.h"
 
 #include <algorithm>
-#include <cmath>
-#include <numeric>
 
 #include "host/switch/host_lanes.h"
 #include "uapi/scout.h"
@@ -13,7 +11,10 @@
 namespace shortq {
 namespace {
 
-constexpr uint32_t kWholeLink = 100;
+// Less than the least that a chip takes.
+constexpr double kScoutsWeight = 0.01;
+// CS6, on SONiC and Cumulus alike.
+constexpr int kRoutingClass = 6;
 
 struct Needs {
   bool marks = false, scouts = false, express = false;
@@ -38,90 +39,9 @@ Needs needs_of(const std::string& algorithm) {
   throw InputError("--cc {}: expected one of {}", algorithm, fmt::join(names, ", "));
 }
 
-// Weighted queues come first, and the first strict one last.
-std::vector<PortQueue> from_lowest_up(const PortSettings& port) {
-  std::vector<PortQueue> queues = port.queues.value_or(
-      std::vector<PortQueue>{{.name = "data", .is_default = true, .weight = kWholeLink}});
-  std::ranges::reverse(queues);
-  std::stable_partition(queues.begin(), queues.end(),
-                        [](const PortQueue& queue) { return queue.weight > 0; });
-  return queues;
-}
-
-// Each weighted class gets at least 1%, and the largest takes up the rounding.
-void scale_to_percent(std::vector<ChipClass>& classes, uint32_t whole) {
-  const auto sum = [&] {
-    return std::accumulate(
-        classes.begin(), classes.end(), 0U,
-        [](uint32_t so_far, const ChipClass& one) { return so_far + one.percent; });
-  };
-  const double weights = sum();
-  if (weights == 0) return;
-  for (ChipClass& one : classes) {
-    if (one.percent > 0)
-      one.percent = static_cast<uint32_t>(std::max(std::round(whole * one.percent / weights), 1.0));
-  }
-  const uint32_t total = sum();
-  std::ranges::max_element(classes, {}, &ChipClass::percent)->percent += whole - total;
-}
-
-std::vector<ChipClass> data_classes(const PortSettings& port, std::vector<std::string>& notes) {
-  const std::vector<PortQueue> queues = from_lowest_up(port);
-  uint64_t named = *port.low_dscps;
-  for (const PortQueue& queue : queues) named |= queue.dscps;
-  // Vendors' defaults make classes 3 and 4 lossless.
-  const std::vector<int> numbers =
-      queues.size() <= 5 ? std::vector{1, 2, 5, 6, 7} : std::vector{1, 2, 3, 4, 5, 6, 7};
-  if (queues.size() > 5) notes.emplace_back("Classes 3 and 4 are in use; switch PFC off for them.");
-  std::vector<ChipClass> classes;
-  for (const PortQueue& queue : queues) {
-    const uint64_t dscps = (queue.dscps | (queue.is_default ? ~named : 0)) & ~*port.low_dscps;
-    classes.push_back({.number = numbers.at(classes.size()),
-                       .name = queue.name,
-                       .dscps = dscps_in(dscps),
-                       .is_default = queue.is_default,
-                       .percent = queue.weight,
-                       .marking = queue.has_marking ? queue.marking : port.marking()});
-    if (queue.limit > 0 || queue.alpha > 0) {
-      notes.push_back(fmt::format(
-          "The queue {} has a limit of its own, which is not written: a chip's buffer pools differ "
-          "by platform. Without it, that queue takes what the chip's dynamic threshold allows.",
-          queue.name));
-    }
-    if (queue.by_port)
-      notes.push_back(
-          fmt::format("The queue {} marks by its own length, not the port's.", queue.name));
-  }
-  return classes;
-}
-
-void add_scouts(ChipPort& chip, const PortSettings& port) {
-  ChipClass scouts{.name = "scouts",
-                   .dscps = dscps_in(*port.low_dscps),
-                   .percent = port.low_weight.value_or(0),
-                   .drop_above = *port.low_limit};
-  const auto weighted =
-      std::ranges::count_if(chip.classes, [](const ChipClass& one) { return one.percent > 0; });
-  if (scouts.percent > 0) {
-    chip.classes.insert(chip.classes.begin(), scouts);
-    scale_to_percent(chip.classes, kWholeLink);
-    return;
-  }
-  if (weighted > 1) {
-    chip.notes.emplace_back(
-        "No chip serves one queue last while others share by weight. The data queues are strict "
-        "instead, so each can starve those below it. With --scouts 1 they keep their weights, and "
-        "DWTCP loses its signal.");
-  }
-  for (ChipClass& one : chip.classes) one.percent = 0;
-  scouts.percent = kWholeLink;
-  chip.classes.insert(chip.classes.begin(), scouts);
-}
-
-}  // namespace
-
-bool is_chip_algorithm(const std::string& name) {
-  return name == "hscc" || kNeeds.contains(name);
+std::vector<PortQueue> queues_of(const PortSettings& port) {
+  return port.queues.value_or(
+      std::vector<PortQueue>{{.name = "data", .is_default = true, .weight = DCPORT_DATA_WEIGHT}});
 }
 
 PortSettings port_for(const std::vector<std::string>& algorithms, SwitchText text) {
@@ -138,26 +58,112 @@ PortSettings port_for(const std::vector<std::string>& algorithms, SwitchText tex
     text["queues"] = queues_text(lane_queues(SHORTQ_EXPRESS_DSCP, room_in(text).buffer));
   PortSettings port = parse_switch(text);
   const auto marks = [](const PortQueue& queue) { return queue.marking.is_on(); };
-  if (!marked.empty() && !port.marking().is_on() &&
-      std::ranges::none_of(from_lowest_up(port), marks))
+  if (!marked.empty() && !port.marking().is_on() && std::ranges::none_of(queues_of(port), marks))
     throw InputError("{} needs --ecn K; 'shortq plan' advises on K", marked);
   return port;
 }
 
-ChipPort nearest_on_chip(const PortSettings& port) {
-  ChipPort chip;
-  chip.classes = data_classes(port, chip.notes);
-  if (*port.low_dscps == 0) {
-    scale_to_percent(chip.classes, kWholeLink);
-    return chip;
+// The weight that counts as 1.
+double usual_weight(const PortSettings& port) {
+  const std::vector<PortQueue> queues = queues_of(port);
+  return std::max(std::ranges::find_if(queues, &PortQueue::is_default)->weight, 1U);
+}
+
+// The default queue comes first, then the others by weight, and the first strict one last.
+void add_data(ChipPort& chip, const PortSettings& port) {
+  std::vector<PortQueue> queues = queues_of(port);
+  std::ranges::reverse(queues);
+  std::ranges::stable_sort(queues, {}, [](const PortQueue& queue) {
+    return std::tuple(!queue.is_default, queue.weight == 0, queue.weight);
+  });
+  for (const PortQueue& queue : queues) {
+    chip.classes.push_back({.name = queue.name,
+                            .dscps = dscps_in(queue.dscps & ~*port.low_dscps),
+                            .is_default = queue.is_default,
+                            .weight = queue.weight / usual_weight(port),
+                            .marking = queue.has_marking ? queue.marking : port.marking()});
+    if (queue.limit > 0 || queue.alpha > 0) {
+      chip.notes.push_back(fmt::format(
+          "The queue {} has a limit of its own, which is not written: a chip's buffer pools differ "
+          "by platform. Without it, that queue takes what the chip's dynamic threshold allows.",
+          queue.name));
+    }
+    if (queue.by_port)
+      chip.notes.push_back(
+          fmt::format("The queue {} marks by its own length, not the port's.", queue.name));
   }
-  add_scouts(chip, port);
-  const int dscp = chip.classes[0].dscps[0];
+}
+
+// A chip cannot tell a Scout from other traffic with its code point, and serves a class last only
+// if all others are strict. So their queue is neither small nor last unless `given` asks for it.
+void add_scouts(ChipPort& chip, const PortSettings& port, const SwitchText& given) {
+  ChipClass scouts{.name = "scouts", .dscps = dscps_in(*port.low_dscps), .weight = kScoutsWeight};
+  const int dscp = scouts.dscps[0];
+  if (port.low_weight > 0) {
+    scouts.weight = *port.low_weight / usual_weight(port);
+  } else if (given.contains("scouts")) {
+    for (ChipClass& one : chip.classes) one.weight = 0;
+  } else {
+    chip.notes.emplace_back(
+        "Scouts have the least weight, but do not go last, so DWTCP keeps a queue near that of "
+        "DCTCP. --scouts strict makes the data strict, for ports that carry no RoCE.");
+  }
+  if (given.contains("scout-buffer")) {
+    scouts.drop_above = *port.low_limit;
+    chip.notes.push_back(
+        fmt::format("All traffic in the Scouts' class is dropped above {} B, whoever sent it.",
+                    *port.low_limit));
+  }
+  if (dscp != SCOUT_DEFAULT_DSCP)
+    chip.notes.push_back(fmt::format("Run 'shortq set scout.dscp={}' on every host.", dscp));
+  chip.classes.insert(chip.classes.begin() + 1, scouts);
+}
+
+void number_classes(ChipPort& chip, const ChipUse& use) {
+  std::vector<int> numbers = use.spare_classes;
+  if (chip.classes.size() - 1 > numbers.size()) {
+    throw InputError(
+        "these queues need {} classes beside the default one, and only {} can be spared; name "
+        "those that are free on this switch with --classes",
+        chip.classes.size() - 1, fmt::join(numbers, ", "));
+  }
+  numbers.resize(chip.classes.size() - 1);
+  std::ranges::sort(numbers);
+  numbers.insert(numbers.begin(), use.default_class);
+  for (size_t i = 0; i < numbers.size(); ++i) chip.classes[i].number = numbers[i];
+}
+
+// A strict class can starve every weighted one, and the routing protocol must outlive that.
+void protect_routing(ChipPort& chip) {
+  if (std::ranges::none_of(chip.classes, [](const ChipClass& one) { return one.weight == 0; }))
+    return;
   chip.notes.push_back(
-      dscp == SCOUT_DEFAULT_DSCP
-          ? "A chip sorts by DSCP alone, so all Lower Effort traffic, DSCP 1, goes in the Scouts' "
-            "tiny queue. If the network has any, give --scout-dscp an unused code point."
-          : fmt::format("Run 'shortq set scout.dscp={}' on every host.", dscp));
+      fmt::format("A strict class can starve all weighted ones, RoCE's too. Routing's class, {}, "
+                  "is made strict "
+                  "so as to stay ahead.",
+                  kRoutingClass));
+  if (std::ranges::count(chip.classes, kRoutingClass, &ChipClass::number) == 0)
+    chip.classes.push_back({.number = kRoutingClass, .name = "routing", .weight = 0});
+}
+
+}  // namespace
+
+bool is_chip_algorithm(const std::string& name) {
+  return name == "hscc" || kNeeds.contains(name);
+}
+
+ChipPort nearest_on_chip(const std::vector<std::string>& algorithms, const SwitchText& text,
+                         const ChipUse& use) {
+  const PortSettings port = port_for(algorithms, text);
+  if ((*port.low_dscps & use.roce_dscps) != 0) {
+    throw InputError("--scout-dscp: on this system, RoCE has the code points {}",
+                     fmt::join(dscps_in(use.roce_dscps), ", "));
+  }
+  ChipPort chip;
+  add_data(chip, port);
+  if (*port.low_dscps != 0) add_scouts(chip, port, text);
+  number_classes(chip, use);
+  protect_routing(chip);
   return chip;
 }
 

@@ -10,59 +10,89 @@ using testing::Contains;
 using testing::HasSubstr;
 using testing::Not;
 
-ChipPort chip_for(const std::vector<std::string>& algorithms, SwitchText text = {{"ecn", "65p"}}) {
-  return nearest_on_chip(port_for(algorithms, std::move(text)));
+const SwitchText kMarks = {{"ecn", "65p"}};
+const std::vector<std::vector<std::string>> kMixes = {
+    {"lanes"}, {"dwtcp"}, {"dctcp"}, {"lanes", "dwtcp"}};
+
+Json sonic_for(const std::vector<std::string>& algorithms, const SwitchText& text = kMarks,
+               const ChipUse& use = kSonicUse) {
+  ChipPort chip = nearest_on_chip(algorithms, text, use);
+  return sonic_config(chip, {"Ethernet0"}, "AZURE");
 }
 
-TEST(Fabric, ServesScoutsLastByMakingDataStrict) {
-  const Json sonic = sonic_config(chip_for({"dwtcp"}), {"Ethernet0"});
-  EXPECT_EQ(sonic["DSCP_TO_TC_MAP"]["shortq"].size(), 64);
-  EXPECT_EQ(sonic["DSCP_TO_TC_MAP"]["shortq"]["1"], "0");
-  EXPECT_EQ(sonic["DSCP_TO_TC_MAP"]["shortq"]["0"], "1");
-  EXPECT_EQ(sonic["SCHEDULER"]["shortq_0"]["type"], "DWRR");
-  EXPECT_EQ(sonic["SCHEDULER"]["shortq_1"], Json({{"type", "STRICT"}}));
-  EXPECT_EQ(sonic["WRED_PROFILE"]["shortq_0"]["ecn"], "ecn_none");
+std::string cumulus_for(const std::vector<std::string>& algorithms,
+                        const SwitchText& text = kMarks) {
+  ChipPort chip = nearest_on_chip(algorithms, text, kCumulusUse);
+  return cumulus_config(chip);
+}
+
+TEST(Fabric, MovesOnlyOurOwnCodePoints) {
+  EXPECT_EQ(sonic_for({"lanes"})["DSCP_TO_TC_MAP"], Json::parse(R"({"AZURE": {"18": "2"}})"));
+  EXPECT_EQ(sonic_for({"lanes", "dwtcp"})["DSCP_TO_TC_MAP"],
+            Json::parse(R"({"AZURE": {"1": "2", "18": "5"}})"));
+  EXPECT_FALSE(sonic_for({"dctcp"}).contains("DSCP_TO_TC_MAP"));
+  EXPECT_THAT(cumulus_for({"lanes"}), HasSubstr("default-global dscp 18 switch-priority 2\n"));
+}
+
+TEST(Fabric, LeavesRoutingRoceAndUnmappedPortsTheirClasses) {
+  for (const auto& mix : kMixes) {
+    const Json sonic = sonic_for(mix);
+    EXPECT_FALSE(sonic.contains("PORT_QOS_MAP"));
+    for (const char* number : {"0", "3", "4", "6", "7"})
+      EXPECT_FALSE(sonic["QUEUE"].contains(std::string("Ethernet0|") + number)) << number;
+    EXPECT_FALSE(sonic["QUEUE"]["Ethernet0|1"].contains("scheduler"));
+    for (const char* theirs : {"class 3", "class 4", "class 6", "trust", "profile", "scheduler"})
+      EXPECT_THAT(cumulus_for(mix), Not(HasSubstr(theirs)));
+  }
+}
+
+TEST(Fabric, DropsNothingEarlyAndStarvesNobody) {
+  for (const auto& mix : kMixes) {
+    const std::string sonic = sonic_for(mix).dump();
+    EXPECT_THAT(sonic, HasSubstr(R"("ecn":"ecn_all")"));
+    EXPECT_THAT(sonic, Not(HasSubstr(R"(_enable":"true")")));
+    EXPECT_THAT(sonic, Not(HasSubstr("STRICT")));
+    EXPECT_THAT(cumulus_for(mix), Not(HasSubstr("red enable")));
+  }
+}
+
+TEST(Fabric, WeighsOurClassesAgainstTheDefaultOne) {
+  const Json sonic = sonic_for({"lanes", "dwtcp"});
+  EXPECT_EQ(sonic["SCHEDULER"]["shortq_5"]["weight"], "100");
+  EXPECT_EQ(sonic["SCHEDULER"]["shortq_2"]["weight"], "1");
   EXPECT_EQ(sonic["WRED_PROFILE"]["shortq_1"]["green_max_threshold"], "98410");
-  EXPECT_EQ(sonic["QUEUE"]["Ethernet0|1"]["wred_profile"], "shortq_1");
-  const std::string cumulus = cumulus_config(chip_for({"dwtcp"}), {"swp1", "swp2"});
-  EXPECT_THAT(cumulus, HasSubstr("traffic-class 0 mode dwrr\n"));
-  EXPECT_THAT(cumulus, HasSubstr("traffic-class 1 mode strict\n"));
-  EXPECT_THAT(cumulus, HasSubstr("interface swp1,swp2 qos congestion-control profile shortq\n"));
+  EXPECT_EQ(sonic["QUEUE"]["Ethernet0|5"]["wred_profile"], "shortq_5");
+  EXPECT_THAT(table_config(nearest_on_chip({"lanes"}, kMarks, kTableUse), {"1/1"}),
+              HasSubstr("8 times the default's weight"));
 }
 
-TEST(Fabric, KeepsTheLanesWeightsAndLowerEffortWithoutScouts) {
-  const ChipPort chip = chip_for({"lanes"});
-  ASSERT_EQ(chip.classes.size(), 2);
-  EXPECT_EQ(chip.classes[0].percent, 11);
-  EXPECT_THAT(chip.classes[0].dscps, Contains(1));
-  EXPECT_EQ(chip.classes[1].percent, 89);
-  EXPECT_THAT(table_config(chip, {"1/1"}), HasSubstr("0-17,19-63"));
+TEST(Fabric, ServesScoutsLastOnlyIfAskedAndKeepsRoutingAhead) {
+  const SwitchText last = {{"scouts", "strict"}, {"scout-buffer", "640B"}};
+  const Json sonic = sonic_for({"dwtcp"}, last);
+  EXPECT_EQ(sonic["SCHEDULER"]["shortq_2"]["type"], "DWRR");
+  EXPECT_EQ(sonic["SCHEDULER"]["shortq_1"], Json({{"type", "STRICT"}}));
+  EXPECT_EQ(sonic["SCHEDULER"]["shortq_6"], Json({{"type", "STRICT"}}));
+  EXPECT_EQ(sonic["WRED_PROFILE"]["shortq_2"]["green_max_threshold"], "640");
+  EXPECT_THAT(cumulus_for({"dwtcp"}, last), HasSubstr("traffic-class 0 mode strict\n"));
+  EXPECT_THAT(nearest_on_chip({"dwtcp"}, last, kSonicUse).notes, Contains(HasSubstr("starve")));
 }
 
-TEST(Fabric, SaysWhatAChipCannotExpress) {
-  const ChipPort both = chip_for({"lanes", "dwtcp"});
-  EXPECT_THAT(both.notes, Contains(HasSubstr("strict instead")));
-  EXPECT_THAT(both.notes, Contains(HasSubstr("Lower Effort")));
-  EXPECT_EQ(both.classes.back().name, "express");
-  const ChipPort moved = chip_for({"dwtcp"}, {{"scout-dscp", "3"}});
-  EXPECT_THAT(moved.notes, Not(Contains(HasSubstr("Lower Effort"))));
-  EXPECT_THAT(moved.classes[1].dscps, Contains(1));
-}
-
-TEST(Fabric, SharesAddUpToTheLinkAndNoneIsZero) {
-  const ChipPort chip = chip_for(
-      {"dwtcp"}, {{"scouts", "1"},
-                  {"queues", "[{ dscp = [8], weight = 1000 }, { default = true, weight = 1 }]"}});
-  ASSERT_EQ(chip.classes.size(), 3);
-  EXPECT_EQ(chip.classes[0].percent, 1);
-  EXPECT_EQ(chip.classes[1].percent, 1);
-  EXPECT_EQ(chip.classes[2].percent, 98);
+TEST(Fabric, GivesAnEarlierStrictQueueAHigherClass) {
+  const SwitchText three = {{"queues",
+                             "[{ dscp = [8], strict = true }, { dscp = [9], strict = true },"
+                             " { dscp = [10] }, { default = true }]"}};
+  EXPECT_THROW(sonic_for({"cubic"}, three), InputError);
+  EXPECT_EQ(sonic_for({"cubic"}, three,
+                      {.default_class = 1, .spare_classes = {7, 2, 5}})["DSCP_TO_TC_MAP"]["AZURE"],
+            Json::parse(R"({"10": "2", "9": "5", "8": "7"})"));
 }
 
 TEST(Fabric, RefusesWhatCannotWork) {
-  EXPECT_THROW(chip_for({"lanes"}, {}), InputError);
-  EXPECT_THROW(chip_for({"hscc"}), InputError);
-  EXPECT_THROW(chip_for({"dwtpc"}), InputError);
+  EXPECT_THROW(sonic_for({"lanes"}, {}), InputError);
+  EXPECT_THROW(sonic_for({"hscc"}), InputError);
+  EXPECT_THROW(sonic_for({"dwtpc"}), InputError);
+  EXPECT_THROW(sonic_for({"dwtcp"}, {{"scout-dscp", "3"}}), InputError);
+  EXPECT_THROW(cumulus_for({"dwtcp"}, {{"scout-dscp", "26"}}), InputError);
 }
 
 }  // namespace
