@@ -14,7 +14,6 @@ struct lanes {
 	struct sender sender;
 	struct echo_state echo;
 	struct lanes_window small, large;	/* the large one is 0 until it has been used */
-	u16 ceiling;				/* of the small one */
 	bool troubled;				/* this message has had a mark or a loss */
 };
 
@@ -41,6 +40,13 @@ static u32 lanes_most_small(const struct sock *sk)
 	return fx_max(bytes / fx_max(tcp_sk(sk)->mss_cache, 1) + 1, SENDER_FIRST_PACKETS);
 }
 
+static void lanes_keep_small_window(struct sock *sk)
+{
+	struct lanes *ca = inet_csk_ca(sk);
+
+	ca->small = lanes_keep_window(&ca->sender.law, lanes_most_small(sk));
+}
+
 /* Between messages the socket is ready for a small one. */
 static void lanes_rest(struct sock *sk)
 {
@@ -61,9 +67,7 @@ static bool lanes_start(struct sock *sk)
 	if (!echo_start(sk, &ca->echo))
 		return false;
 	sender_init(sk, ecn_alpha_from_ppm(glue_param(sk, ECN_P_ALPHA_INIT)));
-	ca->small.packets = fx_min(sender_packets(&ca->sender.law), lanes_most_small(sk));
-	ca->small.ssthresh = SENDER_NO_SSTHRESH;
-	ca->ceiling = LANES_NO_CEILING;
+	lanes_keep_small_window(sk);
 	/* A connection that takes up the algorithm in a message does not change lanes. */
 	ca->sender.law.phase = SHORTQ_PHASE_BULK;
 	if (!tcp_sk(sk)->packets_out) {
@@ -91,20 +95,7 @@ static void lanes_release(struct sock *sk)
 	lane_leave(sk);
 }
 
-static void lanes_learn_first_window(struct sock *sk)
-{
-	struct lanes *ca = inet_csk_ca(sk);
-	u64 bytes = fx_min(tcp_sk(sk)->bytes_acked - ca->sender.message.began_at, 1 << 30);
-	u32 sent = (u32)bytes / fx_max(tcp_sk(sk)->mss_cache, 1) + 1;
-
-	ca->small = lanes_after_small(&ca->sender.law, ca->small.packets, sent, ca->troubled,
-				      lanes_most_small(sk), &ca->ceiling);
-}
-
-/*
- * A large message that is written in pieces begins as a small one, so it teaches a first window
- * too. The first on a connection goes on with the window that it has.
- */
+/* The first large message on a connection goes on with the window that it has. */
 static void lanes_follow_size(struct sock *sk, u64 bytes)
 {
 	struct lanes *ca = inet_csk_ca(sk);
@@ -115,7 +106,7 @@ static void lanes_follow_size(struct sock *sk, u64 bytes)
 	glue_count(sk, LANES_C_BULK);
 	law->phase = SHORTQ_PHASE_BULK;
 	lane_leave(sk);
-	lanes_learn_first_window(sk);
+	lanes_keep_small_window(sk);
 	if (ca->troubled || !ca->large.packets || !lanes_has(sk, LANES_RESUME))
 		return;
 	glue_count(sk, LANES_C_RESUMES);
@@ -149,7 +140,6 @@ static void lanes_expire(struct sock *sk)
 		return;
 	sender_forget(law, ecn_alpha_from_ppm(glue_param(sk, ECN_P_ALPHA_INIT)));
 	law->phase = lane;
-	ca->ceiling = LANES_NO_CEILING;
 }
 
 /*
@@ -211,10 +201,10 @@ static void lanes_end_message(struct sock *sk)
 	struct lanes *ca = inet_csk_ca(sk);
 
 	if (lanes_is_small(sk)) {
-		lanes_learn_first_window(sk);
+		lanes_keep_small_window(sk);
 		glue_count(sk, LANES_C_EXPRESS);
 	} else {
-		ca->large = lanes_after_large(&ca->sender.law);
+		ca->large = lanes_keep_window(&ca->sender.law, WINDOW_MAX >> FX_SHIFT);
 	}
 	lanes_rest(sk);
 }

@@ -7,8 +7,7 @@
  *
  *	a marked round		w *= 1 - alpha / 2, and no growth
  *	any other round		w += 1, and a surge once the calm has outlasted DCTCP's own cycle
- *	a small message		begins with the window that the last one ended with; if that one had
- *				no mark, with twice its first, up to a whole small message
+ *	a small message		begins with the window that the last small one ended with
  *	a large message		leaves the lane with the window of the last large one
  *
  * The surge trusts marks to stop it. So after a loss there is none until a mark has come and the
@@ -18,10 +17,6 @@
 #define LANES_LAW_H
 
 #include <shortq/sender_law.h>
-
-#define LANES_NO_CEILING	0xffff
-/* A message vouches for this many times its size, so a greeting does not arm an incast. */
-#define LANES_TRUST		8
 
 /* The window with which a lane's next message begins, in whole packets. */
 struct lanes_window {
@@ -46,30 +41,11 @@ static inline void lanes_decay(struct lanes_window *window, __u64 rtos)
 	window->packets = idle_window(window->packets, rtos);
 }
 
-static inline struct lanes_window lanes_after_large(const struct sender_law *law)
+/* What a message leaves to the next of its lane, which has no use for more than @most packets. */
+static inline struct lanes_window lanes_keep_window(const struct sender_law *law, __u32 most)
 {
-	struct lanes_window next = { sender_packets(law), law->ssthresh };
+	struct lanes_window next = { (__u32)fx_min(sender_packets(law), most), law->ssthresh };
 
-	return next;
-}
-
-/*
- * The message had @sent packets, and was @troubled if it had a mark or a loss. @most is the largest
- * small message. A loss sets a @ceiling, which each later message raises by a packet.
- */
-static inline struct lanes_window lanes_after_small(const struct sender_law *law, __u32 first,
-						    __u32 sent, int troubled, __u32 most,
-						    __u16 *ceiling)
-{
-	struct lanes_window next = { (__u32)((law->window + FX_ONE / 2) >> FX_SHIFT), 0 };
-
-	*ceiling = (__u16)fx_min(troubled && law->lossy ? next.packets : *ceiling + 1U,
-				 LANES_NO_CEILING);
-	if (!troubled) {
-		next.packets = (__u32)fx_clamp((__u64)LANES_TRUST * sent, first, 2 * first);
-		next.ssthresh = *ceiling;
-	}
-	next.packets = (__u32)fx_min(next.packets, fx_min(most, *ceiling));
 	return next;
 }
 

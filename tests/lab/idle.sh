@@ -41,38 +41,34 @@ starts_afresh() {
 	json both.json '.[0].timeouts == 0 and .[1].drops > 50 and .[0].drops < .[1].drops / 2'
 }
 
-# An RTO and a half costs half of the window, and not all of it.
+# An RTO and a half costs half of the window, so that message is quicker than the one after three seconds.
 decays_by_halves() {
-	printf '%s\n' from,to,size,start_s h1,h0,5000000,{0,0.05,0.36} >flows.csv
-	scenario 2 0.4 "$1"
-	run test.toml --set network.rate=100Gbit --set network.buffer=1000p --set 'scheme.s.ecn=300p' --set 'scheme.dctcp.ecn=300p'
-	result '.s.traffic.t.fct_ms.mean < 1.25 * .dctcp.traffic.t.fct_ms.mean'
+	printf '%s\n' from,to,size,start_s h1,h0,5000000,{0,0.05,0.36,3} >flows.csv
+	scenario 2 3.1 "$1"
+	run test.toml --scheme s --set sample=1s --set network.rate=100Gbit --set network.buffer=1000p --set scheme.s.ecn=300p
+	result '.s.traffic.t | .flows == 2 and .fct_ms.mean < 0.9 * .fct_ms.max'
 }
 
-# fan_in CONNECTIONS: what 24 hosts have learnt from lone replies must not flood a port when all send.
+# fan_in CONNECTIONS: 24 hosts send lone replies of 8 KB, and then 64 KB each at once.
 fan_in() {
-	cat >test.toml <<-END
-		duration = "80ms"
-		warmup = "20ms"
-		drain = "1s"
-		network = { topology = "star", hosts = 25, rate = "10Gbit", rtt = "100us", buffer = "400p" }
-		nic = { profile = "server" }
-		tcp = { buffers = "auto" }
-		traffic = [
-			{ name = "lone", kind = "poisson", from = "h1-h24", to = "h0", size = "8KB", load = 0.03, connections = "pooled" },
-			{ name = "q", kind = "bulk", from = "h1-h24", to = "h0", size = "64KB", interval = "20ms", start = "20ms" },
-		]
-		scheme = [{ name = "lanes", cc = "lanes", ecn = "65p" }, { name = "dctcp", cc = "dctcp", ecn = "65p" }]
-	END
-	run test.toml
-	result '.lanes.timeouts == 0 and .lanes.traffic.q.fct_ms.max < 2 * .dctcp.traffic.q.fct_ms.max'
+	awk 'BEGIN {
+		print "from,to,size,start_s"
+		for (h = 1; h <= 24; h++) {
+			for (round = 0; round < 5; round++) printf "h%d,h0,8000,%.4f\n", h, 0.15 + round / 200 + h / 5000
+			printf "h%d,h0,64000,0.21\n", h
+		}
+	}' >flows.csv
+	scenario 25 0.22 lanes
+	run test.toml --set network.buffer=400p --set "traffic.t.connections=$1"
+	result '.s.drops == 0 and .s.traffic.t.fct_ms.max < 1.2 * .dctcp.traffic.t.fct_ms.max'
 }
 
 for cc in lanes dctcp_fair dwtcp rtcp; do
 	check "$cc starts afresh after a silence" starts_afresh $cc 3
 	check "so it does when a heartbeat has kept the connection from silence" starts_afresh $cc 3 0.1
-	check "after a short silence $cc is as quick as DCTCP" decays_by_halves $cc
+	check "a short silence leaves $cc a part of its window" decays_by_halves $cc
 done
-check "a silence of 2^32 ticks of a microsecond is no different" starts_afresh lanes 4398
-check "new connections of lanes do not flood a port" fan_in
+check "a silence of 2^32 ticks of a microsecond is no different" starts_afresh lanes 4399
+check "lone replies do not teach lanes to flood a port" fan_in pooled
+check "nor do they teach its new connections" fan_in new
 finish

@@ -33,33 +33,10 @@ TEST(Lanes, IsRenoAfterALoss) {
   EXPECT_GT(after_calm_rounds(law, 605), 1600);
 }
 
-TEST(Lanes, TheFirstWindowDoublesUpToAWholeSmallMessage) {
-  const sender_law law = steady(13);
-  __u16 ceiling = LANES_NO_CEILING;
-  EXPECT_EQ(lanes_after_small(&law, 10, 10, 0, kMostSmall, &ceiling).packets, 20);
-  EXPECT_EQ(lanes_after_small(&law, 40, 40, 0, kMostSmall, &ceiling).packets, kMostSmall);
-  const lanes_window marked = lanes_after_small(&law, 40, 40, 1, kMostSmall, &ceiling);
-  EXPECT_EQ(marked.packets, 13);
-  EXPECT_EQ(marked.ssthresh, 0);
-  EXPECT_EQ(lanes_after_small(&law, 13, 13, 0, kMostSmall, &ceiling).packets, 26);
-}
-
-TEST(Lanes, ATinyMessageDoesNotVouchForALargeWindow) {
-  const sender_law law = steady(13);
-  __u16 ceiling = LANES_NO_CEILING;
-  EXPECT_EQ(lanes_after_small(&law, 10, 1, 0, kMostSmall, &ceiling).packets, 10);
-  EXPECT_EQ(lanes_after_small(&law, 20, 3, 0, kMostSmall, &ceiling).packets, 24);
-}
-
-TEST(Lanes, AfterALossItGrowsByAPacketForEachMessage) {
-  sender_law law = steady(16);
-  sender_on_loss(&law, WINDOW_MIN);
-  __u16 ceiling = LANES_NO_CEILING;
-  __u32 first = lanes_after_small(&law, 16, 16, 1, kMostSmall, &ceiling).packets;
-  for (__u32 expected = 8; expected < 20; ++expected) {
-    EXPECT_EQ(first, expected);
-    first = lanes_after_small(&law, first, first, 0, kMostSmall, &ceiling).packets;
-  }
+TEST(Lanes, AMessageLeavesTheNextNoMoreThanItsOwnWindow) {
+  const sender_law modest = steady(13), large = steady(200);
+  EXPECT_EQ(lanes_keep_window(&modest, kMostSmall).packets, 13);
+  EXPECT_EQ(lanes_keep_window(&large, kMostSmall).packets, kMostSmall);
 }
 
 }  // namespace

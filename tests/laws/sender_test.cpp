@@ -51,6 +51,28 @@ TEST(Sender, UndoGivesBackTheWindowAndNoMore) {
   EXPECT_EQ(real(law.window), 47);
 }
 
+TEST(Sender, AnUnusedWindowHalvesInEachRtoDownToTheInitialOne) {
+  for (const auto& [rtos, packets] :
+       {std::pair{1ULL, 200}, {3, 50}, {6, 10}, {32, 10}, {~0ULL, 10}}) {
+    sender_law law = steady(400);
+    sender_decay(&law, rtos);
+    EXPECT_EQ(real(law.window), packets);
+    EXPECT_EQ(law.ssthresh, 300);
+  }
+  EXPECT_EQ(idle_window(4, 1), 4);
+}
+
+TEST(Sender, ForgetsALossAndAContest) {
+  sender_law law = steady(16);
+  sender_on_loss(&law, WINDOW_MIN);
+  sender_compete(&law);
+  sender_forget(&law, ECN_ALPHA_ONE);
+  EXPECT_FALSE(sender_is_near_loss(&law));
+  EXPECT_FALSE(sender_competes(&law));
+  EXPECT_EQ(law.floor_ns, 0);
+  EXPECT_EQ(real(law.window), 8);
+}
+
 TEST(Sender, AWindowUnderTwoPacketsLengthensTheRound) {
   sender_law law = steady(2);
   law.window = FX_ONE / 2;
