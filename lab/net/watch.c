@@ -116,6 +116,21 @@ static enum lab_event_kind count_repairs(struct lab_watch *watch, struct lab_wat
 	return kind;
 }
 
+/*
+ * A tail loss probe takes new data if there is any, and is then no retransmission. TCP notes it
+ * once it is sent, so one that reaches the NIC at once is known only by its expired timer.
+ */
+static bool is_loss_probe(const struct sk_buff *skb, const struct sock *sk)
+{
+	const struct inet_connection_sock *icsk = inet_csk(sk);
+	u32 probed_to = tcp_sk(sk)->tlp_high_seq;
+
+	if (probed_to)
+		return probed_to == ntohl(tcp_hdr(skb)->seq) + lab_tcp_payload(skb);
+	return icsk->icsk_pending == ICSK_TIME_LOSS_PROBE &&
+	       !time_after(icsk->icsk_timeout, jiffies);
+}
+
 void lab_watch_send(const struct sk_buff *skb, u64 now_ns)
 {
 	struct sock *sk = skb->sk;
@@ -131,7 +146,7 @@ void lab_watch_send(const struct sk_buff *skb, u64 now_ns)
 	kind = count_repairs(watch, &watch->ends[back], skb, sk);
 	if (kind == LAB_TIMED_OUT)
 		charge_silence(watch, back, &watch->troubles.timeout_ns, now_ns);
-	else if (kind == LAB_RETRANSMITTED ||
+	else if (kind == LAB_RETRANSMITTED || (sk && is_loss_probe(skb, sk)) ||
 		 (sk && inet_csk(sk)->icsk_ca_state >= TCP_CA_Recovery))
 		charge_silence(watch, back, &watch->troubles.recovery_ns, now_ns);
 	else if (!back && watch->sending)

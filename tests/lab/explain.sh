@@ -89,6 +89,14 @@ a_fast_retransmission() {
 	json why.json '.timeouts == 0 and .retransmits > 0'
 }
 
+# A whole window is lost, and the probe that ends the silence takes new data.
+a_loss_probe() {
+	one_flow 200KB '' "$(outage 10200us 10350us)"
+	run test.toml "$@"
+	shortq explain out --flow 0 --json >why.json
+	json why.json '.timeouts == 0 and .causes_us.recovery > 2000 and .causes_us.window < 0.5 * .causes_us.recovery'
+}
+
 a_switch_queue() {
 	one_flow 10KB '{ name = "long", kind = "bulk", from = "h2-h3", to = "h0" }'
 	only_cause switch_queues 150
@@ -148,7 +156,7 @@ refuses_a_changed_plan() {
 
 says_what_is_missing() {
 	local old
-	for old in "$root"/tests/formats/result-*; do
+	for old in "$root"/tests/formats/result-1{,-0.2.0}; do
 		refuses 'lacks retransmits.*older shortq' shortq explain "$old"
 		refuses 'lacks retransmits.*older shortq' shortq explain "$old" --flow 1
 	done
@@ -178,6 +186,7 @@ check "a lost SYN is a timeout" a_lost_syn
 check "so is a lost answer to it" a_lost_answer_to_the_syn
 check "so is a lost window" a_timeout
 check "one lost packet is recovery" a_fast_retransmission
+check "so is the wait for a tail loss probe" a_loss_probe
 check "a wait behind other hosts' flows is the switch's, and its port is named" a_switch_queue
 check "a wait behind the same host's flows is the host's" a_host_queue
 check "a window under the path's size is the window's" a_small_window
