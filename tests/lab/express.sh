@@ -24,7 +24,7 @@ replies='{ name = "q", kind = "incast", from = "h3-h11", to = "h0", size = "8KB"
 
 replies_overtake() {
 	compare "$long, $replies" 'cc = "dctcp"' --set network.ip="$1"
-	result '.on.traffic.q.query_ms.p99 < 0.55 * .off.traffic.q.query_ms.p99'
+	result '.on.traffic.q.query_ms.max < 0.55 * .off.traffic.q.query_ms.max'
 	result '.on.traffic.long.goodput_gbps > 0.98 * .off.traffic.long.goodput_gbps'
 }
 
