@@ -44,6 +44,34 @@ pools_the_seeds() {
 	refuses 'must rise' shortq report out --size-bins 1MB,10KB
 }
 
+# The places of a figure's points, as the second step over the first.
+second_step() {
+	sed -n "s/.*#gpPt[0-9]*' transform='translate(\([0-9.]*\).*/\1/p" "$1" | head -3 |
+		awk '{ x[NR] = $1 } END { print (x[3] - x[2]) / (x[2] - x[1]) }'
+}
+
+draws_a_sweep_to_scale() {
+	star 3 2ms 'kind = "bulk", from = "h1-h2", to = "h0"'
+	run test.toml --sweep network.rtt=0.1ms,40us,20us
+	shortq report out --svg figures
+	holds "($(second_step figures/*gb-s-by-rtt.svg) - 3) ^ 2 < 0.01"
+	says '^"s","0.1ms",' tail -1 figures/*gb-s-by-rtt.csv
+}
+
+keeps_a_users_figure() {
+	star 2 2ms 'kind = "bulk", from = "h1", to = "h0"'
+	run test.toml
+	mkdir figures
+	local file
+	for file in figures/01-queue.{csv,svg}; do
+		echo mine >"$file"
+		refuses "$file: .*--force" shortq report out --svg figures
+		says '^mine$' cat "$file"
+		shortq report out --svg figures --force
+	done
+	shortq report out --svg figures
+}
+
 # Each field of a port in turn is lost, or is no number.
 damaged_ports() {
 	local whole=$root/tests/formats/result-1-0.2.0 file=runs/pias_seed1/run.json field damage
@@ -59,5 +87,7 @@ damaged_ports() {
 check "the report names the best scheme, draws each link, and gives each scheme a panel" compares
 check "schemes are compared seed by seed, and equals are not best" pairs_the_seeds
 check "distributions pool the seeds, in the user's bins, with their numbers and PDFs" pools_the_seeds
+check "a sweep's values stand in order, and to scale" draws_a_sweep_to_scale
+check "a user's file is not replaced by a figure" keeps_a_users_figure
 check "a stored port that lacks a number is refused by name" damaged_ports
 finish

@@ -99,6 +99,15 @@ is_sound_on_the_debug_kernel() {
 		.traffic.t.carried_load > 0.25 and .counters["tcp.retransmissions"] > 5 and .traffic.t.live_cc == .point["scheme.s.cc"])'
 }
 
+says_when_losses_are_unfair() {
+	star 9 2ms 'kind = "incast", from = "h1-h8", to = "h0", size = "30KB"' \
+		'cc = "cubic" }, { name = "hpcc", cc = "hpcc" }, { name = "timely", cc = "timely"'
+	says '^warning: hpcc: hpcc assumes a lossless fabric.*no fair baseline' run test.toml --set network.buffer=10p
+	result '(.s | .drops > 0 and (has("fair_baseline") | not)) and ([.hpcc, .timely] | all(.fair_baseline == false))'
+	run test.toml --set network.buffer=1000p --set drain=5ms
+	result 'all(.[]; .drops == 0 and (has("fair_baseline") | not))'
+}
+
 check "HPCC holds a link at eta on an empty queue, and pays for its telemetry" hpcc_holds_its_load
 check "HPCC follows the fullest of several ports" hpcc_finds_the_fullest_port
 check "Swift keeps the queue at its target, whatever the hosts add" swift_keeps_its_target
@@ -109,4 +118,5 @@ check "it does so on servers too" pias_lets_replies_overtake tuned
 check "a rival without its feedback says that it ran Reno" says_when_it_is_not_live
 check "bad thresholds are refused" refuses_bad_thresholds
 check "the rivals pass the debug kernel's checks, with losses" is_sound_on_the_debug_kernel
+check "HPCC and TIMELY are no fair baselines where they lose packets" says_when_losses_are_unfair
 finish

@@ -13,7 +13,7 @@ namespace {
 struct {
   std::string directory, run, svg;
   int64_t flow = -1;
-  bool json = false;
+  bool json = false, force = false;
 } options;
 
 [[noreturn]] void refuse_without_waits(const Store& store, const Json& run) {
@@ -96,7 +96,7 @@ void explain_tails(const Json& summary, const Store& store) {
   if (!options.svg.empty()) {
     Page page("");
     page.figures("", tail_figures(tails));
-    page.write_figures(options.svg);
+    page.write_figures(options.svg, options.force);
   }
   if (options.json) return fmt::print("{}", pretty({{"tails", entries}}));
   fmt::print("{}\nThe slowest flow of each:\n", format_table(tail_table(tails), kTailTextColumns));
@@ -156,7 +156,7 @@ void explain_flow(const Json& summary, const Store& store) {
     const Page page = life_page(title, flow, *life);
     const fs::path file = store.folder_of(run) / fmt::format("flow-{}.html", flow.row);
     page.write(file);
-    if (!options.svg.empty()) page.write_figures(options.svg);
+    if (!options.svg.empty()) page.write_figures(options.svg, options.force);
     answer["life"] = file;
     fmt::print(stderr, "its life: {}\n", file.string());
   }
@@ -186,6 +186,7 @@ void add_to(Command& root) {
       .integer("--flow", options.flow, 0, kMaxFlows,
                "This row of flows.csv, from 0: run again, and draw its life")
       .text("--svg", options.svg, "Also write each figure into this directory, as SVG, PDF and CSV")
+      .flag("--force", options.force, "Replace files that are not shortq's figures")
       .flag("--json", options.json, "Print JSON")
       .action(explain);
 }

@@ -66,7 +66,7 @@ int report() {
   const bool trace = options.inputs.size() == 1 && fs::is_regular_file(first) &&
                      first.filename() != "summary.json";
   const Page page = trace ? trace_report(first) : result_report();
-  if (!options.svg.empty()) page.write_figures(options.svg);
+  if (!options.svg.empty()) page.write_figures(options.svg, options.force);
   return 0;
 }
 

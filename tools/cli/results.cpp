@@ -17,9 +17,7 @@ Page present(const Json& summary, const Store& store, bool as_json,
              const std::vector<int64_t>& size_bins) {
   Page page = build_report(summary, store, size_bins);
   const std::vector<Row> rows = rows_of(summary);
-  size_t labels = 0;
-  const auto table = comparison_table(rows, labels);
-  fmt::print("{}", as_json ? pretty(summary) : format_table(table, labels));
+  fmt::print("{}", as_json ? pretty(summary) : format_comparison(rows));
   std::fflush(stdout);
   for (const std::string& warning : warnings_of(rows)) fmt::print(stderr, "warning: {}\n", warning);
   if (summary.contains("missing")) {

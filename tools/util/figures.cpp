@@ -23,10 +23,14 @@ Json distribution(std::vector<double> values) {
   const auto figure = [](double value) {
     return std::isinf(value) ? Json() : Json(rounded(value));
   };
-  return {{"mean", figure(mean(values))},
-          {"p50", figure(percentile(values, 0.5))},
-          {"p99", figure(percentile(values, 0.99))},
-          {"max", figure(values.back())}};
+  Json figures = {{"count", values.size()},
+                  {"mean", figure(mean(values))},
+                  {"p50", figure(percentile(values, 0.5))}};
+  for (const TailPercentile& tail : {kP99, kP999})
+    figures[tail.key] =
+        values.size() < tail.needs ? Json() : figure(percentile(values, tail.share));
+  figures["max"] = figure(values.back());
+  return figures;
 }
 
 }  // namespace shortq

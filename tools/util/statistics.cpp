@@ -12,10 +12,13 @@ double mean(const std::vector<double>& values) {
   return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
 }
 
+size_t percentile_rank(size_t count, double share) {
+  const auto rank = static_cast<size_t>(std::ceil(share * static_cast<double>(count) - 1e-9));
+  return std::clamp<size_t>(rank, 1, count);
+}
+
 double percentile(const std::vector<double>& sorted, double share) {
-  const auto rank =
-      static_cast<size_t>(std::ceil(share * static_cast<double>(sorted.size()) - 1e-9));
-  return sorted[std::clamp<size_t>(rank, 1, sorted.size()) - 1];
+  return sorted[percentile_rank(sorted.size(), share) - 1];
 }
 
 std::optional<double> jain_index(const std::vector<double>& values) {

@@ -10,6 +10,8 @@ namespace shortq {
 double mean(const std::vector<double>& values);
 // The least value that `share` of them do not exceed. `sorted` is in rising order.
 double percentile(const std::vector<double>& sorted, double share);
+// Its place among `count` values, from 1.
+size_t percentile_rank(size_t count, double share);
 // Nothing if all values are 0.
 std::optional<double> jain_index(const std::vector<double>& values);
 // Half the width of the mean's 95% confidence interval, by Student's t. 0 for a single value.

@@ -52,10 +52,6 @@ size_t edit_distance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
-size_t display_width(std::string_view text) {
-  return std::count_if(text.begin(), text.end(), [](char c) { return (c & 0xc0) != 0x80; });
-}
-
 }  // namespace
 
 std::string decode_text(std::string_view bytes, std::string_view name) {
@@ -158,6 +154,10 @@ std::string shell_line(const std::vector<std::string>& argv) {
   std::string line;
   for (const std::string& word : argv) line += (line.empty() ? "" : " ") + shell_quote(word);
   return line;
+}
+
+size_t display_width(std::string_view text) {
+  return std::count_if(text.begin(), text.end(), [](char c) { return (c & 0xc0) != 0x80; });
 }
 
 std::string format_table(const std::vector<std::vector<std::string>>& rows, size_t text_columns) {

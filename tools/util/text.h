@@ -29,6 +29,8 @@ std::string nearest(std::string_view word, const std::vector<std::string>& known
 std::string shell_quote(std::string_view word);
 std::string shell_line(const std::vector<std::string>& argv);
 
+// In characters of UTF-8.
+size_t display_width(std::string_view text);
 // Aligned columns: the first `text_columns` to the left, the rest to the right.
 std::string format_table(const std::vector<std::vector<std::string>>& rows, size_t text_columns);
 

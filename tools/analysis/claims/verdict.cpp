@@ -68,6 +68,19 @@ Estimate ratio_of_means(std::vector<double> tops, const std::vector<double>& bot
   return {ratio, confidence_95(tops) / mean(bottoms)};
 }
 
+// A ratio of pooled percentiles. In logarithms, each side of its interval joins the two margins
+// that push that way.
+Estimate ratio_of_percentiles(const Estimate& top, const Estimate& bottom) {
+  const double ratio = top.mean / bottom.mean;
+  if (!top.bootstrap) return {ratio};
+  const Bounds a = top.interval(), b = bottom.interval();
+  const auto factor = [](double x, double y) {
+    return std::exp(std::hypot(std::log(x), std::log(y)));
+  };
+  return Estimate::within(ratio, {ratio / factor(top.mean / a.low, b.high / bottom.mean),
+                                  ratio * factor(a.high / top.mean, bottom.mean / b.low)});
+}
+
 // Whether `metric` is a completion time that includes unfinished flows, and so may be too low.
 bool is_lower_bound(const std::string& metric, const Row& row) {
   for (const char* kind : {".fct_ms.", ".slowdown.", ".query_ms."}) {
@@ -96,9 +109,12 @@ double margin(const Claim& claim, double figure) {
 }
 
 Judgement::Verdict by_interval(const Claim& claim, const Estimate& ours) {
-  const double inside = margin(claim, ours.mean);
-  if (std::abs(inside) < ours.ci95) return Judgement::kInconclusive;
-  return inside >= 0 ? Judgement::kHolds : Judgement::kFails;
+  if (ours.ci95 == 0) return margin(claim, ours.mean) >= 0 ? Judgement::kHolds : Judgement::kFails;
+  const auto [low, high] = ours.interval();
+  if (std::min(margin(claim, low), margin(claim, high)) >= 0) return Judgement::kHolds;
+  const bool outside =
+      high <= claim.at_least.value_or(-INFINITY) || low >= claim.at_most.value_or(INFINITY);
+  return outside ? Judgement::kFails : Judgement::kInconclusive;
 }
 
 // Why a verdict that the figure gives cannot stand. Empty if it can.
@@ -109,6 +125,11 @@ std::string doubt_about(const Claim& claim, const Judgement& found, const Row& r
   if (std::string missed = missed_load(base != nullptr ? *base : row); !missed.empty())
     return missed;
   if (std::string missed = missed_load(row); holds && !missed.empty()) return missed;
+  if (const auto is_unfair = [](const Json* run) { return run->contains("fair_baseline"); };
+      holds && base != nullptr && std::ranges::any_of(base->runs, is_unfair)) {
+    return fmt::format("{} assumes a lossless fabric and lost packets, so it is no fair baseline.",
+                       base->scheme);
+  }
 
   const bool too_high = found.ours->mean > claim.at_most.value_or(INFINITY);
   const bool rise_matters = holds ? claim.at_most.has_value() : !too_high;
@@ -129,13 +150,27 @@ std::string point_of(const Row& row, const Row* base) {
   return both.point_label();
 }
 
+// Not a number if a row lacks its figure.
+Estimate pooled_figure(const Claim& claim, const Row& row, const Row* base) {
+  const Estimate none = {NAN};
+  return ratio_of_percentiles(
+      row.estimate(claim.value.metric).value_or(none),
+      base != nullptr ? base->estimate(claim.over->metric).value_or(none) : Estimate{1});
+}
+
 Judgement judge_point(const Claim& claim, const Row& row, const Row* base, bool random_traffic) {
   const std::vector<double> tops = by_seed(claim.value.metric, row);
   const std::vector<double> bottoms =
       base != nullptr ? by_seed(claim.over->metric, *base) : std::vector<double>(tops.size(), 1);
-  const Estimate ours = ratio_of_means(tops, bottoms);
+  const Estimate ours = row.pooled_count(claim.value.metric) ? pooled_figure(claim, row, base)
+                                                             : ratio_of_means(tops, bottoms);
   Judgement found{Judgement::kInconclusive, ours, point_of(row, base), tops.size()};
-  if (std::isnan(ours.mean)) {
+  std::string too_few = row.too_few(claim.value.metric);
+  if (too_few.empty() && base != nullptr) too_few = base->too_few(claim.over->metric);
+  if (!too_few.empty()) {
+    found.ours.reset();
+    found.doubt = fmt::format("Too few flows: {}.", too_few);
+  } else if (std::isnan(ours.mean)) {
     found.ours.reset();
     found.doubt = std::isinf(mean(tops)) ? "Neither scheme settled after every event."
                   : mean(bottoms) == 0   ? "Both figures are 0."

@@ -6,9 +6,6 @@
 
 namespace shortq {
 
-// Fewer seeds give no interval worth the name.
-constexpr size_t kLeastSeeds = 3;
-
 struct Judgement {
   // From best to worst. A claim has the verdict of its worst point.
   enum Verdict { kHolds, kInconclusive, kFails, kNoFigure };

@@ -30,6 +30,14 @@ class Verdicts : public testing::Test {
                         .at_most = 0.5},
                        rows_of(summary_), random);
   }
+  // Gives the next row, of three seeds, a pooled p99 at "t.p99".
+  void pool(int count, const Json& p99) {
+    summary_["points"].push_back({{"seeds", 3}});
+    summary_["points"].back()["tails"]["t"] = {{"count", count}, {"p99", p99}};
+  }
+  static Json within(double value, double low, double high) {
+    return {{"value", value}, {"low", low}, {"high", high}};
+  }
   static double figure(const Judgement& judgement) {
     return judgement.ours.value_or(Estimate{NAN}).mean;
   }
@@ -53,6 +61,36 @@ TEST_F(Verdicts, HoldOnlyIfTheWholeIntervalDoes) {
   add_point("10G", {1, 3}, {10, 10});
   EXPECT_EQ(halved().verdict, Judgement::kInconclusive);
   EXPECT_NEAR(halved().ours.value_or(Estimate{}).ci95, 1.27, 0.01);
+}
+
+TEST_F(Verdicts, OfATailAreThoseOfAllSeedsFlows) {
+  add_point("1G", {0, 0, 0}, {0, 0, 0});
+  pool(150, within(2, 1, 3));
+  pool(150, within(10, 8, 200));
+  EXPECT_EQ(halved("t.p99").verdict, Judgement::kHolds);
+  EXPECT_DOUBLE_EQ(figure(halved("t.p99")), 0.2);
+  add_point("10G", {0, 0, 0}, {0, 0, 0});
+  pool(150, within(2, 1, 3));
+  pool(150, within(10, 4, 11));
+  EXPECT_EQ(halved("t.p99").verdict, Judgement::kInconclusive);
+  add_point("40G", {0, 0, 0}, {0, 0, 0});
+  pool(150, within(9, 8, 200));
+  pool(150, within(10, 9, 11));
+  EXPECT_EQ(halved("t.p99").verdict, Judgement::kFails);
+}
+
+TEST_F(Verdicts, OfATailNeedItsFlows) {
+  add_point("1G", {0, 0, 0}, {0, 0, 0});
+  pool(150, within(2, 1, 3));
+  pool(99, nullptr);
+  EXPECT_EQ(halved("t.p99").verdict, Judgement::kInconclusive);
+  EXPECT_THAT(halved("t.p99").doubt, HasSubstr("a p99 needs 100 values"));
+}
+
+TEST_F(Verdicts, DoNotHoldAgainstAnUnfairBaseline) {
+  add_point("1G", {1}, {Json{{"x", 10}, {"fair_baseline", false}}});
+  EXPECT_EQ(halved().verdict, Judgement::kInconclusive);
+  EXPECT_THAT(halved().doubt, HasSubstr("no fair baseline"));
 }
 
 TEST_F(Verdicts, FailOnlyIfTheWholeIntervalDoes) {

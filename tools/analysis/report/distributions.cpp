@@ -5,6 +5,7 @@
 #include <set>
 
 #include "util/error.h"
+#include "util/figures.h"
 #include "util/statistics.h"
 
 namespace shortq {
@@ -66,7 +67,7 @@ std::map<double, std::vector<double>> binned(const FlowList& flows,
         bins.empty()
             ? std::pow(10, (std::floor(2 * std::log10(flow->size)) + 0.5) / 2)
             : static_cast<double>(std::ranges::lower_bound(bins, flow->size) - bins.begin());
-    if (flow->ideal > 0) slowdowns[place].push_back(flow->took / flow->ideal);
+    if (flow->ideal > 0) slowdowns[place].push_back(flow->slowdown);
   }
   for (auto& [place, values] : slowdowns) std::ranges::sort(values);
   return slowdowns;
@@ -100,9 +101,10 @@ void add_flow_distributions(std::vector<Figure>& figures, const std::vector<Pool
     for (const auto& [place, slowdowns] : binned(flows, bins)) {
       mean_curve.x.push_back(place);
       mean_curve.y.push_back(mean(slowdowns));
-      p99_curve.y.push_back(percentile(slowdowns, 0.99));
+      if (slowdowns.size() < kP99.needs) continue;
+      p99_curve.x.push_back(place);
+      p99_curve.y.push_back(percentile(slowdowns, kP99.share));
     }
-    p99_curve.x = mean_curve.x;
     sizes_differ = sizes_differ || mean_curve.x.size() > 1;
   }
   figures.insert(figures.end(), {times, tail});
@@ -131,6 +133,18 @@ Curve mixture(const std::string& name, const std::vector<Json>& seeds, const std
   return curve;
 }
 
+// A run keeps the distribution of its busiest port alone.
+std::string queue_label(const std::vector<Row>& rows) {
+  std::set<std::string> ports;
+  for (const Row& row : rows) {
+    for (const Json* run : row.runs) {
+      if (const Json& port = at_path(*run, "queue_port"); port.is_string()) ports.insert(port);
+    }
+  }
+  return fmt::format("Queue at {} (packets)",
+                     ports.size() == 1 ? *ports.begin() : "each run's own busiest port");
+}
+
 }  // namespace
 
 std::vector<PooledRow> pool_flows(const std::vector<Row>& rows, const Store& store) {
@@ -157,7 +171,7 @@ std::vector<Figure> flow_distributions(const std::vector<PooledRow>& rows,
 std::vector<Figure> sampled_distributions(const std::vector<Row>& rows, const Store& store) {
   std::vector<std::pair<std::string, Figure>> drawn = {{"queue_cdf",
                                                         {.title = "Queue distribution",
-                                                         .x_label = "Queue (packets)",
+                                                         .x_label = queue_label(rows),
                                                          .y_label = "Share of arrivals",
                                                          .shares = true}}};
   for (const auto& [name, group] : rows.at(0).runs[0]->at("traffic").items()) {

@@ -1,6 +1,9 @@
 #include "analysis/report/page.h"
 
+#include <cstring>
+
 #include "util/error.h"
+#include "util/own_files.h"
 #include "util/process.h"
 #include "util/text.h"
 
@@ -32,6 +35,8 @@ for (const link of document.querySelectorAll('figcaption a')) {
 }
 )";
 
+constexpr std::string_view kFigureMark = R"(<svg class="shortq")";
+
 // In letters, with each column's padding.
 constexpr size_t kPageWidth = 145, kPadding = 3;
 // Text beyond this many letters goes onto further lines.
@@ -52,6 +57,15 @@ std::string file_name(size_t number, const std::string& title) {
   std::string plain = lower(title.substr(0, 60));
   for (char& c : plain) c = std::isalnum(static_cast<unsigned char>(c)) != 0 ? c : ' ';
   return fmt::format("{:02}-{}.svg", number, fmt::join(words(plain), "-"));
+}
+
+// A figure's CSV and PDF have no mark, and are ours if the SVG beside them is.
+void check_figure_files(const fs::path& svg) {
+  check_replaceable(svg, kFigureMark);
+  for (const char* extension : {"csv", "pdf"}) {
+    if (!fs::exists(svg))
+      check_replaceable(fs::path(svg).replace_extension(extension), kFigureMark);
+  }
 }
 
 }  // namespace
@@ -144,13 +158,16 @@ void Page::write(const fs::path& path) const {
                            escape_html(title_), kStyle, body_, kScript));
 }
 
-void Page::write_figures(const fs::path& directory) const {
+void Page::write_figures(const fs::path& directory, bool force) const {
+  for (const auto& [name, drawing] : drawings_) {
+    if (!force) check_figure_files(directory / name);
+  }
   fs::create_directories(directory);
   const bool converts = !find_program("rsvg-convert").empty();
   if (!converts) fmt::print(stderr, "warning: PDF files need rsvg-convert: install librsvg2-bin\n");
   for (const auto& [name, drawing] : drawings_) {
     fs::path file = directory / name;
-    replace_file(file, drawing.svg);
+    replace_file(file, std::string(kFigureMark) + drawing.svg.substr(std::strlen("<svg")));
     if (!drawing.csv.empty()) replace_file(file.replace_extension("csv"), drawing.csv);
     if (converts) {
       replace_file(file.replace_extension("pdf"),

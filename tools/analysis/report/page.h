@@ -34,7 +34,8 @@ class Page {
 
   void write(const fs::path& path) const;
   // An SVG, a PDF and a CSV file for each figure. Without a converter it warns, and makes no PDF.
-  void write_figures(const fs::path& directory) const;
+  // Without `force`, throws InputError before it would replace a file of the user's.
+  void write_figures(const fs::path& directory, bool force) const;
 
  private:
   void table_part(const std::vector<std::vector<std::string>>& rows, size_t text_columns,

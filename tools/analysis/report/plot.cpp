@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <set>
 
 #include "analysis/results/metrics.h"
 #include "util/error.h"
@@ -48,8 +49,9 @@ std::string data_block(const Figure& figure, const Curve& curve) {
         !std::isfinite(curve.x[i] + curve.y[i])) {
       continue;
     }
-    block += fmt::format("{} {} {}\n", curve.x[i], curve.y[i],
-                         i < curve.error.size() ? curve.error[i] : 0);
+    const bool has_bar = i < curve.low.size();
+    block += fmt::format("{} {} {} {}\n", curve.x[i], curve.y[i], has_bar ? curve.low[i] : 0,
+                         has_bar ? curve.high[i] : 0);
   }
   return block;
 }
@@ -66,11 +68,14 @@ std::string bar_block(const Figure& figure, size_t index) {
   return block;
 }
 
-const char* style_of(const Curve& curve) {
+const char* style_of(const Figure& figure, const Curve& curve) {
   switch (curve.style) {
     case Curve::kPoints:
-      return curve.error.empty() ? "1:2 with linespoints pt 7 ps 0.6"
-                                 : "1:2:3 with yerrorlines pt 7 ps 0.6";
+      if (!figure.x_names.empty() && figure.x_places.empty())
+        return curve.low.empty() ? "1:2 with points pt 7 ps 0.8"
+                                 : "1:2:3:4 with yerrorbars pt 7 ps 0.8";
+      return curve.low.empty() ? "1:2 with linespoints pt 7 ps 0.6"
+                               : "1:2:3:4 with yerrorlines pt 7 ps 0.6";
     case Curve::kSteps:
       return "1:2 with steps";
     case Curve::kCrosses:
@@ -82,11 +87,14 @@ const char* style_of(const Curve& curve) {
   }
 }
 
-std::string named_tics(const std::vector<std::string>& names, Labels& labels) {
+std::string named_tics(const std::vector<std::string>& names, Labels& labels,
+                       const std::vector<double>& places = {}) {
   std::vector<std::string> tics;
   tics.reserve(names.size());
   for (const std::string& name : names)
-    tics.push_back(fmt::format("{} {}", labels.stand_in(name), tics.size()));
+    tics.push_back(
+        fmt::format("{} {}", labels.stand_in(name),
+                    places.empty() ? static_cast<double>(tics.size()) : places[tics.size()]));
   return fmt::format("({})", fmt::join(tics, ", "));
 }
 
@@ -115,6 +123,24 @@ std::string log_axis(const Figure& figure, char axis, std::vector<double> Curve:
                               fmt::join(tics, ", "), tics.front(), tics.back());
 }
 
+std::string named_x_axis(const Figure& figure, Labels& labels) {
+  double left = -0.5, right = static_cast<double>(figure.x_names.size()) - 0.5;
+  if (!figure.x_places.empty()) {
+    const auto [least, most] = std::ranges::minmax(figure.x_places);
+    const double margin = figure.log_x   ? std::pow(most / least, 0.05)
+                          : most > least ? (most - least) / 20
+                                         : 1;
+    left = figure.log_x ? least / margin : least - margin;
+    right = figure.log_x ? most * margin : most + margin;
+  }
+  size_t letters = 0;
+  for (const std::string& name : figure.x_names) letters = std::max(letters, name.size());
+  const bool crowded = static_cast<double>(letters + 1) > 56 * figure.narrowest_gap();
+  return fmt::format("set xtics {} {}\nunset mxtics; set xrange [{}:{}]\n",
+                     named_tics(figure.x_names, labels, figure.x_places),
+                     crowded ? "rotate by 40 right" : "", left, right);
+}
+
 std::string settings(const Figure& figure, Labels& labels) {
   size_t longest = 0;
   for (const Curve& curve : figure.curves) longest = std::max(longest, curve.name.size());
@@ -141,13 +167,7 @@ std::string settings(const Figure& figure, Labels& labels) {
     script += fmt::format("unset offsets; set ytics {}; set yrange [-0.5:{}.5]\n",
                           named_tics(figure.y_names, labels), figure.y_names.size() - 1);
   }
-  if (figure.x_names.empty()) return script;
-  size_t letters = 0;
-  for (const std::string& name : figure.x_names) letters = std::max(letters, name.size());
-  const bool crowded = figure.x_names.size() * (letters + 1) > 64;
-  return script + fmt::format("set xtics {} {}\nset xrange [-0.5:{}.5]\n",
-                              named_tics(figure.x_names, labels),
-                              crowded ? "rotate by 40 right" : "", figure.x_names.size() - 1);
+  return figure.x_names.empty() ? script : script + named_x_axis(figure, labels);
 }
 
 // The panels stand one above the other, so that the same moment has the same place in each.
@@ -211,7 +231,7 @@ std::string plot_script(const Figure& figure, Labels& labels) {
     if (block.empty()) continue;
     script += fmt::format("$c{} << END\n{}END\n", i, block);
     plots.push_back(fmt::format("$c{} using {} lw 1.6 dt {} lc rgb '{}' title {}", i,
-                                style_of(curve), 1 + i / kColours.size(),
+                                style_of(figure, curve), 1 + i / kColours.size(),
                                 kColours[i % kColours.size()], labels.stand_in(curve.name)));
   }
   if (plots.empty()) return "";
@@ -220,17 +240,36 @@ std::string plot_script(const Figure& figure, Labels& labels) {
 
 }  // namespace
 
+double Figure::narrowest_gap() const {
+  std::set<double> places;
+  for (size_t i = 0; i < x_names.size(); ++i)
+    places.insert(log_x ? std::log(place_of(i)) : place_of(i));
+  double gap = 1;
+  for (auto at = places.begin(); at != places.end() && std::next(at) != places.end(); ++at)
+    gap = std::min(gap, (*std::next(at) - *at) / (*places.rbegin() - *places.begin()));
+  return gap;
+}
+
 std::string figure_csv(const Figure& figure) {
   const auto cell = [](const std::vector<std::string>& names, double value) {
     return names.empty() ? fmt::format("{:.9g}", value) : csv_text(names.at(std::lround(value)));
   };
-  std::string csv =
-      fmt::format("curve,{},{},ci95\n", csv_text(figure.x_label), csv_text(figure.y_label));
+  const std::vector<double>& places = figure.x_places;
+  std::string csv = fmt::format("curve,{},{},ci95,low,high\n", csv_text(figure.x_label),
+                                csv_text(figure.y_label));
   for (const Curve& curve : figure.curves) {
     for (size_t i = 0; i < std::min(curve.x.size(), curve.y.size()); ++i) {
-      csv += fmt::format("{},{},{},{}\n", csv_text(curve.name), cell(figure.x_names, curve.x[i]),
-                         cell(figure.y_names, curve.y[i]),
-                         i < curve.error.size() ? cell({}, curve.error[i]) : "");
+      const double y = curve.y[i];
+      const double x =
+          places.empty()
+              ? curve.x[i]
+              : static_cast<double>(std::ranges::find(places, curve.x[i]) - places.begin());
+      csv += fmt::format("{},{},{},", csv_text(curve.name), cell(figure.x_names, x),
+                         cell(figure.y_names, y));
+      csv += i < curve.low.size() ? fmt::format("{:.9g},{:.9g},{:.9g}\n",
+                                                std::max(y - curve.low[i], curve.high[i] - y),
+                                                curve.low[i], curve.high[i])
+                                  : ",,\n";
     }
   }
   return csv;

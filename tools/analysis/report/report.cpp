@@ -14,7 +14,6 @@ namespace {
 
 // A large sweep shows time series for this many of its points.
 constexpr size_t kDetailedPoints = 4;
-constexpr size_t kCurvesPerFigure = 16;
 constexpr size_t kPicturesPerPoint = 8;
 constexpr size_t kShownOutputBytes = 4000;
 
@@ -22,60 +21,8 @@ std::vector<double> numbers(const Json& list) {
   return list.is_null() ? std::vector<double>() : list.get<std::vector<double>>();
 }
 
-Curve& curve_named(Figure& figure, const std::string& name) {
-  for (Curve& curve : figure.curves) {
-    if (curve.name == name) return curve;
-  }
-  return figure.curves.emplace_back(Curve{.name = name, .style = Curve::kPoints});
-}
-
-std::string describe(const Column& column) {
-  static const std::vector<std::pair<std::string, std::string>> meanings = {
-      {"goodput_gbps", "Goodput (Gb/s)"},
-      {"jain", "Jain's index"},
-      {"rtt_us.mean", "Mean RTT (\u00b5s)"},
-      {"small.slowdown.p99", "p99 slowdown, up to 100 KB"},
-      {"large.slowdown.mean", "Mean slowdown, over 10 MB"},
-      {"slowdown.mean", "Mean slowdown"},
-      {"fct_ms.mean", "Mean completion time (ms)"},
-      {"fct_ms.p99", "p99 completion time (ms)"},
-      {"query_ms.mean", "Mean time of a round (ms)"},
-      {"query_ms.p99", "p99 time of a round (ms)"},
-      {"client_ms.mean", "Mean time of a client (ms)"},
-      {"carried_load", "Load carried"},
-      {"deadline_miss", "Share of deadlines missed"},
-      {"convergence_ms.mean", "Convergence time (ms)"},
-      {"queue_pkts.mean", "Mean queue (packets)"},
-      {"queue_pkts.p99", "p99 queue (packets)"}};
-  for (const auto& [ending, meaning] : meanings) {
-    if (column.path.ends_with(ending)) return meaning;
-  }
-  return column.heading;
-}
-
-Figure sweep_figure(const std::vector<Row>& rows, const Column& column, const std::string& key) {
-  Figure figure{.title = column.heading + " by " + short_key(key),
-                .x_label = key,
-                .y_label = describe(column)};
-  for (const Row& row : rows) {
-    const auto entry = std::find_if(row.point.begin(), row.point.end(),
-                                    [&](const auto& other) { return other.first == key; });
-    const std::optional<Estimate> estimate = row.estimate(column.path);
-    if (entry == row.point.end() || !estimate) continue;
-    std::vector<std::string>& names = figure.x_names;
-    const auto x = std::find(names.begin(), names.end(), entry->second) - names.begin();
-    if (x == std::ssize(names)) names.push_back(entry->second);
-    Curve& curve = curve_named(figure, row.name(key));
-    curve.x.push_back(static_cast<double>(x));
-    curve.y.push_back(estimate->mean);
-    curve.error.push_back(estimate->ci95);
-  }
-  figure.curves.resize(std::min(figure.curves.size(), kCurvesPerFigure));
-  return figure;
-}
-
 struct Plotted {
-  std::string name;
+  std::string name, port;  // the port is that of its queue
   Json series;
 };
 
@@ -86,7 +33,9 @@ std::vector<Plotted> plotted_runs(const std::vector<Row>& rows, const Store& sto
   for (const Row& row : rows) {
     const std::string id = row.runs[0]->value("id", "");
     if (runs.size() < most && std::binary_search(ids.begin(), ids.end(), id)) {
-      runs.push_back({row.name(), store.load(id).at("series")});
+      const Json& port = at_path(*row.runs[0], "queue_port");
+      runs.push_back({row.name(), port.is_string() ? port.get<std::string>() : "",
+                      store.load(id).at("series")});
     }
   }
   return runs;
@@ -100,6 +49,17 @@ Figure overlay(Figure figure, const std::vector<Plotted>& runs, const std::strin
     figure.curves.push_back(
         {run.name, numbers(at_path(run.series, x)), numbers(at_path(run.series, y))});
   }
+  return figure;
+}
+
+// A run keeps the series of its busiest port alone, so the curves say if those differ.
+Figure queue_figure(const std::vector<Plotted>& runs) {
+  Figure figure = overlay({"Queue", "Time (ms)", "Queue (packets)"}, runs, "time_ms", "queue");
+  if (std::ranges::count(runs, runs[0].port, &Plotted::port) == std::ssize(runs)) {
+    figure.y_label = "Queue at " + runs[0].port + " (packets)";
+    return figure;
+  }
+  for (size_t i = 0; i < runs.size(); ++i) figure.curves[i].name += ", at " + runs[i].port;
   return figure;
 }
 
@@ -250,21 +210,21 @@ Page assemble(const Json& summary, const Store& store, const std::vector<int64_t
   Page page(title.is_string() ? title.get<std::string>() : "shortq");
   const RowsBySetting settings = by_setting(rows);
   add_table(page, rows, settings);
-  page.paragraph(
-      "Gb/s is goodput. The queue, in packets, is what data finds at the busiest switch port. "
-      "The warm-up is left out." +
-      (rows[0].runs.size() > 1
-           ? fmt::format(" Each figure is the mean of {} seeds, with its 95% "
-                         "confidence interval. A scheme is best where its paired difference from "
-                         "each other one is beyond such an interval.",
-                         rows[0].runs.size())
-           : " One seed cannot show which scheme is best; --seeds runs more."));
+  page.paragraph(fmt::format(
+      "Gb/s is goodput, and a queue is what arriving data finds. The warm-up is left out. {}{}",
+      fmt::join(table_notes(rows), " "),
+      rows[0].runs.size() > 1
+          ? " A scheme is best where the interval of its difference from each other one excludes 0."
+          : ""));
   for (const std::string& warning : warnings_of(rows)) page.warning(warning);
 
   for (const Json& id : at_path(summary, "failed")) {
     page.warning(
         fmt::format("The run {0} failed; runs/{0}/failure.txt says why.", id.get<std::string>()));
   }
+
+  if (const Json& missing = at_path(summary, "missing"); missing.is_number())
+    page.warning(fmt::format("{} of the sweep's runs are not here yet.", missing.dump()));
 
   for (size_t i = 0; i < std::min(settings.size(), kDetailedPoints); ++i) {
     const auto& [label, members] =
@@ -290,40 +250,10 @@ Page assemble(const Json& summary, const Store& store, const std::vector<int64_t
 
 }  // namespace
 
-std::vector<Figure> sweep_figures(const std::vector<Row>& rows, const Column& column) {
-  std::set<std::string> keys;
-  std::vector<Figure> figures;
-  for (const Row& row : rows) {
-    for (const auto& [key, value] : row.point) {
-      if (keys.insert(key).second) figures.push_back(sweep_figure(rows, column, key));
-    }
-  }
-  return figures;
-}
-
-Figure frontier_figure(const std::vector<Row>& rows, const Column& goodput) {
-  Figure figure{.title = "Goodput against queue",
-                .x_label = "Mean queue (packets)",
-                .y_label = describe(goodput),
-                .log_x = true,
-                .from_zero = false};
-  for (const Row& row : rows) {
-    const std::optional<Estimate> x = row.estimate("queue_pkts.mean");
-    const std::optional<Estimate> y = row.estimate(goodput.path);
-    if (!x || !y) continue;
-    Curve& curve = curve_named(figure, row.scheme);
-    curve.x.push_back(x->mean);
-    curve.y.push_back(y->mean);
-    curve.error.push_back(y->ci95);
-  }
-  return figure;
-}
-
 std::vector<Figure> time_figures(const std::vector<Row>& rows, const Store& store) {
   const std::vector<Plotted> runs = plotted_runs(rows, store, kCurvesPerFigure);
   if (runs.empty()) return {};
-  std::vector<Figure> figures = {overlay(
-      {"Queue", "Time (ms)", "Queue at the busiest port (packets)"}, runs, "time_ms", "queue")};
+  std::vector<Figure> figures = {queue_figure(runs)};
   for (const auto& [name, group] : runs[0].series.at("traffic").items()) {
     if (figures.size() < 30) add_group_figures(figures, runs, name);
   }

@@ -1,6 +1,7 @@
 #include "analysis/results/comparison.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "analysis/results/metrics.h"
 #include "util/error.h"
@@ -14,68 +15,6 @@ void add_once(auto& list, const auto& item) {
   if (std::find(list.begin(), list.end(), item) == list.end()) list.push_back(item);
 }
 
-void numeric_paths(const Json& value, const std::string& path, std::vector<std::string>& paths) {
-  if (value.is_number()) add_once(paths, path);
-  if (!value.is_object()) return;
-  for (const auto& [key, child] : value.items()) {
-    numeric_paths(child, path.empty() ? key : fmt::format("{}.{}", path, key), paths);
-  }
-}
-
-bool any_nonzero(const std::vector<Row>& rows, const std::string& path) {
-  return std::any_of(rows.begin(), rows.end(), [&](const Row& row) {
-    return row.estimate(path).value_or(Estimate{}).mean != 0;
-  });
-}
-
-std::vector<Column> group_columns(const std::vector<Row>& rows, const std::string& prefix) {
-  const auto has = [&](const char* path) { return any_nonzero(rows, prefix + path); };
-  std::vector<Column> columns = {{"Gb/s", "goodput_gbps"}};
-  std::vector<std::string> reported;
-  bool has_rounds = false;
-  for (const Row& row : rows) {
-    numeric_paths(at_path(*row.runs[0], prefix + "figures"), "", reported);
-    has_rounds = has_rounds || row.estimate(prefix + "rounds");
-  }
-  for (const std::string& name : reported) columns.push_back({name, "figures." + name});
-  if (reported.empty()) columns.push_back({"client ms", "client_ms.mean"});
-  if (has_rounds) {
-    columns.insert(columns.end(), {{"round ms", "query_ms.mean"}, {"round p99", "query_ms.p99"}});
-  } else if (!has("fct_ms.mean")) {
-    columns.insert(columns.end(), {{"Jain", "jain"}, {"RTT us", "rtt_us.mean"}});
-  } else if (has("by_size.small.flows") && has("by_size.medium.flows")) {
-    columns.insert(columns.end(), {{"slowdown", "slowdown.mean"},
-                                   {"small p99", "by_size.small.slowdown.p99"},
-                                   {"large mean", "by_size.large.slowdown.mean"}});
-  } else {
-    columns.insert(columns.end(), {{"FCT ms", "fct_ms.mean"}, {"FCT p99", "fct_ms.p99"}});
-  }
-  columns.insert(columns.end(), {{"calls/s", "calls_per_s"},
-                                 {"carried", "carried_load"},
-                                 {"missed", "deadline_miss"},
-                                 {"unfinished", "unfinished"},
-                                 {"converges ms", "convergence_ms.mean"},
-                                 {"never settled", "convergence_ms.unsettled"}});
-  std::erase_if(columns, [&](const Column& column) {
-    if (column.path == "unfinished" || column.path.ends_with("unsettled")) {
-      return !has(column.path.c_str());
-    }
-    return std::none_of(rows.begin(), rows.end(),
-                        [&](const Row& row) { return row.estimate(prefix + column.path); });
-  });
-  return columns;
-}
-
-// 1 if more is better, -1 if less is, and 0 for a program's figure whose name does not say.
-int better_sign(const std::string& path) {
-  const auto ends_in = [&](std::initializer_list<const char*> endings) {
-    return std::ranges::any_of(endings, [&](const char* ending) { return path.ends_with(ending); });
-  };
-  if (ends_in({"_gbps", "_mbps", "_per_s", ".jain", ".carried_load"})) return 1;
-  return path.find(".figures.") == std::string::npos || ends_in({"_s", "_ms", "_us", "_ns"}) ? -1
-                                                                                             : 0;
-}
-
 bool share_a_setting(const Row& a, const Row& b) {
   const auto setting = [](Row row) {
     std::erase_if(row.point, [](auto& entry) { return entry.first.starts_with("scheme."); });
@@ -84,21 +23,66 @@ bool share_a_setting(const Row& a, const Row& b) {
   return setting(a) == setting(b);
 }
 
+// The distribution that has the percentile `path`, among the row's pooled ones. Null if none has.
+const Json& pooled_tail(const Row& row, const std::string& path) {
+  static const Json none;
+  const std::string key = short_key(path);
+  if (row.pooled == nullptr || (key != kP99.key && key != kP999.key)) return none;
+  return at_path(at_path(*row.pooled, "tails"), path.substr(0, path.rfind('.')));
+}
+
+// A run has the queue of its own busiest port, and its point has those of the others.
+const Json& figure_of_run(const Row& row, size_t index, const std::string& path) {
+  const Json& run = *row.runs[index];
+  if (!path.starts_with("ports.")) return at_path(run, path);
+  const std::string key = short_key(path);
+  if (const Json& own = at_path(run, "queue_port"); own.is_string() && port_path(own, key) == path)
+    return at_path(run, "queue_pkts." + key);
+  const Json& seeds = at_path(row.pooled != nullptr ? *row.pooled : run, path);
+  return seeds.is_array() ? seeds.at(index) : seeds;
+}
+
+// Each side of the interval joins the two margins that push that way, as if they were independent.
+Estimate pooled_difference(const Estimate& ours, const Estimate& theirs) {
+  const Bounds a = ours.interval(), b = theirs.interval();
+  const double lead = ours.mean - theirs.mean;
+  return Estimate::within(lead, {lead - std::hypot(ours.mean - a.low, b.high - theirs.mean),
+                                 lead + std::hypot(a.high - ours.mean, theirs.mean - b.low)});
+}
+
+// The port with the most queue in sum, of those that are some run's busiest, and that sum.
+std::pair<std::string, double> busiest_port_of(const Row& row) {
+  std::map<std::string, double> sums;
+  for (const Json* run : row.runs) {
+    if (const Json& port = at_path(*run, "queue_port"); port.is_string())
+      sums[port] += at_path(*run, "queue_pkts.mean").get<double>();
+  }
+  if (sums.empty()) return {};
+  return *std::ranges::max_element(sums, {}, [](auto& entry) { return entry.second; });
+}
+
+Json interval_json(const Estimate& estimate, bool has_interval) {
+  Json figures = {{"mean", rounded(estimate.mean)},
+                  {"ci95", has_interval ? Json(rounded(estimate.ci95)) : Json()}};
+  if (estimate.bootstrap) {
+    figures["low"] = rounded(estimate.bootstrap->low);
+    figures["high"] = rounded(estimate.bootstrap->high);
+  }
+  return figures;
+}
+
 }  // namespace
 
-std::optional<size_t> best_row(const std::vector<Row>& rows, const Column& column) {
-  const int sign = better_sign(column.path);
-  for (size_t i = 0; i < rows.size() && sign != 0; ++i) {
-    size_t rivals = 0, beaten = 0;
-    for (const Row& other : rows) {
-      if (&other == &rows[i] || !other.estimate(column.path)) continue;
-      const std::optional<Estimate> lead = rows[i].difference(other, column.path);
-      ++rivals;
-      beaten += lead && sign * lead->mean > lead->ci95 ? 1 : 0;
-    }
-    if (rivals > 0 && beaten == rivals) return i;
+Estimate Estimate::within(double value, const Bounds& interval) {
+  return {value, std::max(value - interval.low, interval.high - value), interval};
+}
+
+void numeric_paths(const Json& value, const std::string& path, std::vector<std::string>& paths) {
+  if (value.is_number()) add_once(paths, path);
+  if (!value.is_object()) return;
+  for (const auto& [key, child] : value.items()) {
+    numeric_paths(child, path.empty() ? key : fmt::format("{}.{}", path, key), paths);
   }
-  return std::nullopt;
 }
 
 bool never_settled(const Json& run, const std::string& path) {
@@ -107,29 +91,61 @@ bool never_settled(const Json& run, const std::string& path) {
 }
 
 std::optional<Estimate> Row::estimate(const std::string& path) const {
+  if (const Json& tail = pooled_tail(*this, path); !tail.is_null()) {
+    const Json& found = tail.at(short_key(path));
+    if (found.is_null()) return std::nullopt;
+    if (found.at("low").is_null()) return Estimate{found.at("value")};
+    return Estimate::within(found.at("value"), {found.at("low"), found.at("high")});
+  }
   std::vector<double> values;
-  for (const Json* run : runs) {
-    if (const Json& value = at_path(*run, path); value.is_number()) values.push_back(value);
-    if (never_settled(*run, path)) return std::nullopt;
+  for (size_t i = 0; i < runs.size(); ++i) {
+    if (const Json& value = figure_of_run(*this, i, path); value.is_number()) {
+      values.push_back(value);
+    } else if (path.starts_with("ports.") || never_settled(*runs[i], path)) {
+      return std::nullopt;
+    }
   }
   if (values.empty()) return std::nullopt;
-  return Estimate{mean(values), confidence_95(values)};
+  const auto [least, most] = std::ranges::minmax(values);
+  return Estimate{
+      .mean = mean(values), .ci95 = confidence_95(values), .seeds = Bounds{least, most}};
 }
 
 std::optional<Estimate> Row::difference(const Row& other, const std::string& path) const {
-  if (!estimate(path) || !other.estimate(path)) return std::nullopt;
+  const std::optional<Estimate> own = estimate(path), others = other.estimate(path);
+  if (!own || !others) return std::nullopt;
+  if (pooled_count(path) || other.pooled_count(path)) {
+    if (!own->bootstrap || !others->bootstrap) return std::nullopt;
+    return pooled_difference(*own, *others);
+  }
   std::map<Json, double> theirs;
-  for (const Json* run : other.runs) {
-    if (const Json& value = at_path(*run, path); value.is_number()) theirs[run->at("seed")] = value;
+  for (size_t i = 0; i < other.runs.size(); ++i) {
+    if (const Json& value = figure_of_run(other, i, path); value.is_number())
+      theirs[other.runs[i]->at("seed")] = value;
   }
   std::vector<double> differences;
-  for (const Json* run : runs) {
-    const auto twin = theirs.find(run->at("seed"));
-    if (const Json& value = at_path(*run, path); value.is_number() && twin != theirs.end())
+  for (size_t i = 0; i < runs.size(); ++i) {
+    const auto twin = theirs.find(runs[i]->at("seed"));
+    if (const Json& value = figure_of_run(*this, i, path);
+        value.is_number() && twin != theirs.end())
       differences.push_back(value.get<double>() - twin->second);
   }
   if (differences.size() < 2) return std::nullopt;
   return Estimate{mean(differences), confidence_95(differences)};
+}
+
+std::optional<size_t> Row::pooled_count(const std::string& path) const {
+  const Json& tail = pooled_tail(*this, path);
+  if (tail.is_null()) return std::nullopt;
+  return tail.at("count").get<size_t>();
+}
+
+std::string Row::too_few(const std::string& path) const {
+  const std::optional<size_t> count = pooled_count(path);
+  if (!count || estimate(path)) return "";
+  const TailPercentile& tail = short_key(path) == kP99.key ? kP99 : kP999;
+  return fmt::format("a {} needs {} values, and all seeds together have {}", tail.name, tail.needs,
+                     *count);
 }
 
 std::string Row::name(const std::string& without) const {
@@ -162,71 +178,45 @@ std::vector<Row> rows_of(const Json& summary) {
     });
     (row != rows.rend() ? *row : rows.emplace_back(wanted)).runs.push_back(&run);
   }
+  const Json& points = at_path(summary, "points");
+  for (size_t i = 0; i < rows.size() && points.size() == rows.size(); ++i) {
+    if (at_path(points.at(i), "seeds") == rows[i].runs.size()) rows[i].pooled = &points.at(i);
+  }
   return rows;
 }
 
-std::vector<Column> columns_of(const std::vector<Row>& rows) {
-  std::vector<std::string> groups;
+std::string port_path(const std::string& port, const std::string& figure) {
+  return fmt::format("ports.{}.queue_pkts.{}", port, figure);
+}
+
+std::vector<std::string> busiest_ports(const std::vector<Row>& rows) {
+  std::map<std::string, double> sums;
+  std::vector<std::string> ports;
   for (const Row& row : rows) {
-    for (const auto& [name, group] : row.runs[0]->at("traffic").items()) add_once(groups, name);
+    const auto [port, queue] = busiest_port_of(row);
+    if (port.empty()) continue;
+    sums[port] += queue;
+    add_once(ports, port);
   }
-  std::vector<Column> columns;
-  for (const std::string& name : groups) {
-    const std::string prefix = "traffic." + name + ".";
-    for (const Column& column : group_columns(rows, prefix)) {
-      columns.push_back(
-          {(groups.size() > 1 ? name + " " : "") + column.heading, prefix + column.path});
-    }
-  }
-  for (const Column& column : std::vector<Column>{{"queue", "queue_pkts.mean"},
-                                                  {"queue p99", "queue_pkts.p99"},
-                                                  {"host queue us", "queue_delay_us.host_mean"},
-                                                  {"drops", "drops"},
-                                                  {"timeouts", "timeouts"}}) {
-    if (!rows.empty() && rows[0].estimate(column.path)) columns.push_back(column);
-  }
-  return columns;
+  std::ranges::stable_sort(ports, std::greater(), [&](auto& port) { return sums.at(port); });
+  // Where nothing queues, any port may be the busiest.
+  while (ports.size() > 1 && sums.at(ports.back()) == 0) ports.pop_back();
+  return ports;
 }
 
 std::string format_estimate(const Estimate& estimate) {
-  const std::string value = format_figure(estimate.mean);
+  std::string value = format_figure(estimate.mean);
+  if (estimate.ci95 <= 0) return value;
+  if (const auto& ends = estimate.bootstrap)
+    return fmt::format("{} ({}-{})", value, format_figure(ends->low), format_figure(ends->high));
+  if (estimate.ci95 > std::abs(estimate.mean)) {
+    const auto& ends = estimate.seeds;
+    return ends ? format_figure(ends->low) + " to " + format_figure(ends->high)
+                : value + " (unsure)";
+  }
   const size_t point = value.find('.');
   const size_t decimals = point == std::string::npos ? 0 : value.size() - point - 1;
-  return estimate.ci95 > 0 ? fmt::format("{} \u00b1{:.{}f}", value, estimate.ci95, decimals)
-                           : value;
-}
-
-std::vector<std::vector<std::string>> comparison_table(const std::vector<Row>& rows,
-                                                       size_t& labels) {
-  const bool swept =
-      std::any_of(rows.begin(), rows.end(), [](auto& row) { return !row.point.empty(); });
-  const std::vector<Column> columns = columns_of(rows);
-  std::vector<std::vector<std::string>> table = {{"scheme"}};
-  if (swept) table[0].emplace_back("point");
-  labels = table[0].size();
-  for (const Column& column : columns) table[0].push_back(column.heading);
-  for (const Row& row : rows) {
-    std::vector<std::string>& line = table.emplace_back(1, row.scheme);
-    if (swept) line.push_back(row.point_label());
-    for (const Column& column : columns) {
-      const std::optional<Estimate> estimate = row.estimate(column.path);
-      line.push_back(estimate ? format_estimate(*estimate) : "-");
-    }
-  }
-  return table;
-}
-
-std::vector<std::string> warnings_of(const std::vector<Row>& rows) {
-  std::vector<std::string> warnings;
-  for (const Row& row : rows) {
-    const std::string name = row.scheme + (row.point.empty() ? "" : " (" + row.point_label() + ")");
-    for (const Json* run : row.runs) {
-      for (const Json& text : at_path(*run, "warnings")) {
-        add_once(warnings, name + ": " + text.get<std::string>());
-      }
-    }
-  }
-  return warnings;
+  return fmt::format("{} \u00b1{:.{}f}", value, estimate.ci95, decimals);
 }
 
 Json points_json(const std::vector<Row>& rows) {
@@ -234,6 +224,10 @@ Json points_json(const std::vector<Row>& rows) {
   for (const Row& row : rows) {
     std::vector<std::string> paths;
     for (const Json* run : row.runs) numeric_paths(*run, "", paths);
+    const Json pooled = row.pooled != nullptr ? *row.pooled : Json::object();
+    for (const auto& [path, tail] : at_path(pooled, "tails").items()) {
+      for (const char* key : {kP99.key, kP999.key}) add_once(paths, path + "." + key);
+    }
     const Row& first =
         *std::ranges::find_if(rows, [&](auto& r) { return share_a_setting(r, row); });
     Json metrics = Json::object();
@@ -241,16 +235,20 @@ Json points_json(const std::vector<Row>& rows) {
       const std::optional<Estimate> estimate = row.estimate(path);
       if (!estimate || path == "seed" || path == "wall_s" || path.starts_with("counters."))
         continue;
-      metrics[path] = {{"mean", rounded(estimate->mean)},
-                       {"ci95", row.runs.size() > 1 ? Json(rounded(estimate->ci95)) : Json()}};
+      const std::optional<size_t> count = row.pooled_count(path);
+      metrics[path] =
+          interval_json(*estimate, count ? estimate->bootstrap.has_value() : row.runs.size() > 1);
+      if (count) metrics[path]["count"] = *count;
       if (const auto lead = &first == &row ? std::nullopt : row.difference(first, path))
-        metrics[path]["difference"] = {{"mean", rounded(lead->mean)},
-                                       {"ci95", rounded(lead->ci95)}};
+        metrics[path]["difference"] = interval_json(*lead, true);
     }
     points.push_back({{"scheme", row.scheme},
                       {"point", at_path(*row.runs[0], "point")},
                       {"seeds", row.runs.size()},
                       {"metrics", metrics}});
+    for (const char* key : {"tails", "ports"}) {
+      if (pooled.contains(key)) points.back()[key] = pooled.at(key);
+    }
     if (&first != &row) points.back()["paired_with"] = first.name();
   }
   return points;

@@ -7,9 +7,23 @@
 
 namespace shortq {
 
+// Fewer seeds give no interval worth the name.
+constexpr size_t kLeastSeeds = 3;
+
+struct Bounds {
+  double low = 0, high = 0;
+};
+
+// A mean over seeds, or a percentile of all of their flows.
 struct Estimate {
   double mean = 0;
-  double ci95 = 0;  // half the interval's width, over the seeds
+  // How far its 95% interval reaches from it, on the longer side. 0 if it has none.
+  double ci95 = 0;
+  std::optional<Bounds> bootstrap;  // a percentile's interval
+  std::optional<Bounds> seeds;      // the least and the most of which it is the mean
+
+  static Estimate within(double value, const Bounds& interval);
+  Bounds interval() const { return bootstrap.value_or(Bounds{mean - ci95, mean + ci95}); }
 };
 
 // The runs that differ only in their seed.
@@ -17,42 +31,44 @@ struct Row {
   std::string scheme;
   std::vector<std::pair<std::string, std::string>> point;
   std::vector<const Json*> runs;
+  const Json* pooled = nullptr;  // its entry in the summary's "points", if there is one
 
-  // `path` is within a run, such as "queue_pkts.mean". Nothing if no run has a number there,
-  // or if one never settled.
+  // `path` is within a run, such as "queue_pkts.mean", or is from port_path(). Nothing if no run
+  // has a number there, if one never settled, or if all have too few flows for a percentile.
   std::optional<Estimate> estimate(const std::string& path) const;
-  // This row's figure less the other's, over the seeds that both have. A seed gives each scheme the
-  // same arrivals, so the difference is surer than either figure. Nothing under two seeds.
+  // This row's figure less the other's. A seed gives each scheme the same arrivals, so means are
+  // compared seed by seed. Nothing if the seeds are too few for an interval.
   std::optional<Estimate> difference(const Row& other, const std::string& path) const;
+  // If `path` is a percentile of flows or queries, how many of them all seeds have.
+  std::optional<size_t> pooled_count(const std::string& path) const;
+  // Says so if they are too few for it. Otherwise empty.
+  std::string too_few(const std::string& path) const;
   std::string point_label() const;
   // The scheme and the point, without the swept key `without`.
   std::string name(const std::string& without = "") const;
-};
-
-struct Column {
-  std::string heading, path;
 };
 
 // Whether `path` is a convergence time that the run lacks because its flows never settled.
 bool never_settled(const Json& run, const std::string& path);
 // The rows point into `summary`.
 std::vector<Row> rows_of(const Json& summary);
-// The metrics that say something about these rows.
-std::vector<Column> columns_of(const std::vector<Row>& rows);
-// Headings first. `labels` is set to the number of leading columns that are not figures.
-std::vector<std::vector<std::string>> comparison_table(const std::vector<Row>& rows,
-                                                       size_t& labels);
-// The one of `rows` whose paired intervals put it ahead of each other one. Nothing if there is
-// none, or if the column has no better and worse.
-std::optional<size_t> best_row(const std::vector<Row>& rows, const Column& column);
-std::vector<std::string> warnings_of(const std::vector<Row>& rows);
+// `figure` is "mean" or "p99".
+std::string port_path(const std::string& port, const std::string& figure);
+// The switch ports at which the rows queue most, the worst first.
+std::vector<std::string> busiest_ports(const std::vector<Row>& rows);
+// So many of those are compared, each in all rows.
+constexpr size_t kComparedPorts = 2;
 // The "points" of summary.json: each row's means and intervals, and its differences from the first
 // row that ran on the same network and traffic.
 Json points_json(const std::vector<Row>& rows);
 // One line for each run, with a column for each swept key and each figure.
 std::string runs_csv(const Json& summary);
 
+// Such as "9.41 ±0.02", or "1.20 (1.10-3.50)" for a percentile. A mean that is smaller than its
+// interval says little, and gives way to the seeds' range: "0 to 5".
 std::string format_estimate(const Estimate& estimate);
+// The names of the numbers in `value` and below, each after `path`, that `paths` lacks.
+void numeric_paths(const Json& value, const std::string& path, std::vector<std::string>& paths);
 // "traffic.long.flows" as "flows".
 std::string short_key(const std::string& key);
 

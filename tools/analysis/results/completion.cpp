@@ -7,12 +7,12 @@
 
 namespace shortq {
 
-Json completion(const std::vector<FlowOutcome>& flows, int64_t above, int64_t up_to) {
+Json completion(const std::vector<FlowOutcome>& flows, const SizeClass& sizes) {
   std::vector<double> times;
   std::vector<double> slowdowns;
   int64_t unfinished = 0;
   for (const FlowOutcome& flow : flows) {
-    if (!flow.counted || flow.flow->size <= above || flow.flow->size > up_to) continue;
+    if (!flow.counted || !sizes.has(flow.flow->size)) continue;
     times.push_back(1e3 * seconds(flow.at_least));
     slowdowns.push_back(flow.slowdown);
     if (!flow.finished()) ++unfinished;
@@ -23,7 +23,10 @@ Json completion(const std::vector<FlowOutcome>& flows, int64_t above, int64_t up
           {"slowdown", distribution(slowdowns)}};
 }
 
-Json query_times(const std::vector<FlowOutcome>& flows) {
+std::vector<double> query_times_ms(const Outcome& outcome, size_t group) {
+  const std::vector<FlowOutcome>& flows = outcome.groups[group];
+  if (const Traffic& traffic = outcome.plan.traffic[group]; traffic.is<kinds::Collective>())
+    return measure_rounds(flows, collective_flows(traffic)).times_ms;
   std::map<int, Nanos> slowest;
   for (const FlowOutcome& flow : flows) {
     if (flow.flow->query < 0 || flow.flow->start < flow.start || !flow.counted) continue;
@@ -33,7 +36,7 @@ Json query_times(const std::vector<FlowOutcome>& flows) {
   std::vector<double> times;
   times.reserve(slowest.size());
   for (const auto& [query, time] : slowest) times.push_back(1e3 * seconds(time));
-  return distribution(times);
+  return times;
 }
 
 Rounds measure_rounds(const std::vector<FlowOutcome>& flows, int64_t flows_in_round) {

@@ -4,14 +4,29 @@
 // nothing by leaving its slowest flows unfinished.
 #pragma once
 
+#include <array>
+
 #include "analysis/results/outcome.h"
 #include "util/json.h"
 
 namespace shortq {
 
-// Of the measured flows of more than `above` bytes, and at most `up_to`.
-Json completion(const std::vector<FlowOutcome>& flows, int64_t above, int64_t up_to);
-Json query_times(const std::vector<FlowOutcome>& flows);
+// Flows of more than `above` bytes, and at most `up_to`.
+struct SizeClass {
+  const char* name;
+  int64_t above, up_to;
+
+  bool has(int64_t size) const { return size > above && size <= up_to; }
+};
+constexpr SizeClass kAnySize = {"", 0, INT64_MAX};
+constexpr std::array kSizeClasses = {SizeClass{"small", 0, 100'000},
+                                     SizeClass{"medium", 100'000, 10'000'000},
+                                     SizeClass{"large", 10'000'000, INT64_MAX}};
+
+// Of the measured flows.
+Json completion(const std::vector<FlowOutcome>& flows, const SizeClass& sizes);
+// The times of a group's measured queries or rounds, in their order.
+std::vector<double> query_times_ms(const Outcome& outcome, size_t group);
 
 // Of an all-reduce or an all-to-all.
 struct Rounds {

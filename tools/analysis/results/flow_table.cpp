@@ -65,7 +65,9 @@ class FlowReader {
                     .finished = !text("fct_ms").empty()};
     flow.took = 1e3 * number(flow.finished ? "fct_ms" : "least_ms");
     flow.ideal = number("ideal_us");
-    if (flow.ideal == 0 && number("slowdown") > 0) flow.ideal = flow.took / number("slowdown");
+    flow.slowdown = number("slowdown");
+    if (flow.ideal == 0 && flow.slowdown > 0) flow.ideal = flow.took / flow.slowdown;
+    if (flow.slowdown == 0 && flow.ideal > 0) flow.slowdown = flow.took / flow.ideal;
     if (text("timeouts").empty()) return flow;
     flow.waits = {number("timeout_us"),
                   number("recovery_us"),
@@ -115,7 +117,8 @@ class FlowReader {
   std::vector<std::string> cells_;
 };
 
-// The file does not have the warm-up, but the summary says how many flows started after it.
+// Files before release 0.4.0 lack `measured`, but every summary says how many flows started after
+// the warm-up.
 void mark_counted(std::vector<StoredFlow>& flows, const std::string& name, const Json& group) {
   size_t count = 0;
   for (const Json& bin : at_path(group, "by_size")) count += bin.value("flows", size_t{0});
@@ -135,7 +138,7 @@ std::string flows_csv(const Outcome& outcome) {
   std::string csv =
       "flow,traffic,from,to,size_bytes,start_ms,fct_ms,slowdown,deadline_ms,missed,goodput_gbps,"
       "stop_ms,path,retransmits,timeouts,marks,switch_queue_us,host_queue_us,from_port,to_port,"
-      "queue_port,timeout_us,recovery_us,sending_us,ideal_us,least_ms\n";
+      "queue_port,timeout_us,recovery_us,sending_us,ideal_us,least_ms,measured\n";
   const Topology topology(outcome.plan.network);
   PathNames paths(outcome.records.flows, topology);
   // With these digits a time reads back to the nanosecond.
@@ -146,20 +149,20 @@ std::string flows_csv(const Outcome& outcome) {
     const std::string name = csv_text(outcome.plan.traffic[group].name);
     for (const FlowOutcome& result : outcome.groups[group]) {
       const Flow& flow = *result.flow;
-      csv +=
-          fmt::format("{},{},h{},h{},{},{},{},{},{},{},{},{},{},{},{},{}\n", result.number, name,
-                      flow.from, flow.to, flow.size > 0 ? std::to_string(flow.size) : "",
-                      field(true, 1e3 * seconds(result.start)),
-                      field(result.finished(), 1e3 * seconds(result.took)),
-                      field(result.finished(), rounded(result.slowdown)),
-                      field(flow.deadline > 0, 1e3 * seconds(flow.deadline)),
-                      field(result.deadline != FlowOutcome::kNoVerdict,
-                            result.deadline == FlowOutcome::kMissed ? 1 : 0),
-                      field(result.active > 0, rounded(result.gbps())),
-                      field(flow.size == 0, 1e3 * seconds(flow.stop)), paths.of(result),
-                      trouble_fields(result.troubles, topology),
-                      field(flow.size > 0, std::round(result.ideal_ns) / 1e3),
-                      field(flow.size > 0 && !result.finished(), 1e3 * seconds(result.at_least)));
+      csv += fmt::format("{},{},h{},h{},{},{},{},{},{},{},{},{},{},{},{},{},{:d}\n", result.number,
+                         name, flow.from, flow.to, flow.size > 0 ? std::to_string(flow.size) : "",
+                         field(true, 1e3 * seconds(result.start)),
+                         field(result.finished(), 1e3 * seconds(result.took)),
+                         field(result.finished(), rounded(result.slowdown)),
+                         field(flow.deadline > 0, 1e3 * seconds(flow.deadline)),
+                         field(result.deadline != FlowOutcome::kNoVerdict,
+                               result.deadline == FlowOutcome::kMissed ? 1 : 0),
+                         field(result.active > 0, rounded(result.gbps())),
+                         field(flow.size == 0, 1e3 * seconds(flow.stop)), paths.of(result),
+                         trouble_fields(result.troubles, topology),
+                         field(flow.size > 0, std::round(result.ideal_ns) / 1e3),
+                         field(flow.size > 0 && !result.finished(), 1e3 * seconds(result.at_least)),
+                         flow.size > 0 ? result.counted : result.active > 0);
     }
   }
   return csv;

@@ -27,7 +27,7 @@ struct StoredFlow {
   double start = 0;
   // For an unfinished flow, the least that it could still take; 0 if the file does not say.
   double took = 0;
-  double ideal = 0;
+  double ideal = 0, slowdown = 0;
   bool finished = false;
   bool counted = false;  // it has a size, and started after the warm-up
   std::optional<Waits> waits;

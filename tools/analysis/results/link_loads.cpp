@@ -23,6 +23,10 @@ double mean_rate(const Plan& plan, const Link& link) {
   return (sum + rate * seconds(plan.duration - since)) / seconds(plan.duration - plan.warmup);
 }
 
+std::string port_owner(const Json& network, size_t port) {
+  return network.at("nodes").at(network.at("ports").at(port).at(kPortNode).get<size_t>());
+}
+
 }  // namespace
 
 Json link_loads(const Outcome& outcome) {
@@ -51,13 +55,10 @@ Json link_loads(const Outcome& outcome) {
 
 std::string links_csv(const Json& network) {
   const Json& ports = network.at("ports");
-  const auto owner = [&](size_t port) {
-    return csv_text(
-        network.at("nodes").at(ports.at(port).at(kPortNode).get<size_t>()).get<std::string>());
-  };
   std::string csv = "from,to,rate_gbps,delay_us,loss,load,queue_pkts,drops,marks\n";
   for (size_t port = 0; port < ports.size(); ++port) {
-    csv += fmt::format("{},{}", owner(port), owner(port ^ 1));
+    csv += fmt::format("{},{}", csv_text(port_owner(network, port)),
+                       csv_text(port_owner(network, port ^ 1)));
     for (const PortField field :
          {kPortGbps, kPortDelayUs, kPortLoss, kPortLoad, kPortQueue, kPortDrops, kPortMarks}) {
       csv += "," + ports.at(port).at(field).dump();
@@ -65,6 +66,16 @@ std::string links_csv(const Json& network) {
     csv += '\n';
   }
   return csv;
+}
+
+Json mean_queue_at(const Json& network, const std::string& name) {
+  const Json& ports = at_path(network, "ports");
+  Json longest;
+  for (size_t port = 0; port < ports.size(); ++port) {
+    if (port_owner(network, port) + " to " + port_owner(network, port ^ 1) == name)
+      longest = std::max(longest, ports.at(port).at(kPortQueue));
+  }
+  return longest;
 }
 
 }  // namespace shortq

@@ -105,7 +105,7 @@ Json summarise_group(const Outcome& outcome, size_t index) {
     if (flow.active > 0) rates.push_back(rounded(flow.gbps()));
     if (flow.flow->size > 0 && !flow.finished()) ++unfinished;
   }
-  const Json all = completion(flows, 0, INT64_MAX);
+  const Json all = completion(flows, kAnySize);
 
   Json group;
   add_algorithm(group, outcome, index);
@@ -119,12 +119,11 @@ Json summarise_group(const Outcome& outcome, size_t index) {
   group["fct_ms"] = all.at("fct_ms");
   group["slowdown"] = all.at("slowdown");
   group["deadline_miss"] = deadline_miss(flows);
-  group["query_ms"] = query_times(flows);
-  group["by_size"] = all.at("flows") == 0
-                         ? Json()
-                         : Json{{"small", completion(flows, 0, 100'000)},
-                                {"medium", completion(flows, 100'000, 10'000'000)},
-                                {"large", completion(flows, 10'000'000, INT64_MAX)}};
+  group["query_ms"] = distribution(query_times_ms(outcome, index));
+  group["by_size"] = nullptr;
+  for (const SizeClass& sizes : kSizeClasses) {
+    if (all.at("flows") > 0) group["by_size"][sizes.name] = completion(flows, sizes);
+  }
   const Convergence convergence = measure_convergence(outcome, index);
   group["convergence_ms"] = distribution(convergence.times_ms);
   if (!convergence.times_ms.empty()) {
@@ -133,11 +132,8 @@ Json summarise_group(const Outcome& outcome, size_t index) {
   }
   add_offer(group, outcome, index);
   const Traffic& traffic = outcome.plan.traffic[index];
-  if (traffic.is<kinds::Collective>()) {
-    const Rounds rounds = measure_rounds(flows, collective_flows(traffic));
-    group["rounds"] = rounds.finished;
-    group["query_ms"] = distribution(rounds.times_ms);
-  }
+  if (traffic.is<kinds::Collective>())
+    group["rounds"] = measure_rounds(flows, collective_flows(traffic)).finished;
   if (const auto* udp = traffic.as<kinds::Udp>())
     group["offered_gbps"] = rounded(offered_gbps(outcome, index, *udp));
   if (traffic.is<kinds::Rpc>()) {
@@ -156,6 +152,11 @@ Json losses_of(const Records& records) {
           {"links", lost.links},
           {"host_queues", lost.host_queues},
           {"host_stacks", lost.host_stacks}};
+}
+
+// The warm-up counts, since a flow may not have got over a loss there.
+int64_t fabric_losses(const Records& records) {
+  return records.losses.switches + records.losses.links;
 }
 
 Json warnings(const Json& run, const Outcome& outcome) {
@@ -202,6 +203,11 @@ Json warnings(const Json& run, const Outcome& outcome) {
     found.push_back(fmt::format("hosts dropped {} packets in their queues and {} in their stacks",
                                 lost.host_queues, lost.host_stacks));
   }
+  if (run.contains("fair_baseline")) {
+    found.push_back(fmt::format(
+        "{} assumes a lossless fabric, and this one lost packets, so the run is no fair baseline",
+        outcome.plan.scheme.needs_lossless));
+  }
   if (outcome.records.cpu_busy > 0.9) {
     found.push_back(fmt::format("a CPU was {:.0f}% busy: the CPU, not the link, may be the limit",
                                 100 * outcome.records.cpu_busy));
@@ -229,6 +235,8 @@ Json summarise(const Outcome& outcome) {
   }
   for (const auto& [name, bytes] : records.files) run["files"].push_back(name);
   if (records.cpu_busy >= 0) run["cpu_busy"] = rounded(records.cpu_busy);
+  if (!outcome.plan.scheme.needs_lossless.empty() && fabric_losses(records) > 0)
+    run["fair_baseline"] = false;
   run["warnings"] = warnings(run, outcome);
   return run;
 }

@@ -72,6 +72,17 @@ Json queue_figures(const PortRecord& port, int64_t frame_bytes) {
   return {{"mean", rounded(mean)}, {"p99", packets(std::min(p99, most))}, {"max", packets(most)}};
 }
 
+Json port_queues(const Outcome& outcome) {
+  std::map<std::string, Json> queues;
+  for (const PortRecord& port : outcome.records.ports) {
+    if (port.on_host) continue;
+    Json figures = queue_figures(port, outcome.plan.network.frame_bytes());
+    Json& kept = queues[port.name];
+    if (kept.is_null() || kept.at("mean") < figures.at("mean")) kept = std::move(figures);
+  }
+  return queues;
+}
+
 void add_port_figures(Json& run, const Outcome& outcome) {
   const Records& records = outcome.records;
   const PortRecord* busiest = outcome.busiest_port();

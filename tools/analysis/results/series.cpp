@@ -2,8 +2,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/results/completion.h"
 #include "analysis/results/link_loads.h"
 #include "analysis/results/metrics.h"
+#include "analysis/results/queues.h"
 #include "uapi/dcport.h"
 #include "util/error.h"
 #include "util/statistics.h"
@@ -78,6 +80,7 @@ Json group_series(const Outcome& outcome, size_t index) {
   return {{"gbps", tidied(outcome.gbps(record.delivered))},
           {"window", tidied(mean_windows(record))},
           {"flow_gbps", flows},
+          {"query_ms", tidied(query_times_ms(outcome, index))},
           {"rtt_cdf", cdf({record.rtt_us.begin(), record.rtt_us.end()})}};
 }
 
@@ -90,6 +93,7 @@ Json plot_series(const Outcome& outcome) {
   }
   series["queue"] = tidied(queue_series(outcome));
   series["queue_cdf"] = queue_cdf(outcome);
+  series["port_queues"] = port_queues(outcome);
   series["traffic"] = Json::object();
   for (size_t group = 0; group < outcome.groups.size(); ++group) {
     const Traffic& traffic = outcome.plan.traffic[group];

@@ -9,6 +9,7 @@
 #include "analysis/results/comparison.h"
 #include "analysis/results/link_loads.h"
 #include "analysis/results/metrics.h"
+#include "analysis/results/pooling.h"
 #include "analysis/results/stored_inputs.h"
 #include "experiment/plan/plan_json.h"
 #include "util/error.h"
@@ -247,7 +248,7 @@ Json Store::read_summary() const {
     throw InputError("{}. Give the run command again, to bring them all up to date",
                      inputs.disagreement());
   }
-  summary["points"] = points_json(rows_of(summary));
+  add_points(summary, [this](const Json& run) { return folder_of(run); });
   return summary;
 }
 

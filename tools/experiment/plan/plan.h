@@ -176,6 +176,7 @@ struct Scheme {
   std::vector<Setting> params;  // named "group.parameter"
   UserModule module;
   Notes notes;
+  std::string needs_lossless;  // an algorithm of its traffic that assumes a fabric without loss
 
   bool marks() const {
     return ecn >= 0 ||

@@ -32,6 +32,13 @@ void read_parameters(const Section& section, const std::string& cc, Scheme& sche
   }
 }
 
+std::string lossless_algorithm(const std::vector<Traffic>& traffic) {
+  for (const Traffic& group : traffic) {
+    if (group.cc.value == "hpcc" || group.cc.value == "timely") return group.cc.value;
+  }
+  return "";
+}
+
 void add_lanes(const Section& section, Plan& plan) {
   Scheme& scheme = plan.scheme;
   const auto user = std::ranges::find_if(plan.traffic, [&](const Traffic& group) {

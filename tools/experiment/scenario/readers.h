@@ -26,5 +26,7 @@ std::vector<Setting> read_sysctl_table(const Section& section);
 void read_parameters(const Section& section, const std::string& cc, Scheme& scheme);
 // Gives switches and hosts the express lane, if one of the plan's algorithms uses it.
 void add_lanes(const Section& section, Plan& plan);
+// The first of the traffic's algorithms that was made for a fabric that pauses. Empty if none was.
+std::string lossless_algorithm(const std::vector<Traffic>& traffic);
 
 }  // namespace shortq

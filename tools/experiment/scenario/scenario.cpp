@@ -102,6 +102,7 @@ void read_scheme(const Section& section, const fs::path& directory, Plan& plan) 
   read_switch(section, plan.network, scheme);
   read_parameters(section, cc.value, scheme);
   add_lanes(section, plan);
+  scheme.needs_lossless = lossless_algorithm(plan.traffic);
   if (const Value folder = section["module"]) read_module(folder, cc, directory, scheme);
   read_shared_keys(section, plan.tcp);
 }
