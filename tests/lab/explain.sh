@@ -102,6 +102,7 @@ a_switch_queue() {
 	only_cause switch_queues 150
 	json why.json '.queue_port == "switch to h0"'
 	says 'switch to h0 \(100%\)' shortq explain out
+	holds "$(shortq explain out | wc -L) <= 120"
 	says 'Why the slowest 1% were slow: t' cat out/report.html
 }
 

@@ -99,7 +99,9 @@ void explain_tails(const Json& summary, const Store& store) {
     page.write_figures(options.svg, options.force);
   }
   if (options.json) return fmt::print("{}", pretty({{"tails", entries}}));
-  fmt::print("{}\nThe slowest flow of each:\n", format_table(tail_table(tails), kTailTextColumns));
+  fmt::print("{}\n{}\nThe slowest flow of each:\n",
+             format_table(tail_table(tails), kTailTextColumns),
+             format_table(tail_cause_table(tails), kTailCauseTextColumns));
   for (const auto& [name, tail] : tails) {
     fmt::print("  shortq explain {} --run {} --flow {}\n", shell_quote(options.directory),
                tail.flows[0].run->value("id", ""), tail.flows[0].flow.row);

@@ -9,7 +9,7 @@
 namespace shortq {
 namespace {
 
-constexpr size_t kNamedPorts = 3;
+constexpr size_t kNamedPorts = 2;
 
 std::string cause_heading(std::string name) {
   std::ranges::replace(name, '_', ' ');
@@ -82,11 +82,19 @@ std::vector<Figure> life_figures(const StoredFlow& flow, const std::vector<Momen
 std::vector<std::vector<std::string>> tail_table(const NamedTails& tails) {
   std::vector<std::vector<std::string>> table = {
       {"scheme", "traffic", "switch ports", "flows", "FCT us", "ideal us"}};
-  for (const char* name : kCauseNames) table[0].push_back(cause_heading(name));
   for (const auto& [name, tail] : tails) {
     table.push_back({name, tail.traffic, port_list(tail),
                      fmt::format("{} of {}", tail.flows.size(), tail.of), tenths(tail.took),
                      tenths(tail.ideal)});
+  }
+  return table;
+}
+
+std::vector<std::vector<std::string>> tail_cause_table(const NamedTails& tails) {
+  std::vector<std::vector<std::string>> table = {{"scheme", "traffic"}};
+  for (const char* name : kCauseNames) table[0].push_back(cause_heading(name) + " us");
+  for (const auto& [name, tail] : tails) {
+    table.push_back({name, tail.traffic});
     for (const double time : tail.causes) table.back().push_back(tenths(time));
   }
   return table;

@@ -13,6 +13,8 @@ using NamedTails = std::vector<std::pair<std::string, Tail>>;
 std::vector<std::vector<std::string>> tail_table(const NamedTails& tails);
 constexpr size_t kTailTextColumns = 3;
 // Stacked bars, one figure for each group.
+constexpr size_t kTailCauseTextColumns = 2;
+std::vector<std::vector<std::string>> tail_cause_table(const NamedTails& tails);
 std::vector<Figure> tail_figures(const NamedTails& tails);
 
 // "h1:12003 to h0:5000", or the hosts alone.
