@@ -72,7 +72,7 @@ Estimate ratio_of_means(std::vector<double> tops, const std::vector<double>& bot
 // that push that way.
 Estimate ratio_of_percentiles(const Estimate& top, const Estimate& bottom) {
   const double ratio = top.mean / bottom.mean;
-  if (!top.bootstrap) return {ratio};
+  if (!top.bootstrap) return {.mean = ratio, .is_pooled = true};
   const Bounds a = top.interval(), b = bottom.interval();
   const auto factor = [](double x, double y) {
     return std::exp(std::hypot(std::log(x), std::log(y)));

@@ -61,20 +61,16 @@ std::pair<std::string, double> busiest_port_of(const Row& row) {
   return *std::ranges::max_element(sums, {}, [](auto& entry) { return entry.second; });
 }
 
-Json interval_json(const Estimate& estimate, bool has_interval) {
-  Json figures = {{"mean", rounded(estimate.mean)},
-                  {"ci95", has_interval ? Json(rounded(estimate.ci95)) : Json()}};
-  if (estimate.bootstrap) {
-    figures["low"] = rounded(estimate.bootstrap->low);
-    figures["high"] = rounded(estimate.bootstrap->high);
-  }
+Json estimate_json(const Estimate& estimate, size_t seeds) {
+  Json figures = {{"mean", rounded(estimate.mean)}};
+  figures.update(interval_json(estimate, seeds));
   return figures;
 }
 
 }  // namespace
 
 Estimate Estimate::within(double value, const Bounds& interval) {
-  return {value, std::max(value - interval.low, interval.high - value), interval};
+  return {value, std::max(value - interval.low, interval.high - value), true, interval};
 }
 
 void numeric_paths(const Json& value, const std::string& path, std::vector<std::string>& paths) {
@@ -94,7 +90,7 @@ std::optional<Estimate> Row::estimate(const std::string& path) const {
   if (const Json& tail = pooled_tail(*this, path); !tail.is_null()) {
     const Json& found = tail.at(short_key(path));
     if (found.is_null()) return std::nullopt;
-    if (found.at("low").is_null()) return Estimate{found.at("value")};
+    if (found.at("low").is_null()) return Estimate{.mean = found.at("value"), .is_pooled = true};
     return Estimate::within(found.at("value"), {found.at("low"), found.at("high")});
   }
   std::vector<double> values;
@@ -114,7 +110,7 @@ std::optional<Estimate> Row::estimate(const std::string& path) const {
 std::optional<Estimate> Row::difference(const Row& other, const std::string& path) const {
   const std::optional<Estimate> own = estimate(path), others = other.estimate(path);
   if (!own || !others) return std::nullopt;
-  if (pooled_count(path) || other.pooled_count(path)) {
+  if (own->is_pooled || others->is_pooled) {
     if (!own->bootstrap || !others->bootstrap) return std::nullopt;
     return pooled_difference(*own, *others);
   }
@@ -219,6 +215,20 @@ std::string format_estimate(const Estimate& estimate) {
   return fmt::format("{} \u00b1{:.{}f}", value, estimate.ci95, decimals);
 }
 
+Json interval_json(const Estimate& estimate, size_t seeds) {
+  if (const auto& ends = estimate.bootstrap)
+    return {{"ci95", rounded(estimate.ci95)},
+            {"low", rounded(ends->low)},
+            {"high", rounded(ends->high)}};
+  return {{"ci95", seeds > 1 && !estimate.is_pooled ? Json(rounded(estimate.ci95)) : Json()}};
+}
+
+Estimate estimate_from(double value, const Json& interval) {
+  if (interval.contains("low"))
+    return Estimate::within(value, {interval.at("low"), interval.at("high")});
+  return {value, interval.at("ci95").is_null() ? 0 : interval.at("ci95").get<double>()};
+}
+
 Json points_json(const std::vector<Row>& rows) {
   Json points = Json::array();
   for (const Row& row : rows) {
@@ -235,12 +245,10 @@ Json points_json(const std::vector<Row>& rows) {
       const std::optional<Estimate> estimate = row.estimate(path);
       if (!estimate || path == "seed" || path == "wall_s" || path.starts_with("counters."))
         continue;
-      const std::optional<size_t> count = row.pooled_count(path);
-      metrics[path] =
-          interval_json(*estimate, count ? estimate->bootstrap.has_value() : row.runs.size() > 1);
-      if (count) metrics[path]["count"] = *count;
+      metrics[path] = estimate_json(*estimate, row.runs.size());
+      if (const auto count = row.pooled_count(path)) metrics[path]["count"] = *count;
       if (const auto lead = &first == &row ? std::nullopt : row.difference(first, path))
-        metrics[path]["difference"] = interval_json(*lead, true);
+        metrics[path]["difference"] = estimate_json(*lead, row.runs.size());
     }
     points.push_back({{"scheme", row.scheme},
                       {"point", at_path(*row.runs[0], "point")},

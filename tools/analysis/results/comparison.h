@@ -19,6 +19,7 @@ struct Estimate {
   double mean = 0;
   // How far its 95% interval reaches from it, on the longer side. 0 if it has none.
   double ci95 = 0;
+  bool is_pooled = false;
   std::optional<Bounds> bootstrap;  // a percentile's interval
   std::optional<Bounds> seeds;      // the least and the most of which it is the mean
 
@@ -67,6 +68,10 @@ std::string runs_csv(const Json& summary);
 // Such as "9.41 ±0.02", or "1.20 (1.10-3.50)" for a percentile. A mean that is smaller than its
 // interval says little, and gives way to the seeds' range: "0 to 5".
 std::string format_estimate(const Estimate& estimate);
+// "ci95", which is null if `seeds` give no interval, and a percentile's "low" and "high".
+Json interval_json(const Estimate& estimate, size_t seeds);
+// The reverse. `interval` may have other keys too.
+Estimate estimate_from(double value, const Json& interval);
 // The names of the numbers in `value` and below, each after `path`, that `paths` lacks.
 void numeric_paths(const Json& value, const std::string& path, std::vector<std::string>& paths);
 // "traffic.long.flows" as "flows".
