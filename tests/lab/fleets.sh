@@ -76,7 +76,7 @@ shows_the_hosts_queue() {
 	run test.toml --set nic.profile=server --set warmup=10ms >table
 	says 'queue p99 +host queue us' cat table
 	result '.s | .queue_pkts.mean < 2 and .queue_delay_us.host_mean > 300'
-	result ".s.queue_delay_us.host_mean / $(awk 'NR == 2 { print $(NF - 2) }' table) - 1 | fabs < 0.01"
+	result ".s.queue_delay_us.host_mean / $(awk '/^s / { print $(NF - 2) }' table) - 1 | fabs < 0.01"
 	result '.s | .queue_delay_us.host_mean / (.traffic.t.rtt_us.mean - 100) | . > 0.8 and . < 1.05'
 }
 
