@@ -104,6 +104,7 @@ reflects_only_local_peers() {
 	network
 	a ip address add 192.0.2.1/24 dev eth0
 	a ip route add $B dev eth0 src 192.0.2.1
+	modprobe shortq_scout
 	b shortq set scout.reflect=off
 	"${reflector[@]}"
 	refuses 'reflects: no' a shortq scout probe $B --count 1

@@ -28,7 +28,7 @@ every_way_carries() {
 		((ecn)) || name=${2:-$1}
 		b sysctl -qw net.ipv4.tcp_ecn=$ecn
 		a shortq rule flush
-		a shortq rule add --port $((base + 1)) --cc "$1"
+		a shortq rule add --prefix $B --port $((base + 1)) --cc "$1"
 		carried "$1" "$name" 1:never 2:before 3:during 4:after
 		a ip route add $B dev eth0 congctl "$1"
 		carried "$1" "$name" 5:never
