@@ -62,8 +62,8 @@ compares_port_with_port() {
 	END
 	run test.toml >table
 	result '.marks.queue_port == "switch to h1" and .drops.queue_port == "switch to h0"'
-	says 'switch to h0, in packets' cat table
-	says 'switch to h1, in packets' cat table
+	says 'switch to h0: packets' cat table
+	says 'switch to h1: packets' cat table
 	local queue
 	queue=$(awk -F, '/^"switch","h0"/ { printf "%.1f", $7 }' out/runs/marks_seed1/links.csv)
 	says "^marks .* $queue " cat table

@@ -49,9 +49,10 @@ std::string data_block(const Figure& figure, const Curve& curve) {
         !std::isfinite(curve.x[i] + curve.y[i])) {
       continue;
     }
+    // A bar that went below the axis would be left out of its range, top and all.
     const bool has_bar = i < curve.low.size();
-    block += fmt::format("{} {} {} {}\n", curve.x[i], curve.y[i], has_bar ? curve.low[i] : 0,
-                         has_bar ? curve.high[i] : 0);
+    block += fmt::format("{} {} {} {}\n", curve.x[i], curve.y[i],
+                         has_bar ? std::max(curve.low[i], 0.0) : 0, has_bar ? curve.high[i] : 0);
   }
   return block;
 }
@@ -129,7 +130,7 @@ std::string named_x_axis(const Figure& figure, Labels& labels) {
     const auto [least, most] = std::ranges::minmax(figure.x_places);
     const double margin = figure.log_x   ? std::pow(most / least, 0.05)
                           : most > least ? (most - least) / 20
-                                         : 1;
+                                         : 1 + std::abs(most);
     left = figure.log_x ? least / margin : least - margin;
     right = figure.log_x ? most * margin : most + margin;
   }
@@ -139,6 +140,10 @@ std::string named_x_axis(const Figure& figure, Labels& labels) {
   return fmt::format("set xtics {} {}\nunset mxtics; set xrange [{}:{}]\n",
                      named_tics(figure.x_names, labels, figure.x_places),
                      crowded ? "rotate by 40 right" : "", left, right);
+}
+
+std::string axis_label(const std::string& label, bool is_log) {
+  return is_log ? label + ", log scale" : label;
 }
 
 std::string settings(const Figure& figure, Labels& labels) {
@@ -153,8 +158,8 @@ std::string settings(const Figure& figure, Labels& labels) {
       "set key below Left reverse samplen 2 height 1 maxcols {}\nset offsets 0, 0, graph 0.04, 0\n",
       360 + 20 * key_rows, across);
   script += "set title " + labels.stand_in(figure.title) + " font 'sans-serif,15'\n";
-  script += "set xlabel " + labels.stand_in(figure.x_label) + "\n";
-  script += "set ylabel " + labels.stand_in(figure.y_label) + "\n";
+  script += "set xlabel " + labels.stand_in(axis_label(figure.x_label, figure.log_x)) + "\n";
+  script += "set ylabel " + labels.stand_in(axis_label(figure.y_label, figure.log_y)) + "\n";
   if (figure.log_x) script += log_axis(figure, 'x', &Curve::x);
   if (!figure.curves.empty() && figure.curves[0].style == Curve::kSteps)
     script += "set xrange [0:*]\n";

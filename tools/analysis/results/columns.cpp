@@ -49,9 +49,9 @@ class ColumnChooser {
   void add_network() {
     const std::vector<std::string> ports = busiest_ports(rows_);
     for (size_t i = 0; i < std::min(ports.size(), kComparedPorts); ++i) {
-      section_ = {.owner = ports[i] + ", in packets"};
+      section_ = {.owner = ports[i], .subject = "packets"};
       add("queue", port_path(ports[i], "mean"), Column::kSecond);
-      add("queue p99", port_path(ports[i], "p99"));
+      add("queue p99", port_path(ports[i], "p99"), Column::kSecond);
     }
     section_ = {};
     add("host queue us", "queue_delay_us.host_mean");

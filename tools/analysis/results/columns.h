@@ -12,7 +12,7 @@ struct Column {
   std::string heading, path;  // the heading has the unit
   Rank rank = kDetail;
   std::string owner;    // a traffic group or a port; empty for the whole run
-  std::string subject;  // what was timed, such as "queries"
+  std::string subject;  // what is counted or timed, such as "queries"
   std::string count;    // of those in all seeds, such as "1200" or "900 to 1200"
 
   // Such as "requests: 1200 queries". Neighbouring columns share it.

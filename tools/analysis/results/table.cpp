@@ -112,6 +112,17 @@ std::vector<TextColumns> parts_of(const std::vector<Lines>& labels,
   return parts;
 }
 
+bool queues_at_other_ports(const std::vector<Row>& rows) {
+  const std::vector<Column> columns = columns_of(rows);
+  const auto is_hidden = [&](const Json* run) {
+    const Json& port = at_path(*run, "queue_port");
+    return port.is_string() && at_path(*run, "queue_pkts.mean") >= 1 &&
+           std::ranges::count(columns, port_path(port, "mean"), &Column::path) == 0;
+  };
+  return std::ranges::any_of(rows,
+                             [&](auto& row) { return std::ranges::any_of(row.runs, is_hidden); });
+}
+
 std::string seeds_note(const std::vector<Row>& rows) {
   const auto [least, most] =
       std::ranges::minmax(rows, {}, [](auto& row) { return row.runs.size(); });
@@ -160,8 +171,8 @@ std::vector<std::string> table_notes(const std::vector<Row>& rows) {
   };
   if (std::ranges::any_of(columns_of(rows), has_range))
     notes.emplace_back("\"A to B\" is the range of seeds that differ too much for a mean.");
-  if (busiest_ports(rows).size() > kComparedPorts)
-    notes.emplace_back("Some rows queue most at other ports; each run's links.csv has them all.");
+  if (queues_at_other_ports(rows))
+    notes.emplace_back("Some runs queue most at other ports; each run's links.csv has them all.");
   return notes;
 }
 
