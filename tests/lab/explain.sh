@@ -90,9 +90,10 @@ a_fast_retransmission() {
 }
 
 # A whole window is lost, and the probe that ends the silence takes new data.
+# a_loss_probe FROM UNTIL [OTHER_TRAFFIC [OPTION...]]
 a_loss_probe() {
-	one_flow 200KB '' "$(outage 10200us 10350us)"
-	run test.toml "$@"
+	one_flow 200KB "${3:-}" "$(outage "$1" "$2")"
+	run test.toml "${@:4}"
 	shortq explain out --flow 0 --json >why.json
 	json why.json '.timeouts == 0 and .causes_us.recovery > 2000 and .causes_us.window < 0.5 * .causes_us.recovery'
 }
@@ -187,7 +188,9 @@ check "a lost SYN is a timeout" a_lost_syn
 check "so is a lost answer to it" a_lost_answer_to_the_syn
 check "so is a lost window" a_timeout
 check "one lost packet is recovery" a_fast_retransmission
-check "so is the wait for a tail loss probe" a_loss_probe
+check "so is the wait for a tail loss probe" a_loss_probe 10200us 10350us
+check "also if the probe waits in its host" a_loss_probe 10600us 11600us \
+	'{ name = "long", kind = "bulk", from = "h1", to = "h2", start = "7ms" }' --set nic.profile=server
 check "a wait behind other hosts' flows is the switch's, and its port is named" a_switch_queue
 check "a wait behind the same host's flows is the host's" a_host_queue
 check "a window under the path's size is the window's" a_small_window
