@@ -91,6 +91,21 @@ a_runs_network_reads_back() {
 	refuses 'links.csv:4: .*the same link follows' shortq check test.toml
 }
 
+hosts_keep_their_names() {
+	printf '%s\n' from,to,rate,delay h1,sw,1Gbit,5us h{2,3,4},sw,10Gbit,5us >links.csv
+	printf '%s\n' from,to,size h1,h4,100KB >flows.csv
+	on 'topology = "file", file = "links.csv"' 1ms 'kind = "trace", file = "flows.csv"'
+	run test.toml
+	result '.s.traffic.t.fct_ms.mean > 0.8'
+	[[ $(column 3,4 flows.csv) == h1,h4 ]]
+	sed -i 's/h1/db/; s/h\([234]\)/web\1/' links.csv
+	on 'topology = "file", file = "links.csv"' 1ms \
+		'kind = "command", from = "web4", to = "db", client = "hostname; getent hosts db h0"'
+	run test.toml --set pcap=h0
+	diff <(printf '%s\n' web4 10.0.0.1 10.0.0.1) <(cut -d' ' -f1 out/runs/*/t-client-web4.txt)
+	result '.s.traffic.t.clients[0].host == "web4"'
+}
+
 late_flows_are_named() {
 	printf '%s\n' 2 '1 0 3 100 1000 2' '2 0 3 100 1000 3' >flows
 	star 3 1ms 'kind = "trace", file = "flows"'
@@ -187,6 +202,7 @@ check "both engines spread flows over every core of a fat-tree" ecmp_uses_every_
 check "only a lossy link loses frames" loss_is_a_links_own
 check "a run's flows.csv replays it" a_run_replays
 check "a run's links.csv and flows.csv repeat it exactly" a_runs_network_reads_back
+check "a file's hosts keep their names" hosts_keep_their_names
 check "flows that start after the end are refused or counted" late_flows_are_named
 check "each step of an all-reduce waits for the one before" ring_steps_wait
 check "so do the rounds and steps of an all-to-all" exchange_rounds_wait

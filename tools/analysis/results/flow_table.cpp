@@ -149,8 +149,9 @@ std::string flows_csv(const Outcome& outcome) {
     const std::string name = csv_text(outcome.plan.traffic[group].name);
     for (const FlowOutcome& result : outcome.groups[group]) {
       const Flow& flow = *result.flow;
-      csv += fmt::format("{},{},h{},h{},{},{},{},{},{},{},{},{},{},{},{},{},{:d}\n", result.number,
-                         name, flow.from, flow.to, flow.size > 0 ? std::to_string(flow.size) : "",
+      csv += fmt::format("{},{},{},{},{},{},{},{},{},{},{},{},{},{},{},{},{:d}\n", result.number,
+                         name, topology.names[flow.from], topology.names[flow.to],
+                         flow.size > 0 ? std::to_string(flow.size) : "",
                          field(true, 1e3 * seconds(result.start)),
                          field(result.finished(), 1e3 * seconds(result.took)),
                          field(result.finished(), rounded(result.slowdown)),

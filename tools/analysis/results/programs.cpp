@@ -14,7 +14,7 @@ void add_programs(Json& group, const Outcome& outcome, size_t index) {
   std::map<std::string, std::vector<double>> found;
   std::vector<double> times_ms;
   for (const ProgramRecord& program : outcome.records.groups[index].programs) {
-    Json entry = {{"host", fmt::format("h{}", program.host)}, {"output", program.file}};
+    Json entry = {{"host", outcome.plan.network.host_name(program.host)}, {"output", program.file}};
     if (program.is_server) {
       servers.push_back(entry);
       continue;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 #include <numeric>
+#include <set>
 
 #include "experiment/import/text_table.h"
 #include "experiment/plan/topology.h"
@@ -135,8 +136,25 @@ std::string switch_name(const std::string& id) {
   return is_digits(id) || (id.starts_with('h') && is_digits(id.substr(1))) ? "s" + id : id;
 }
 
+// Empty unless each of the ids will do as the name of a machine, a file and a cell.
+std::vector<std::string> kept_host_names(const GraphDraft& draft) {
+  constexpr size_t kLongestName = 63;
+  std::vector<std::string> names;
+  for (const GraphDraft::Node& node : draft.nodes) {
+    if (!node.is_host) continue;
+    std::string& name = names.emplace_back(node.id);
+    std::ranges::replace(name, ' ', '_');
+    if (std::islower(static_cast<unsigned char>(name[0])) == 0 || name.size() > kLongestName ||
+        name == "all" ||
+        name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_.-") != std::string::npos)
+      return {};
+  }
+  return std::set(names.begin(), names.end()).size() == names.size() ? names
+                                                                     : std::vector<std::string>();
+}
+
 Graph numbered_graph(const GraphDraft& draft, int hosts) {
-  Graph graph{.edges = std::vector<Graph::Edge>(hosts)};
+  Graph graph{.hosts = kept_host_names(draft), .edges = std::vector<Graph::Edge>(hosts)};
   graph.ids.resize(draft.has_ids ? draft.nodes.size() : 0);
   std::vector<int> numbers;
   int next_host = 0;

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "experiment/import/graph_layouts.h"
+#include "experiment/plan/host_names.h"
 #include "util/text.h"
 
 namespace shortq {
@@ -15,9 +16,7 @@ std::tuple<std::string, size_t, std::string> natural_order(const std::string& id
 }
 
 bool is_named_as_host(const std::string& id) {
-  const std::string stem = std::get<0>(natural_order(id));
-  const std::vector<std::string> parts = words(stem, " _-");
-  return stem != id && parts.size() == 1 && (parts[0] == "h" || parts[0] == "host");
+  return !number_after("h", id).empty() || !number_after("host", id).empty();
 }
 
 // A run's own links.csv has a row for each direction, the one after the other.

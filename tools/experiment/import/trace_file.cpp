@@ -21,24 +21,22 @@ const std::vector<FileLayout<void(TraceBuilder&)>> kTraceLayouts = {
 }  // namespace
 
 TraceBuilder::TraceBuilder(const TextTable& file, const Network& hosts, const TraceOptions& given)
-    : table(file), network(hosts), options(given) {
+    : table(file), network(hosts), options(given), names_(hosts) {
   const Topology topology(network);
   const std::vector<std::string>& ids = network.graph.ids;
-  for (size_t node = 0; node < ids.size(); ++node) by_id_.emplace(ids[node], node);
-  for (size_t node = 0; node < topology.names.size(); ++node) {
-    by_name_.emplace(topology.names[node], node);
-  }
+  for (size_t node = network.hosts; node < topology.names.size(); ++node)
+    nodes_.emplace(topology.names[node], node);
+  for (size_t node = 0; node < ids.size(); ++node) nodes_.emplace(ids[node], node);
   numeric_ids_ = std::ranges::any_of(ids, is_digits);
 }
 
 int TraceBuilder::host(const std::string& given) const {
   const std::string name = lower(given);
   if (name.empty()) throw InputError("a host is missing");
-  const bool is_number = is_digits(name) && !numeric_ids_;
-  auto found = by_name_.find(is_number ? "h" + name : name);
-  if (found == by_name_.end() && (found = by_id_.find(name)) == by_id_.end()) {
+  const auto found = nodes_.find(name);
+  if (found == nodes_.end()) {
     if (is_digits(name) && numeric_ids_) throw InputError("the network has no node {}", given);
-    throw InputError("there is no host '{}'; the last host is h{}", given, network.hosts - 1);
+    return names_.at(is_digits(name) ? "h" + name : name);
   }
   if (found->second >= network.hosts) {
     throw InputError("{} is a switch; a flow runs from a host to a host", given);

@@ -22,7 +22,10 @@ ListedFlow htsim_flow(const TraceBuilder& list, const std::vector<std::string>& 
     }
     values[row[i]] = {row[i + 1]};
   }
-  return {list.host("h" + row[0].substr(0, arrow)), list.host("h" + row[0].substr(arrow + 2)),
+  const auto host = [&](const std::string& text) {
+    return static_cast<int>(Cell{text}.whole("host's number", 0, list.network.hosts - 1));
+  };
+  return {host(row[0].substr(0, arrow)), host(row[0].substr(arrow + 2)),
           to_number(values["size"].text) == 0 ? 0 : list.size(values["size"]),
           list.time(values["start"])};
 }

@@ -6,6 +6,7 @@
 
 #include "experiment/import/text_table.h"
 #include "experiment/import/trace.h"
+#include "experiment/plan/host_names.h"
 
 namespace shortq {
 
@@ -13,7 +14,7 @@ class TraceBuilder {
  public:
   TraceBuilder(const TextTable& file, const Network& hosts, const TraceOptions& given);
 
-  // A name of ours, such as h3, comes first, since that is what flows.csv has.
+  // By a name that HostNames knows, or by its id in the network's file.
   int host(const std::string& given) const;
   Nanos time(Cell cell) const;
   int64_t size(Cell cell) const;
@@ -32,7 +33,8 @@ class TraceBuilder {
   Trace trace;
 
  private:
-  std::map<std::string, int> by_id_, by_name_;
+  HostNames names_;
+  std::map<std::string, int> nodes_;  // by their ids, and switches by their names too
   bool numeric_ids_ = false;
   std::set<std::string> noted_, priorities_;
   Nanos earliest_ = INT64_MAX;

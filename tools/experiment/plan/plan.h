@@ -71,6 +71,7 @@ struct Graph {
     double loss = 0;
   };
 
+  std::vector<std::string> hosts;  // their names; without any, those are h0, h1, ...
   std::vector<std::string> switches;
   std::vector<Edge> edges;
   std::vector<std::string> ids;  // what the file calls each node; empty if it names none
@@ -108,6 +109,9 @@ struct Network {
     static const HostSettings none;
     const auto found = host_settings.find(host);
     return found == host_settings.end() ? none : found->second;
+  }
+  std::string host_name(int host) const {
+    return graph.hosts.empty() ? "h" + std::to_string(host) : graph.hosts[host];
   }
   bool is_legacy(int host) const { return !settings_of(host).cc.value.empty(); }
   double host_rate(int host) const {

@@ -39,7 +39,7 @@ SHORTQ_JSON(PortQueue, name, dscps, is_default, weight, limit, alpha, has_markin
 SHORTQ_JSON(Workload, name, sha256, steps, sizes, probabilities)
 SHORTQ_JSON(Nic, profile, tso, gro, coalesce, jitter, timer, qdisc, queues)
 SHORTQ_JSON(Graph::Edge, lower, upper, rate, delay, loss)
-SHORTQ_JSON(Graph, switches, edges)
+SHORTQ_JSON(Graph, hosts, switches, edges)
 SHORTQ_JSON(UserModule, directory, digest, algorithm, origin, params)
 SHORTQ_JSON(Network, topology, hosts, left, leaves, spines, rate, fabric_rate, rtt, host_rtt,
             buffer, scout_buffer, shared_buffer, ip, mtu, loss, offloads, checksum_offload, nic,

@@ -50,7 +50,7 @@ Nanos shortest_host_rtt(const Network& network, int host) {
 
 Topology::Topology(const Network& network, const std::set<size_t>& avoided)
     : hosts(network.hosts), fabric_delay(link_delay(network, 0)) {
-  for (int host = 0; host < hosts; ++host) names.push_back(fmt::format("h{}", host));
+  for (int host = 0; host < hosts; ++host) names.push_back(network.host_name(host));
   if (network.graph) {
     add_graph(network.graph);
   } else {

@@ -6,6 +6,7 @@
 
 #include "analysis/results/ideal.h"
 #include "experiment/import/trace.h"
+#include "experiment/scenario/readers.h"
 #include "experiment/scenario/test_plan.h"
 #include "util/error.h"
 
@@ -85,6 +86,36 @@ TEST(Graph, AHeadingsUnitMeansWhatACellsDoes) {
   EXPECT_EQ(graph_of("from,to,GBps,delay\nh0,a,1,1us\nh1,a,1,1us\n").rate, 8e9);
   EXPECT_THAT(flows_of("from,to,Size (B),begin_min\nh0,h1,10,1\nh0,h1,10 B,60 seconds\n"),
               testing::Each(FieldsAre(0, 1, 10, 60 * kSecond, 0, 0)));
+}
+
+Network star_of(const std::vector<std::string>& hosts) {
+  std::string text = "from,to,rate,delay\n";
+  for (const std::string& host : hosts) text += host + ",sw,1Gbit,1us\n";
+  return graph_of(text);
+}
+
+std::vector<int> hosts_in(const Network& network, const std::string& text) {
+  const toml::value<std::string> node(text);
+  return read_hosts(Value(&node, "from"), network);
+}
+
+TEST(Graph, HostsKeepTheirNumbers) {
+  for (const std::string stem : {"h", "h-", "H 0"}) {
+    const Network network = star_of({stem + "1", stem + "2", stem + "7"});
+    EXPECT_THAT(hosts_in(network, "h7, h1-h2"), ElementsAre(2, 0, 1)) << stem;
+    EXPECT_THROW(hosts_in(network, "h0"), InputError);
+    const std::string flows = fmt::format("from,to,size\nh1,h7,9\n1,7,9\n{0}1,{0}7,9\n", stem);
+    EXPECT_THAT(parse_trace(flows, "t", network, {}).flows,
+                testing::Each(FieldsAre(0, 2, 9, 0, 0, 0)));
+  }
+}
+
+TEST(Graph, HostsKeepTheirNames) {
+  const Network network = star_of({"web-1", "web-2", "DB"});
+  EXPECT_THAT(Topology(network).names, ElementsAre("db", "web-1", "web-2", "sw"));
+  EXPECT_THAT(hosts_in(network, "web-1-web-2,DB"), ElementsAre(1, 2, 0));
+  EXPECT_THAT(hosts_in(network, "web-2,h0"), ElementsAre(2, 0));
+  EXPECT_EQ(star_of({"web", "$(db)"}).host_name(1), "h1");
 }
 
 TEST(Graph, FourCountsAndBareRatesArePowerTcps) {

@@ -83,8 +83,8 @@ kinds::Loaded read_sizes(const GroupSource& source) {
 kinds::Collective read_collective(const GroupSource& source) {
   const auto& [section, plan, directory, traffic] = source;
   const Value to = section["to"] ? section["to"] : section.require("from");
-  traffic.from = read_hosts(section.require("from"), plan.network.hosts);
-  traffic.to = read_hosts(to, plan.network.hosts);
+  traffic.from = read_hosts(section.require("from"), plan.network);
+  traffic.to = read_hosts(to, plan.network);
   if (!std::ranges::is_permutation(traffic.from, traffic.to)) {
     to.fail("every member both sends and receives; name them in 'from' alone");
   }
@@ -124,8 +124,8 @@ Variate read_variate(const Value& value, const std::function<int64_t(const Value
 
 void read_ends(const GroupSource& source) {
   const auto& [section, plan, directory, traffic] = source;
-  traffic.from = read_hosts(section.require("from"), plan.network.hosts);
-  traffic.to = read_hosts(section.require("to"), plan.network.hosts);
+  traffic.from = read_hosts(section.require("from"), plan.network);
+  traffic.to = read_hosts(section.require("to"), plan.network);
   if (traffic.from == traffic.to && traffic.to.size() == 1) {
     section["to"].fail("a host cannot send to itself");
   }

@@ -1,6 +1,7 @@
 // What happens to links during a run.
 #include <algorithm>
 
+#include "experiment/plan/host_names.h"
 #include "experiment/plan/topology.h"
 #include "experiment/scenario/readers.h"
 #include "util/text.h"
@@ -38,8 +39,9 @@ class LinkEventReader {
       failure.avoided = failure.at + (reroute ? reroute.time() : 0);
     network_.failures.push_back(failure);
     if (const std::optional<int> host = host_cut_off()) {
-      section["link"].fail(fmt::format(
-          "without {}, h{} is cut off for good; give the failure an 'until'", failure.link, *host));
+      section["link"].fail(
+          fmt::format("without {}, {} is cut off for good; give the failure an 'until'",
+                      failure.link, network_.host_name(*host)));
     }
   }
 
@@ -51,7 +53,7 @@ class LinkEventReader {
   }
 
   std::string link_of(const Section& section) const {
-    std::string name = lower(trim(section.require("link").text()));
+    std::string name = HostNames(network_).own_name(lower(trim(section.require("link").text())));
     if (!topology_.links_named(name).empty()) return name;
     std::vector<std::string> names(topology_.links.size());
     std::ranges::transform(topology_.links, names.begin(), &Link::name);

@@ -2,6 +2,7 @@
 #include <numeric>
 
 #include "experiment/import/graph.h"
+#include "experiment/plan/host_names.h"
 #include "experiment/plan/topology.h"
 #include "experiment/scenario/readers.h"
 #include "util/text.h"
@@ -16,17 +17,17 @@ constexpr int kLargestMtu = 9216;
 // A switch's number is one byte of its hosts' addresses.
 constexpr int kMaxSwitches = 250;
 
-int host_number(const Value& value, std::string_view name, int hosts) {
-  name = trim(name);
-  const bool digits =
-      name.size() > 1 && name.find_first_not_of("0123456789", 1) == std::string_view::npos;
-  const std::optional<double> number = digits ? to_number(name.substr(1)) : std::nullopt;
-  if (!number || name[0] != 'h') {
-    value.fail(fmt::format(R"('{}' is not a host; write "h0", "h1-h5", "all" or a list)", name));
-  }
-  if (*number >= hosts)
-    value.fail(fmt::format("there is no {}; the last host is h{}", name, hosts - 1));
-  return static_cast<int>(*number);
+// The first and the last of "h3", "h1-h5" or "all". A name may have dashes of its own.
+std::pair<int, int> host_range(const std::string& item, const Network& network,
+                               const HostNames& names) {
+  if (item == "all") return {0, network.hosts - 1};
+  const auto part = [&](size_t from, size_t to) {
+    return std::string(trim(item.substr(from, to - from)));
+  };
+  size_t dash = item.find('-');
+  if (dash == std::string::npos || names.find(item)) return {names.at(item), names.at(item)};
+  while (!names.find(part(0, dash)) && dash < item.rfind('-')) dash = item.find('-', dash + 1);
+  return {names.at(part(0, dash)), names.at(part(dash + 1, item.size()))};
 }
 
 Nanos read_rtt(const Value& value, Nanos least) {
@@ -130,7 +131,7 @@ void read_routing(const Section& section, Network& network) {
 
 void read_host(const Section& section, int host, Network& network) {
   const auto refuse_twice = [&](bool has, const char* what) {
-    if (has) section["name"].fail(fmt::format("h{} already has {}", host, what));
+    if (has) section["name"].fail(fmt::format("{} already has {}", network.host_name(host), what));
   };
   if (const Value rtt = section["rtt"]) {
     refuse_twice(
@@ -151,20 +152,16 @@ void read_host(const Section& section, int host, Network& network) {
 
 }  // namespace
 
-std::vector<int> read_hosts(const Value& value, int hosts) {
+std::vector<int> read_hosts(const Value& value, const Network& network) {
+  const HostNames names(network);
   std::vector<int> found;
-  std::vector<bool> seen(hosts);
+  std::vector<bool> seen(network.hosts);
   for (const std::string& item : split(lower(value.spelled()), ',')) {
-    int first = 0;
-    int last = hosts - 1;
-    if (trim(item) != "all") {
-      const size_t dash = item.find('-');
-      first = host_number(value, item.substr(0, dash), hosts);
-      last = dash == std::string::npos ? first : host_number(value, item.substr(dash + 1), hosts);
-    }
+    const auto [first, last] =
+        located(value, [&] { return host_range(std::string(trim(item)), network, names); });
     if (last < first) value.fail(fmt::format("the range '{}' runs backwards", item));
     for (int host = first; host <= last; ++host) {
-      if (seen[host]) value.fail(fmt::format("h{} is named twice", host));
+      if (seen[host]) value.fail(fmt::format("{} is named twice", network.host_name(host)));
       seen[host] = true;
       found.push_back(host);
     }
@@ -189,9 +186,12 @@ std::vector<int> read_captures(const Section& root, const Network& network) {
   const Topology topology(network);
   std::vector<std::string> names(2 * topology.links.size());
   for (int port = 0; port < std::ssize(names); ++port) names[port] = topology.port_name(port);
+  const HostNames hosts(network);
   std::vector<int> ports;
   for (const Value& item : value.node().is_array() ? value.list() : std::vector{value}) {
-    const std::string name = fmt::format("{}", fmt::join(words(lower(item.text())), " "));
+    std::vector<std::string> parts = words(lower(item.text()));
+    for (std::string& part : parts) part = hosts.own_name(part);
+    const std::string name = fmt::format("{}", fmt::join(parts, " "));
     // A host has one port, so its name is enough.
     const auto found = std::find_if(names.begin(), names.end(), [&](const std::string& port) {
       const int owner = topology.port_owner(static_cast<int>(&port - names.data()));
@@ -254,7 +254,7 @@ Network read_network(const Section& root, Nanos duration, const fs::path& direct
 
   read_routing(section, network);
   for (const Section& host : root.sections("host", {"name", "rtt", "cc", "rate", "sysctl"})) {
-    const std::vector<int> numbers = read_hosts(host.require("name"), network.hosts);
+    const std::vector<int> numbers = read_hosts(host.require("name"), network);
     if (!host["rtt"] && !host["cc"] && !host["rate"] && host.settings("sysctl").empty())
       host.fail("this changes nothing; give it an rtt, a cc, a rate or a sysctl");
     for (const int number : numbers) read_host(host, number, network);

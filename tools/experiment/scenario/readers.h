@@ -17,7 +17,7 @@ void read_switch(const Section& section, const Network& network, Scheme& scheme)
 std::vector<Traffic> read_traffic(const Section& root, const Plan& plan, const fs::path& directory);
 
 // "h3", "h1-h5", "all", or a list of them.
-std::vector<int> read_hosts(const Value& value, int hosts);
+std::vector<int> read_hosts(const Value& value, const Network& network);
 std::string read_name(const Value& value);
 Setting read_algorithm(const Value& value);
 // The key "sysctl" of `section`.

@@ -78,8 +78,8 @@ void check_one_default(const Plan& plan) {
         const Traffic& other = *owners.emplace(host, &traffic).first->second;
         const std::string& theirs = plan.algorithm_of(other, host).value;
         if (theirs == plan.algorithm_of(traffic, host).value) continue;
-        throw InputError("{}: cc: all programs on h{} share one algorithm, and '{}' runs {} there",
-                         traffic.cc.origin, host, other.name, theirs);
+        throw InputError("{}: cc: all programs on {} share one algorithm, and '{}' runs {} there",
+                         traffic.cc.origin, plan.network.host_name(host), other.name, theirs);
       }
     }
   }

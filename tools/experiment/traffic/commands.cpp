@@ -6,6 +6,7 @@
 #include <csignal>
 
 #include "control/kernel_counters.h"
+#include "experiment/plan/host_names.h"
 #include "experiment/traffic/dscp_rules.h"
 #include "experiment/traffic/player.h"
 #include "util/text.h"
@@ -47,8 +48,13 @@ Commands::Commands(const Plan& plan, const Hosts& hosts, Loop& loop, Meter& mete
 
 void Commands::name_hosts() const {
   std::string lines = "127.0.0.1 localhost\n::1 localhost\n";
-  for (int host = 0; host < plan_.network.hosts; ++host) {
-    lines += fmt::format("{} h{}\n", hosts_.address(host).text(), host);
+  // A host's own name comes first, since that is what a look-up of its address finds.
+  for (int host = 0; host < plan_.network.hosts; ++host)
+    lines += fmt::format("{} {}\n", hosts_.address(host).text(), plan_.network.host_name(host));
+  const HostNames names(plan_.network);
+  for (const auto& [name, host] : names.all()) {
+    if (name != plan_.network.host_name(host))
+      lines += fmt::format("{} {}\n", hosts_.address(host).text(), name);
   }
   fs::remove("/etc/hosts");
   write_file("/etc/hosts", lines);
@@ -114,7 +120,7 @@ std::set<int> Commands::listening_ports(int host) const {
 void Commands::launch(Program& program) {
   const kinds::Command& programs = *plan_.traffic[program.group].as<kinds::Command>();
   const std::string server = hosts_.address(program.server_host).text();
-  const std::string host = fmt::format("h{}", program.host);
+  const std::string host = plan_.network.host_name(program.host);
   const std::string& line = program.is_server ? programs.server : programs.client;
   program.output = std::make_unique<KeptOutput>();
   program.started = monotonic_now();
@@ -126,7 +132,7 @@ void Commands::launch(Program& program) {
                 .directory = fs::exists(programs.directory) ? programs.directory : "/",
                 .out = program.output->inlet(),
                 .err = program.output->inlet()};
-  surroundings_.give(program.host, launch);
+  surroundings_.give(program.host, host, launch);
   program.process = std::make_unique<Process>(launch);
   if (!program.is_server) exit_times_->watch(program.process->pid());
 }
@@ -143,8 +149,8 @@ void Commands::start_server(Program& server) {
     if (wanted > 0 ? server.ports.contains(wanted) : !server.ports.empty()) return;
   }
   if (wanted == 0) return;
-  throw RunError("the server of '{}' on h{} does not listen on port {}: {}",
-                 plan_.traffic[server.group].name, server.host, wanted,
+  throw RunError("the server of '{}' on {} does not listen on port {}: {}",
+                 plan_.traffic[server.group].name, plan_.network.host_name(server.host), wanted,
                  last_lines(server.output->text(), 20));
 }
 
@@ -159,9 +165,10 @@ void Commands::collect(Program& program) {
   }
   program.process.reset();
   if (program.interrupted || *status == 0) return;
-  throw RunError("the {} of '{}' on h{} ended with status {}: {}",
+  throw RunError("the {} of '{}' on {} ended with status {}: {}",
                  program.is_server ? "server" : "client", plan_.traffic[program.group].name,
-                 program.host, *status, last_lines(program.output->text(), 20));
+                 plan_.network.host_name(program.host), *status,
+                 last_lines(program.output->text(), 20));
 }
 
 // As Ctrl-C would, after which many programs print their figures.
@@ -197,7 +204,7 @@ void Commands::note_slow_readers() {
     if (!seen.insert(program.host).second) continue;
     hosts_.enter(program.host);
     if (KernelCounters(AF_INET).sum({"TcpExtTCPToZeroWindowAdv"}) > 0)
-      slow.push_back(fmt::format("h{}", program.host));
+      slow.push_back(plan_.network.host_name(program.host));
   }
   if (slow.empty()) return;
   records_.warnings.push_back(fmt::format(
@@ -221,10 +228,10 @@ void Commands::end() {
     }
   }
   for (const Program& program : programs_) {
-    const std::string file =
-        kept_file_name(fmt::format("{}-{}-h{}", plan_.traffic[program.group].name,
-                                   program.is_server ? "server" : "client", program.host),
-                       ".txt");
+    const std::string file = kept_file_name(
+        fmt::format("{}-{}-{}", plan_.traffic[program.group].name,
+                    program.is_server ? "server" : "client", plan_.network.host_name(program.host)),
+        ".txt");
     records_.files[file] = program.output ? program.output->text() : "";
     records_.groups[program.group].programs.push_back(
         {program.host, program.is_server, file, program.took});

@@ -24,8 +24,9 @@ Fd open_datagram_end(const Hosts& hosts, int host, int port, int peer, int peer_
   const Endpoint here(family, port);
   const Endpoint there(hosts.address(peer), peer_port);
   checked(bind(fd.get(), here.get(), here.size()), fmt::format("binding UDP port {}", port));
-  checked(connect(fd.get(), there.get(), there.size()),
-          fmt::format("connecting h{} to h{}", host, peer));
+  checked(
+      connect(fd.get(), there.get(), there.size()),
+      fmt::format("connecting {} to {}", hosts.address(host).text(), hosts.address(peer).text()));
   return fd;
 }
 

@@ -124,7 +124,8 @@ std::shared_ptr<End> Generator::connect(int group, int from, int to, uint64_t id
       return adopt<End>(std::move(fd), group, EPOLLIN | EPOLLOUT);
     }
     if ((errno != EADDRINUSE && errno != EADDRNOTAVAIL) || attempt == 100) {
-      checked(-1, fmt::format("connecting h{} to h{}", from, to));
+      checked(-1, fmt::format("connecting {} to {}", plan.network.host_name(from),
+                              plan.network.host_name(to)));
     }
   }
 }

@@ -134,7 +134,8 @@ void Iperf3::start_server(Pair& pair) {
       if (socket.listening && socket.local_port == pair.port) return;
     }
   }
-  throw RunError("iperf3 on h{} does not listen: {}", host, last_lines(contents(output), 3));
+  throw RunError("iperf3 on {} does not listen: {}", plan_.network.host_name(host),
+                 last_lines(contents(output), 3));
 }
 
 void Iperf3::start_client(Pair& pair) {
@@ -172,7 +173,8 @@ void Iperf3::collect(Pair& pair) {
   const Flow& flow = schedule_.flows[pair.flow];
   const std::string output = contents(pair.output);
   if (const std::string failure = iperf3_failure(output, *status); !failure.empty()) {
-    throw RunError("iperf3 from h{} to h{}: {}", flow.from, flow.to, failure);
+    throw RunError("iperf3 from {} to {}: {}", plan_.network.host_name(flow.from),
+                   plan_.network.host_name(flow.to), failure);
   }
   if (flow.size == 0) return;
   const Iperf3Result result = iperf3_result(output);

@@ -36,7 +36,7 @@ void furnish(const fs::path& home) {
 
 }  // namespace
 
-void Surroundings::give(int host, Launch& launch) {
+void Surroundings::give(int host, const std::string& name, Launch& launch) {
   const fs::path home = home_of(host);
   std::vector<std::pair<std::string, std::string>> binds;
   Fd& ipc = ipc_namespaces_[host];
@@ -51,7 +51,7 @@ void Surroundings::give(int host, Launch& launch) {
                {{home / "tmp", "/tmp"}, {home / "shm", "/dev/shm"}, {home / "run", "/run"}});
   launch.environment.insert(launch.environment.end(),
                             {"USER=root", "LOGNAME=root", "SHELL=/bin/sh", "LANG=C.UTF-8"});
-  launch.prepare = [binds, ipc = ipc.get(), name = fmt::format("h{}", host)] {
+  launch.prepare = [binds, ipc = ipc.get(), name] {
     bool done = setns(ipc, CLONE_NEWIPC) == 0 && unshare(CLONE_NEWNS | CLONE_NEWUTS) == 0 &&
                 sethostname(name.data(), name.size()) == 0 &&
                 setrlimit(RLIMIT_NOFILE, &kOpenFiles) == 0;

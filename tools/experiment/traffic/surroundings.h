@@ -11,7 +11,7 @@ class Surroundings {
  public:
   // Makes `launch` start on that host, with its name and IPC, its own /run, /tmp and /dev/shm, and
   // the limits and variables of root's login. Its directory stays one for all hosts.
-  void give(int host, Launch& launch);
+  void give(int host, const std::string& name, Launch& launch);
 
  private:
   std::map<int, Fd> ipc_namespaces_;  // of the hosts that have been furnished
