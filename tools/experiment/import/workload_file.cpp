@@ -45,10 +45,28 @@ bool mentions(std::string_view heading, std::initializer_list<const char*> any) 
   return std::find_first_of(parts.begin(), parts.end(), any.begin(), any.end()) != parts.end();
 }
 
+// The unit that a heading gives as "size (KB)" or "size_kb" does. Empty if it gives none.
+std::string stated_unit(const std::string& heading) {
+  for (const std::string& unit : words("bytes packets pkts kb mb gb kib mib gib kbytes mbytes")) {
+    for (const std::string& form : {"(" + unit + ")", "[" + unit + "]", "size_" + unit}) {
+      if (heading.find(form) != std::string::npos) return unit;
+    }
+  }
+  return "";
+}
+
+// Whether a line that is not all numbers is still a row, and no further heading.
+bool is_damaged_row(const std::vector<std::string>& cells, const std::string& heading) {
+  const bool follows_heading = mentions(heading, {"cdf", "probability"});
+  const std::optional<double> last = to_number(cells.back());
+  return cells.size() <= 3 &&
+         (starts_with_digit(cells[0]) || (follows_heading && last && *last <= 100));
+}
+
 struct Table {
   std::vector<Numbers> rows;
   std::string heading;          // the last line of words before the rows, in lower case
-  std::string last_words;       // likewise, but it may be a comment
+  std::string unit;             // that a line before the rows, or a comment there, states last
   std::string first_title;      // of the heading's cells
   std::optional<Numbers> mean;  // the lone number that Homa's files begin with
 };
@@ -68,8 +86,8 @@ Table read_table(const std::string& text, const std::string& name) {
       cells = line.cells(separator = line.separator());
       row = numbers_of(cells, labels);
     }
-    if (table.rows.empty() && (!row || row->cells.empty()) && !words(whole, " \t,;").empty())
-      table.last_words = lower(whole);
+    if (const std::string unit = table.rows.empty() ? stated_unit(lower(whole)) : ""; !unit.empty())
+      table.unit = unit;
     if (cells.empty() || line.text.starts_with('%')) continue;
     if (row) row->line = number;
     if (row && row->cells.size() > 1) {
@@ -77,7 +95,7 @@ Table read_table(const std::string& text, const std::string& name) {
     } else if (!table.rows.empty()) {
       throw InputError("{}:{}: expected a size and a probability, not '{}'", name, number,
                        line.text);
-    } else if (!row && cells.size() <= 3 && starts_with_digit(cells[0])) {
+    } else if (!row && is_damaged_row(cells, table.heading)) {
       throw InputError("{}:{}: '{}' holds something that is not a number", name, number, line.text);
     } else if (!row) {
       table.heading = lower(line.text);
@@ -110,16 +128,6 @@ bool has_probability_first(const Table& table) {
            !mentions(table.first_title, {"size"})));
 }
 
-// The unit that a heading gives as "size (KB)" or "size_kb" does. Empty if it gives none.
-std::string stated_unit(const std::string& heading) {
-  for (const std::string& unit : words("bytes packets pkts kb mb gb kib mib gib kbytes mbytes")) {
-    for (const std::string& form : {"(" + unit + ")", "[" + unit + "]", "size_" + unit}) {
-      if (heading.find(form) != std::string::npos) return unit;
-    }
-  }
-  return "";
-}
-
 double bytes_in(const std::string& unit) {
   if (unit.empty()) return 1;
   return static_cast<double>(parse_size("1" + unit, static_cast<int64_t>(kListedPacketBytes)));
@@ -132,7 +140,7 @@ std::string unit_of(const Table& table, const std::string& name, std::string uni
   };
   const bool packets = names({"packets", "pkts"});
   const bool bytes = names({"bytes"});
-  if (unit.empty() && !(packets && bytes)) unit = stated_unit(table.last_words);
+  if (unit.empty() && !(packets && bytes)) unit = table.unit;
   if (unit.empty() && !bytes &&
       names({"kb", "kib", "mb", "mib", "kbytes", "mbytes", "kilobytes", "megabytes", "bits"})) {
     throw InputError(

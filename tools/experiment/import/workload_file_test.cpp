@@ -16,8 +16,14 @@ TEST(Workload, AHeadingGivesTheUnitOfTheSizes) {
   EXPECT_EQ(mean_under("size_gb cdf"), 50e9);
   EXPECT_EQ(mean_under("# size [KiB]  cdf"), 50 * 1024);
   EXPECT_EQ(mean_under("size (pkts),cdf"), 50 * 1460);
+  EXPECT_EQ(mean_under("Size (KB),CDF\n-,-"), 50e3);
   EXPECT_EQ(mean_under("# Flows of up to 30 MB"), 50);
   EXPECT_THROW(mean_under("Flows of up to 30 MB"), InputError);
+}
+
+TEST(Workload, ADamagedFirstRowIsNoHeading) {
+  EXPECT_THROW(mean_under("size cdf\nn/a 0"), InputError);
+  EXPECT_EQ(mean_under("The CDF\nof 2010"), 50);
 }
 
 }  // namespace
