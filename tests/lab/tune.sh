@@ -51,6 +51,8 @@ refuses_bad_input() {
 	refuses 'not of one kind' "${tune[@]}" --vary network.rtt=1ms..5Gbit --minimise drops
 	refuses 'in quotes' "${tune[@]}" --vary ecn=5p..9p --minimise drops --keep drops
 	refuses "the nearest is 'queue_pkts.mean'" "${tune[@]}" --vary ecn=5p..9p --minimise queue_pkt.mean
+	refuses 'fct_ms.p99: .*more --seeds' shortq tune test.toml --scheme s --vary ecn=5p..9p --minimise fct_ms.p99 \
+		--set traffic.t.size=10KB --set warmup=0s --out few
 	refuses 'no point .* keeps' "${tune[@]}" --vary ecn=5p..9p --minimise drops --keep 'goodput_gbps>=6'
 }
 

@@ -106,6 +106,8 @@ Estimate figure_in(const Row& row, const std::string& path) {
   for (const std::string& full :
        {path, "traffic." + path, fmt::format("traffic.{}.{}", only, path)}) {
     if (const std::optional<Estimate> estimate = row.estimate(full)) return *estimate;
+    if (const std::string lack = row.too_few(full); !lack.empty())
+      throw InputError("{}: {}; run for longer or on more --seeds", path, lack);
   }
   std::vector<std::string> known;
   const Json points = points_json({row});
