@@ -60,6 +60,18 @@ a_program_is_edited() {
 	repeats s again
 }
 
+a_column_is_added() {
+	printf '%s\n' from,to,size h1,h0,1000 >flows.csv
+	star 2 1ms 'kind = "trace", file = "flows.csv"'
+	repeats s again
+	sed -i '1s/$/,weight/; 2s/$/,2/' flows.csv
+	repeats '' again
+	grep 'not read: weight' log
+	sed -i 's/,[^,]*$//' flows.csv
+	repeats '' again
+	result '.s.warnings == []'
+}
+
 a_search_is_kept() {
 	two_schemes
 	local tune=(shortq tune test.toml --scheme mine --vary ecn=5p..9p --minimise drops --budget 1 --fresh-seeds 1)
@@ -140,6 +152,8 @@ spares_own_files() {
 	done
 	for name in claims.json claims.md report.html; do spares papers/$name shortq reproduce --quick --out papers; done
 	spares search/tune.json shortq tune test.toml --scheme s --vary initcwnd=2..9 --minimise drops --out search
+	shortq report out --svg figures
+	spares "$(find figures -name '*.svg' | head -1)" shortq report out --svg figures
 	spares page.html shortq model dctcp --rate 10Gbit --rtt 100us --plot page.html
 	spares notes.csv shortq trace --out notes.csv
 	echo mine >site/report.html
@@ -151,6 +165,7 @@ spares_own_files() {
 check "an edit to a scheme repeats only its runs, and taking it back repeats none" a_scheme_is_edited
 check "an edit to a module repeats only the runs that load it" a_module_is_edited
 check "an edit to a script repeats the runs whose commands name it" a_program_is_edited
+check "a kept run has the warnings of the files as they are now" a_column_is_added
 check "a search is kept through an edit to another scheme" a_search_is_kept
 check "report shows the runs that are on disk" reports_what_is_there
 check "report joins the schemes of one scenario, and never two scenarios" joins_one_scenario

@@ -52,6 +52,7 @@ Json Batch::label_of(size_t index) const {
           {"setting", setting},
           {"schemes", scenario_.schemes},
           {"build", build},
+          {"notes", run.plan.notes()},
           {"place", run.place},
           {"of", scenario_.size},
           {"scenario",

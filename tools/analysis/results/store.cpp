@@ -159,6 +159,12 @@ void Store::reuse(const Json& label) const {
   run.update(label);
   run["summary"] = stored.at("summary");
   run["summary"].update(label.at("summary"));
+  // What the readers passed over may change while the plan does not.
+  Json warnings = label.at("notes");
+  for (const Json& warning : stored.at("summary").at("warnings")) {
+    if (std::ranges::count(stored.at("notes"), warning) == 0) warnings.push_back(warning);
+  }
+  if (label.at("notes") != stored.at("notes")) run["summary"]["warnings"] = warnings;
   if (run != stored) write_compact(run_file(id), run);
 }
 
