@@ -68,6 +68,24 @@ over_ssh() {
 	json out/runs/d2tcp_seed1/run.json '.build | has("the module tcp_d2tcp on a") and has("the module sch_dcport on s")'
 }
 
+# Each machine has only its own end. A request takes several writes, between which arrivals are
+# reported.
+services_over_ssh() {
+	testbed
+	cat >test.toml <<-END
+		duration = "1s"
+		drain = "1s"
+		network = { topology = "star", hosts = 2, rate = "4Mbit", rtt = "10ms" }
+		traffic = [{ name = "calls", kind = "rpc", from = "h1", to = "h0", request = "3KB", size = "1KB", concurrency = 4, connections = 1, think = "100ms" },
+		           { name = "new", kind = "incast", from = "h0", to = "h1", size = "1KB", interval = "250ms", connections = "new", think = "50ms" },
+		           { name = "paused", kind = "bulk", from = "h0", to = "h1", size = "1KB", start = "200ms", connections = "pooled", pause = { length = "500ms" } }]
+		scheme = [{ name = "cubic", cc = "cubic" }]
+	END
+	s shortq run test.toml --backend ssh --inventory hosts.json --out out
+	json out/summary.json '.runs[0].traffic | all(.unfinished == 0) and .calls.flows > 30 and .new.flows == 4 and
+		(map(.fct_ms.mean) | .[0] > 100 and .[0] < 125 and .[1] > 50 and .[1] < 75 and .[2] > 280 and .[2] < 320)'
+}
+
 # The second d2tcp is the first with another build ID, and is loaded from outside /lib/modules.
 native_follows_modules() {
 	scenario bulk 600ms
@@ -106,6 +124,7 @@ check "the native backend runs a scenario" native
 check "it repeats the runs of a module that has been replaced, and no others" native_follows_modules
 check "the ssh backend runs our traffic, and restores the hosts" over_ssh bulk
 check "the ssh backend runs iperf3" over_ssh iperf3
+check "the ssh backend runs pools, calls that overlap, thinking and pauses" services_over_ssh
 check "an interrupted run restores the hosts" interrupted
 check "a host that drops out fails the run, and the others are restored" loses_a_host
 finish
