@@ -58,8 +58,7 @@ void print_result(const Json& result) {
     std::vector<std::string>& line = table.emplace_back(1, label);
     for (const Json& value : point.at("values")) line.push_back(value);
     for (const Json& figure : point.at("figures"))
-      line.push_back(format_estimate(
-          {figure.at("mean"), figure.at("ci95").is_null() ? 0 : figure.at("ci95").get<double>()}));
+      line.push_back(format_estimate(estimate_from(figure.at("mean"), figure)));
     line.emplace_back(point.at("kept") ? "yes" : "no");
   };
   for (const Json& point : result.at("points"))

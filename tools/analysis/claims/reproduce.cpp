@@ -50,11 +50,12 @@ std::string bounds_of(const Claim& claim) {
 Json figure_of(const Judgement& judgement) {
   const std::optional<Estimate>& ours = judgement.ours;
   const bool finite = ours && std::isfinite(ours->mean);
-  return {{"ours", finite ? Json(rounded(ours->mean)) : Json()},
-          {"ci95", finite && judgement.seeds > 1 ? Json(rounded(ours->ci95)) : Json()},
-          {"at", judgement.where},
-          {"seeds", judgement.seeds},
-          {"verdict", verdict_name(judgement.verdict)}};
+  Json figure = {{"ours", finite ? Json(rounded(ours->mean)) : Json()}, {"ci95", nullptr}};
+  if (finite) figure.update(interval_json(*ours, judgement.seeds));
+  figure["at"] = judgement.where;
+  figure["seeds"] = judgement.seeds;
+  figure["verdict"] = verdict_name(judgement.verdict);
+  return figure;
 }
 
 // Why a claim does not hold. Empty if it does.
@@ -94,12 +95,9 @@ std::string notes_of(const Json& verdict) {
 
 std::string cell_of(const Json& figure) {
   const std::string at = figure.at("at");
-  const std::string value =
-      figure.at("ours").is_null()
-          ? ""
-          : ": " + format_estimate({figure.at("ours"), figure.at("ci95").is_null()
-                                                           ? 0.0
-                                                           : figure.at("ci95").get<double>()});
+  const std::string value = figure.at("ours").is_null()
+                                ? ""
+                                : ": " + format_estimate(estimate_from(figure.at("ours"), figure));
   return figure.at("verdict").get<std::string>() + value + (at.empty() ? "" : " at " + at);
 }
 

@@ -100,9 +100,8 @@ class Tuner {
     for (const Json* one : row.runs) entry["seeds"].push_back(one->at("seed"));
     const auto add = [&](const std::string& figure) {
       const Estimate estimate = figure_in(row, figure);
-      entry["figures"][figure] = {
-          {"mean", rounded(estimate.mean)},
-          {"ci95", row.runs.size() > 1 ? Json(rounded(estimate.ci95)) : Json()}};
+      entry["figures"][figure] = {{"mean", rounded(estimate.mean)}};
+      entry["figures"][figure].update(interval_json(estimate, row.runs.size()));
     };
     add(options_.goal.figure);
     for (const Constraint& constraint : options_.goal.constraints) add(constraint.figure);
