@@ -132,6 +132,12 @@ bool is_digits(std::string_view text) {
   return !text.empty() && text.find_first_not_of("0123456789") == kNowhere;
 }
 
+bool starts_with_error(std::string_view text) {
+  constexpr std::array kErrors = {"#N/A",   "#DIV/0!", "#REF!", "#VALUE!",
+                                  "#NAME?", "#NUM!",   "#NULL!"};
+  return std::ranges::any_of(kErrors, [&](const char* error) { return text.starts_with(error); });
+}
+
 bool looks_grouped(std::string_view number) {
   const size_t mark = number.find_first_of(",.");
   return mark >= 1 && mark <= 3 && number[0] != '0' && number.size() == mark + 4 &&
@@ -192,6 +198,8 @@ TextTable::TextTable(std::string_view bytes, std::string file)
     ++number;
     const size_t first = line.find_first_not_of(" \t,;|\"'");
     if (first == kNowhere || lower(line.substr(first, 4)) == "sep=") continue;
+    if (starts_with_error(line.substr(first)))
+      fail({number, line}, "this row begins with a spreadsheet's error");
     if (line[first] == '#' || line[first] == '%' || line.substr(first, 2) == "//") {
       const size_t words_at = std::min(line.find_first_not_of("#%/ ", first), line.size());
       comments.push_back({number, line.substr(words_at)});

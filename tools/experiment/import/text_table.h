@@ -104,6 +104,8 @@ class Sheet {
 
 bool starts_with_digit(std::string_view text);
 bool is_digits(std::string_view text);
+// Whether it begins as a formula that failed does, such as #N/A. That is a cell, and no comment.
+bool starts_with_error(std::string_view text);
 // Such as 10,000, which may be ten or ten thousand.
 bool looks_grouped(std::string_view number);
 

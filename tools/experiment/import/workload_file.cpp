@@ -58,7 +58,7 @@ std::string stated_unit(const std::string& heading) {
 // Whether a line that is not all numbers is still a row, and no further heading.
 bool is_damaged_row(const std::vector<std::string>& cells, const std::string& heading) {
   const bool follows_heading = mentions(heading, {"cdf", "probability"});
-  const std::optional<double> last = to_number(cells.back());
+  const std::optional<double> last = to_number(split(cells.back(), ',').back());
   return cells.size() <= 3 &&
          (starts_with_digit(cells[0]) || (follows_heading && last && *last <= 100));
 }
@@ -79,6 +79,8 @@ Table read_table(const std::string& text, const std::string& name) {
   for (const std::string& whole : split(text, '\n')) {
     const TextLine line{++number, trim(std::string_view(whole).substr(
                                       0, std::min(whole.find('#'), whole.find("//"))))};
+    if (starts_with_error(whole))
+      throw InputError("{}:{}: this row begins with a spreadsheet's error", name, number);
     // A note may hold any mark, so the rows keep the separator of the first.
     std::vector<std::string> cells = line.cells(separator);
     std::optional<Numbers> row = numbers_of(cells, labels);

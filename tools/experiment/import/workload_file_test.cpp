@@ -22,7 +22,8 @@ TEST(Workload, AHeadingGivesTheUnitOfTheSizes) {
 }
 
 TEST(Workload, ADamagedFirstRowIsNoHeading) {
-  EXPECT_THROW(mean_under("size cdf\nn/a 0"), InputError);
+  for (const std::string row : {"n/a,0", "about 0,0", "#DIV/0!,0"})
+    EXPECT_THROW(mean_under("size,cdf\n" + row), InputError) << row;
   EXPECT_EQ(mean_under("The CDF\nof 2010"), 50);
 }
 

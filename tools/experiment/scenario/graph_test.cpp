@@ -261,6 +261,7 @@ TEST(Trace, RefusalsNameTheLineAndTheCause) {
            {"3\n1 2 3 100 2000 0\n", "t:1: this counts 3 flows"},
            {"from,to,size,start\nh0,h1,10,5\n", "t:2: the time '5' has no unit"},
            {"from,to,size,start_s\nh0,h1,,5\n", "t:2: the size is missing"},
+           {"from,to,size\nh0,h1,5\n#N/A,h1,5\n", "t:3: this row begins with a spreadsheet's"},
            {"from,to,size,fct_us\nh0,h1,,5\n", "t:2: the size is missing"},
            {"from;to;size;start_s\nh0;h1;1.000;5\n", "t:2: '1.000' is ambiguous"},
            {"from,to,size,start_s\nh0,h1,1,000,5\n", "t:2: 5 cells"},
