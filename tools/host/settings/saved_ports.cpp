@@ -5,8 +5,8 @@
 #include <linux/rtnetlink.h>
 
 #include <algorithm>
-#include <set>
 
+#include "host/switch/host_device.h"
 #include "util/process.h"
 #include "util/text.h"
 
@@ -44,6 +44,27 @@ std::optional<SwitchText> usual_settings(const Device& bridge, const std::vector
   return most->first;
 }
 
+// A saved lane never replaces what the operator has configured. Returns whether `device` is set up.
+bool set_up_device(Switch& ours, const Device& device, const SwitchText& text) {
+  if (!is_host(text)) {
+    ours.apply({device}, text, false);
+    return true;
+  }
+  std::optional<std::string> qdisc;
+  try {
+    const auto applied = ours.applied();
+    const bool is_switch_port = std::ranges::any_of(applied, [&](const auto& port) {
+      return port.first.index == device.index && !is_host(port.second);
+    });
+    qdisc = is_switch_port ? text.at("host")
+                           : choose_lane(ours.route(), device, text.at("host"), false);
+  } catch (const RunError& error) {
+    fmt::print(stderr, "warning: {}; its lane is skipped\n", error.what());
+  }
+  if (qdisc) apply_lane(ours, device, *qdisc);
+  return qdisc.has_value();
+}
+
 class PortFollower {
  public:
   // Acts only on a device whose name or bridge is new, so that what an operator has changed by hand
@@ -63,8 +84,8 @@ class PortFollower {
       now[device.index] = {device.name, device.master, text != nullptr};
       try {
         if (text != nullptr) {
-          ours_.apply({device}, *text, false);
-          fmt::print(stderr, "{} is set up\n", device.name);
+          if (set_up_device(ours_, device, *text))
+            fmt::print(stderr, "{} is set up\n", device.name);
         } else if (known && before->second.had_entry && ours_.remove(device)) {
           fmt::print(stderr, "{} has its earlier qdiscs back\n", device.name);
         }
@@ -128,17 +149,18 @@ void warn_of_absent_ports(const PortEntries& entries, Switch& ours) {
 }
 
 void restore_ports(const PortEntries& entries, Switch& ours, Undo& undo) {
-  std::set<int> before;
+  std::map<int, SwitchText> before;
   for (const auto& port : ours.applied()) {
-    before.insert(port.first.index);
+    before[port.first.index] = port.second;
     undo.add([&ours, port] { ours.apply({port.first}, port.second, false); });
   }
   const std::vector<Device> devices = list_devices(ours.route());
   for (const Device& device : devices) {
     if (const SwitchText* text = entry_for(device, devices, entries)) {
-      ours.apply({device}, *text, false);
-      if (!before.contains(device.index)) undo.add([&ours, device] { ours.remove(device); });
+      if (set_up_device(ours, device, *text) && !before.contains(device.index))
+        undo.add([&ours, device] { ours.remove(device); });
     } else if (before.contains(device.index)) {
+      if (is_host(before.at(device.index))) check_lane_is_removable(ours.route(), device);
       ours.remove(device);
     }
   }

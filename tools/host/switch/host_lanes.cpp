@@ -4,13 +4,15 @@
 
 #include "control/port.h"
 #include "util/error.h"
+#include "util/files.h"
 #include "util/units.h"
 
 namespace shortq {
 namespace {
 
-// The handle of the first transmit queue's ets under mq. A device has at most 4,096 queues.
+// The handle of the first transmit queue's lane under mq.
 constexpr uint32_t kFirstLaneHandle = 0x6000;
+constexpr uint32_t kMostTransmitQueues = 4096;
 // TC_PRIO_INTERACTIVE and TC_PRIO_CONTROL go in band 0.
 constexpr const char* kLanePriomap = "1 1 1 1 1 1 0 0 1 1 1 1 1 1 1 1";
 
@@ -29,6 +31,7 @@ std::vector<std::string> host_lane_commands(const std::string& device, uint32_t 
     commands.push_back(fmt::format("qdisc replace dev {} {}", device, rest));
   };
   const auto add_lanes = [&](const std::string& parent, uint32_t handle) {
+    if (qdisc == "fq") return add(fmt::format("{} handle {:x}: fq", parent, handle));
     add(fmt::format("{} handle {:x}: ets bands 2 quanta {} {} priomap {}", parent, handle,
                     kExpressWeight * kFrameBytes, kFrameBytes, kLanePriomap));
     for (const int band : {1, 2}) add(fmt::format("parent {:x}:{} {}", handle, band, qdisc));
@@ -44,11 +47,24 @@ std::vector<std::string> host_lane_commands(const std::string& device, uint32_t 
   return commands;
 }
 
+bool is_lane_handle(uint32_t handle) {
+  return handle == kPortHandle || (handle >> 16) - kFirstLaneHandle < kMostTransmitQueues;
+}
+
+// Netlink tells only how many queues are allocated. Those in use are in sysfs, which after a bare
+// setns() shows another namespace's devices.
 uint32_t count_transmit_queues(Netlink& route, int ifindex) {
   uint32_t count = 0;
   const Message request(RTM_GETLINK, 0, bytes_of(ifinfomsg{.ifi_index = ifindex}));
   route.request(request, "reading the device", [&](std::string_view payload) {
-    count = Attributes(payload, sizeof(ifinfomsg)).u32(IFLA_NUM_TX_QUEUES);
+    const Attributes link(payload, sizeof(ifinfomsg));
+    const fs::path shown = fs::path("/sys/class/net") / link.string(IFLA_IFNAME);
+    const std::string_view bytes = link.bytes(IFLA_ADDRESS);
+    const std::vector<uint8_t> address(bytes.begin(), bytes.end());
+    count = link.u32(IFLA_NUM_TX_QUEUES);
+    if (read_if_present(shown / "address") != fmt::format("{:02x}\n", fmt::join(address, ":")))
+      return;
+    while (count > 1 && !fs::exists(shown / fmt::format("queues/tx-{}", count - 1))) --count;
   });
   return count;
 }

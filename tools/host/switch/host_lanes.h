@@ -1,4 +1,8 @@
-// The express lane in a host's own qdisc: on each transmit queue, ets over two in-tree qdiscs.
+// The express lane in a host's own qdisc: on each transmit queue, ets over two fq_codel, or one fq.
+//
+// fq cannot go under ets, which sends nothing while the band at its head waits for a paced packet.
+// It needs no ets: it serves new flows first, and since Linux 6.7 has a band for the lane's
+// priority.
 #pragma once
 
 #include <string>
@@ -18,6 +22,9 @@ void check_lane_qdisc(const std::string& qdisc);
 // Arguments to tc, one command each, for a device that has no root qdisc of its own.
 std::vector<std::string> host_lane_commands(const std::string& device, uint32_t transmit_queues,
                                             const std::string& qdisc);
+// Whether those commands give a qdisc this handle.
+bool is_lane_handle(uint32_t handle);
+// Those that the device uses now.
 uint32_t count_transmit_queues(Netlink& route, int ifindex);
 
 // The two queues of a switch port that has room for `buffer` bytes. Large messages may take four

@@ -5,6 +5,7 @@
 #include <linux/rtnetlink.h>
 
 #include <algorithm>
+#include <array>
 #include <set>
 
 #include "control/links.h"
@@ -27,12 +28,14 @@ std::vector<SavedObject> dump(Netlink& route, int new_type, int ifindex, uint32_
     const Attributes attributes(payload, sizeof header);
     const std::string_view options = attributes.bytes(TCA_OPTIONS);
     if (header.tcm_ifindex != ifindex) return;
+    // A size table is not dumped whole. Under this name the qdisc fails its rehearsal.
+    const char* lost = attributes.has(TCA_STAB) ? "+stab" : "";
     found.push_back({new_type,
                      header.tcm_handle,
                      header.tcm_parent,
                      new_type == RTM_NEWTFILTER ? header.tcm_info : 0,
                      attributes.u32(TCA_CHAIN),
-                     attributes.string(TCA_KIND),
+                     attributes.string(TCA_KIND) + lost,
                      {options.begin(), options.end()}});
   });
   return found;
@@ -71,14 +74,36 @@ void mend_option(SavedObject& object, int type, auto mend) {
   std::memcpy(object.options.data() + (option.data() - all.data()), &value, sizeof value);
 }
 
-// A dump has some things that the kernel does not take back: htb's minor version, and whether a
-// filter is in hardware.
+// red needs a table of how its average decays while the port is idle, which a dump leaves out. tc
+// fills it with a line, and picks Scell_log so that the slope is from 31/512 to 31/256. This takes
+// the geometric middle.
+void add_decay_table(SavedObject& red) {
+  constexpr int kMostShift = 31, kCellsToMost = 362;
+  struct {
+    nlattr header{NLA_HDRLEN + 256, TCA_RED_STAB};
+    std::array<uint8_t, 256> shift{};
+  } table;
+  for (size_t cell = 0; cell < table.shift.size(); ++cell)
+    table.shift.at(cell) = cell * kMostShift / kCellsToMost;
+  table.shift.back() = kMostShift;
+  std::ranges::copy(bytes_of(table), std::back_inserter(red.options));
+}
+
+// A dump has some things that the kernel does not take back: htb's minor version, red's flags in
+// two places, mqprio's settings for hardware, and whether a filter is in hardware.
 SavedObject acceptable(SavedObject object) {
   static const std::map<std::string, int> filter_flags = {
       {"flower", TCA_FLOWER_FLAGS}, {"matchall", TCA_MATCHALL_FLAGS}, {"u32", TCA_U32_FLAGS}};
   if (object.type == RTM_NEWQDISC && object.kind == "htb") {
     mend_option<tc_htb_glob>(object, TCA_HTB_INIT,
                              [](tc_htb_glob& global) { global.version = TC_HTB_PROTOVER; });
+  } else if (object.kind == "red") {
+    mend_option<tc_red_qopt>(object, TCA_RED_PARMS, [](tc_red_qopt& red) { red.flags = 0; });
+    add_decay_table(object);
+  } else if (object.type == RTM_NEWQDISC && object.kind == "mqprio") {
+    if (object.options.size() > sizeof(tc_mqprio_qopt) &&
+        object.options[offsetof(tc_mqprio_qopt, hw)] == 0)
+      object.options.resize(sizeof(tc_mqprio_qopt));
   } else if (filter_flags.contains(object.kind)) {
     mend_option<uint32_t>(object, filter_flags.at(object.kind), [](uint32_t& flags) {
       flags &= ~(TCA_CLS_FLAGS_IN_HW | TCA_CLS_FLAGS_NOT_IN_HW);
@@ -112,6 +137,8 @@ std::vector<SavedObject> save_qdiscs(Netlink& route, int ifindex) {
   std::vector<SavedObject> saved;
   std::vector<uint32_t> filter_parents;
   for (const SavedObject& qdisc : dump(route, RTM_NEWQDISC, ifindex, 0)) {
+    // The kernel's default qdisc has no handle, and yet it can have filters.
+    if (qdisc.handle == 0 && qdisc.parent == TC_H_ROOT) filter_parents.push_back(0);
     if (qdisc.handle == 0 || qdisc.parent == TC_H_INGRESS) continue;
     saved.push_back(acceptable(qdisc));
     filter_parents.push_back(qdisc.handle);
@@ -159,6 +186,8 @@ void restore_qdiscs(Netlink& route, int ifindex, const std::vector<SavedObject>&
 
 void rehearse_restore(const std::vector<SavedObject>& saved) {
   if (saved.empty()) return;
+  if (saved.front().type == RTM_NEWTFILTER)
+    throw RunError("a filter is on the kernel's default qdisc");
   // Not in a thread. One that is still ending when the process is reaped makes the kernel spin on
   // its entries in /proc, and in virtual time that never ends.
   const Namespace home = Namespace::current();

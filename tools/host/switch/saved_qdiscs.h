@@ -15,7 +15,7 @@ struct SavedObject {
   std::vector<uint8_t> options;
 };
 
-// Empty for a device that has the kernel's default qdisc.
+// Empty for a device that has the kernel's default qdisc, without filters.
 std::vector<SavedObject> save_qdiscs(Netlink& route, int ifindex);
 // Returns the device to the kernel's default qdisc.
 void remove_root_qdisc(Netlink& route, int ifindex);
