@@ -44,12 +44,15 @@ mptcp_carries_data() {
 
 containers_inherit() {
 	network
-	trap 'shortq set {core.inherit,d2tcp.cap,d2tcp.g,scout.reflect_from}=default; clean_up' EXIT
-	shortq set d2tcp.cap=3 d2tcp.g=0.5 scout.reflect_from=10.9.0.0/16
-	b shortq set d2tcp.cap=4
-	says '^2$' a shortq status d2tcp.cap
+	trap 'shortq set {d2tcp.cap,d2tcp.g,scout.reflect,scout.reflect_from}=default; clean_up' EXIT
+	modprobe -a tcp_d2tcp shortq_scout
+	echo 'format = 1' >empty.toml
+	b shortq config restore empty.toml
 	is_answered --format tcp
-	shortq set core.inherit=on
+	shortq set scout.reflect=off
+	refuses 'reflects: no' a shortq scout probe $B --count 1
+	b shortq set d2tcp.cap=4
+	shortq set d2tcp.cap=3 d2tcp.g=0.5 scout.reflect=on scout.reflect_from=10.9.0.0/16
 	says '^3$' a shortq status d2tcp.cap
 	says '^3$' unshare -n shortq status d2tcp.cap
 	says '^4$' b shortq status d2tcp.cap
@@ -136,7 +139,7 @@ done
 check "a rule by port gets ECN with tcp_ecn=0, and a flush ends it" ecn_by_rule_alone
 check "a listener's own choice comes before a rule" program_comes_first
 check "each algorithm carries MPTCP" mptcp_carries_data
-check "containers take the host's parameters on request" containers_inherit
+check "containers take the host's parameters, but for those that they set" containers_inherit
 check "saved sysctls return, and a bad one changes nothing" sysctls_return
 check "an absent port is skipped, and a late one gets its bridge's settings" ports_come_and_go
 check "the metrics count flows in fallback, and ports" metrics

@@ -104,6 +104,9 @@ saved_settings_return() {
 	bottleneck --ecn 7p
 	s shortq set d2tcp.cap=3
 	s shortq rule add --port 80 --deadline 5ms
+	echo mine >saved.toml
+	refuses force s shortq config save saved.toml
+	s shortq config save saved.toml --force
 	s shortq config save saved.toml
 	s shortq set d2tcp.cap=4
 	s shortq rule flush
@@ -113,6 +116,13 @@ saved_settings_return() {
 	sed 's/7p/7000p/; s/cap = .*/cap = 5/' saved.toml >bad.toml
 	refuses buffer s shortq config restore bad.toml
 	s shortq config save - | diff saved.toml -
+}
+
+opens_a_removed_value() {
+	ip netns add a
+	printf '%s\n' 'format = 1' 'params = { "lanes.without" = "recall", "lanes.g" = "0.5" }' >old.toml
+	says recall a shortq config restore old.toml
+	says '^0.5$' a shortq status lanes.g
 }
 
 check "parameters belong to a namespace" parameters_are_per_namespace
@@ -128,4 +138,5 @@ for ip in 4 6; do
 done
 check "a rule caps the weight that a program asks for" rule_caps_a_weight
 check "saved settings return, and a bad file changes nothing" saved_settings_return
+check "a file with a value that is gone still opens" opens_a_removed_value
 finish

@@ -76,6 +76,14 @@ add_custom_command(OUTPUT generated/source_digest.h DEPENDS ../VERSION ${run_sou
 target_sources(tools PRIVATE ${skeletons} generated/source_digest.h)
 target_include_directories(tools SYSTEM PUBLIC ${CMAKE_BINARY_DIR}/generated)
 
+# The modules' names, for control/modules.cpp: each folder of C files in kmod/ but probes/ is one.
+file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_SOURCE_DIR}/../kmod ../kmod/*/*.c)
+list(TRANSFORM modules REPLACE "/.*" "")
+list(REMOVE_DUPLICATES modules)
+list(REMOVE_ITEM modules probes)
+list(TRANSFORM modules PREPEND shortq_ REGEX "^(core|scout)$")
+file(GENERATE OUTPUT generated/module_names.h CONTENT "#define SHORTQ_MODULE_NAMES \"$<JOIN:${modules}, >\"\n")
+
 add_executable(shortq ${cli_sources})
 target_link_libraries(shortq tools)
 target_precompile_headers(shortq REUSE_FROM tools)

@@ -1,14 +1,16 @@
 #include "cli/commands.h"
 #include "host/settings/configuration.h"
+#include "host/settings/earlier_sysctls.h"
 #include "util/error.h"
 #include "util/files.h"
+#include "util/own_files.h"
 #include "util/process.h"
 
 namespace shortq::config_cli {
 namespace {
 
 std::string file = kSavedSettings;
-bool no_ports = false;
+bool no_ports = false, force = false;
 
 int save() {
   const std::string text = save_configuration();
@@ -16,8 +18,10 @@ int save() {
     fmt::print("{}", text);
     return 0;
   }
+  if (!force && file != kSavedSettings) check_replaceable(file, "format = ");
   fs::create_directories(fs::absolute(file).parent_path());
   replace_file(file, text);
+  note_sysctls();
   return 0;
 }
 
@@ -39,6 +43,7 @@ void add_to(Command& root) {
       root.subcommand("config", "Save or restore parameters, rules, sysctls and switch ports");
   command.subcommand("save", "Write the present settings")
       .text("file", file, "Or - for standard output")
+      .flag("--force", force, "Replace even a file that is not saved settings")
       .action(save);
   command.subcommand("check", "Check a file against this host")
       .text("file", file, "A saved file")

@@ -1,37 +1,66 @@
 #include "cli/commands.h"
-#include "host/switch/switch.h"
+#include "host/settings/earlier_sysctls.h"
+#include "host/switch/host_device.h"
 #include "util/error.h"
+#include "util/undo.h"
 
 namespace shortq::host_cli {
 namespace {
 
 struct {
   std::vector<std::string> devices;
-  std::string qdisc = "fq_codel";
+  std::string qdisc;
   bool dry_run = false, force = false;
 } options;
 
-int apply() {
-  Switch ours;
-  const SwitchText text = {{"host", options.qdisc}};
+// Every device is checked before any is changed.
+std::vector<std::pair<Device, std::string>> choose_lanes(Switch& ours) {
   const std::vector<Device> devices = ours.ports_of(options.devices);
   for (const auto& [port, settings] : ours.applied()) {
     if (is_host(settings) || std::ranges::count(devices, port.index, &Device::index) == 0) continue;
     throw InputError("{0} is a switch port; 'shortq switch remove {0}' frees it", port.name);
   }
-  if (!options.dry_run) {
-    ours.apply(devices, text, options.force);
-    return 0;
-  }
+  std::vector<std::pair<Device, std::string>> lanes;
   for (const Device& device : devices) {
-    for (const std::string& line : ours.tc_commands(device, text)) fmt::print("tc {}\n", line);
+    if (const auto qdisc = choose_lane(ours.route(), device, options.qdisc, options.force)) {
+      lanes.emplace_back(device, *qdisc);
+    } else {
+      fmt::print(stderr, "{} keeps its fq, which serves for the lane\n", device.name);
+    }
   }
+  return lanes;
+}
+
+int apply() {
+  Switch ours;
+  Undo undo;
+  for (const auto& [device, qdisc] : choose_lanes(ours)) {
+    if (options.dry_run) {
+      for (const std::string& line : ours.tc_commands(device, {{"host", qdisc}}))
+        fmt::print("tc {}\n", line);
+      continue;
+    }
+    const bool had_lane = examine_queues(ours.route(), device).has_our_root;
+    apply_lane(ours, device, qdisc);
+    if (!had_lane) undo.add([&ours, changed = device] { ours.remove(changed); });
+  }
+  undo.keep();
+  if (!options.dry_run) note_sysctls();
   return 0;
 }
 
 int show() {
-  for (const auto& [device, text] : Switch().applied()) {
-    if (is_host(text)) fmt::print("{} has two lanes of {}\n", device.name, text.at("host"));
+  Switch ours;
+  for (const auto& [device, text] : ours.applied()) {
+    if (!is_host(text)) continue;
+    const DeviceQueues queues = examine_queues(ours.route(), device);
+    if (!queues.has_lane()) {
+      fmt::print("{} lacks the lane on {} of {} transmit queues\n", device.name,
+                 queues.count - queues.with_lane, queues.count);
+    } else {
+      fmt::print("{} has {}\n", device.name,
+                 queues.with_fq > 0 ? "fq, which serves for the lane" : "two lanes of fq_codel");
+    }
   }
   return 0;
 }
@@ -43,8 +72,12 @@ int remove() {
     const bool has_lanes = std::ranges::any_of(applied, [&](const auto& entry) {
       return entry.first.index == device.index && is_host(entry.second);
     });
-    if (!has_lanes || !ours.remove(device))
+    if (has_lanes) {
+      if (!options.force) check_lane_is_removable(ours.route(), device);
+      ours.remove(device);
+    } else {
       fmt::print(stderr, "{} has no express lane\n", device.name);
+    }
   }
   return 0;
 }
@@ -54,17 +87,19 @@ int remove() {
 void add_to(Command& root) {
   Command command = root.subcommand("host", "Give this host's own qdisc the express lane");
   const std::string devices = "Interfaces that TCP's packets leave by";
-  command.subcommand("apply", "Put two lanes on each transmit queue")
+  command.subcommand("apply", "Put the lane on each transmit queue in use")
       .list("DEVICE", options.devices, devices)
       .required()
-      .text("--qdisc", options.qdisc, "Each lane's qdisc: fq_codel, the default, or fq")
+      .text("--qdisc", options.qdisc,
+            "fq_codel or fq; by default fq if the device has it, else fq_codel")
       .flag("--dry-run", options.dry_run, "Print the tc commands, and change nothing")
-      .flag("--force", options.force, "Replace even qdiscs that could not be put back")
+      .flag("--force", options.force, "Replace qdiscs that you configured, until 'host remove'")
       .action(apply);
   command.subcommand("show", "List the devices that have lanes").action(show);
   command.subcommand("remove", "Put back the qdiscs that the devices had")
       .list("DEVICE", options.devices, devices)
       .required()
+      .flag("--force", options.force, "Also drop qdiscs and filters that were added to the lane")
       .action(remove);
 }
 

@@ -8,7 +8,7 @@ namespace shortq::rollback_cli {
 namespace {
 
 struct {
-  std::string algorithm = "cubic", file = kSavedSettings;
+  std::string algorithm, file = kSavedSettings;
   bool dry_run = false;
 } options;
 
@@ -21,8 +21,7 @@ int rollback() {
 
 void add_to(Command& root) {
   root.subcommand("rollback", "Undo all that shortq has set on this machine")
-      .text("--to", options.algorithm,
-            "The default algorithm where the earlier one is not known; cubic by default")
+      .text("--to", options.algorithm, "The default algorithm where the earlier one is not known")
       .text("--file", options.file, "The saved settings, which are moved aside")
       .flag("--dry-run", options.dry_run, "Print the steps, and change nothing")
       .action(rollback);

@@ -2,6 +2,7 @@
 #include "control/rules.h"
 #include "control/settings.h"
 #include "control/sockets.h"
+#include "host/settings/earlier_sysctls.h"
 #include "util/error.h"
 #include "util/json.h"
 
@@ -16,8 +17,9 @@ struct {
 
 // In the modules, a listener agrees to ECN for all its peers or for none.
 void warn_of_ecn(const shortq_rule& rule) {
-  const std::string_view name = rule.algorithm;
-  if ((name != "d2tcp" && !name.starts_with("dctcp")) || read_sysctl("net.ipv4.tcp_ecn") != "0")
+  const std::string name = rule.algorithm;
+  if (name.empty() || name.starts_with("bpf_") || read_sysctl("net.ipv4.tcp_ecn") != "0" ||
+      !needs_ecn(name))
     return;
   fmt::print(stderr,
              "warning: with net.ipv4.tcp_ecn=0, {} get no ECN, and run Reno; sysctl "
@@ -30,6 +32,7 @@ int add() {
   std::erase_if(options.text, [](const auto& entry) { return entry.second.empty(); });
   const shortq_rule rule = parse_rule(options.text);
   fmt::print("rule {}\n", open_settings()->add_rule(rule));
+  note_sysctls();
   warn_of_ecn(rule);
   return 0;
 }

@@ -1,6 +1,7 @@
 #include "cli/commands.h"
 #include "control/published.h"
 #include "control/settings.h"
+#include "host/settings/earlier_sysctls.h"
 #include "util/error.h"
 
 namespace shortq::set_cli {
@@ -45,6 +46,7 @@ int set() {
     settings->store(item);
     fmt::print("{} = {}\n", item.key(), item.text());
   }
+  note_sysctls();
   return 0;
 }
 

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sched.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 
 #include <map>
@@ -53,6 +54,19 @@ uint64_t Namespace::inode() const {
   struct stat about {};
   checked(fstat(fd(), &about), "the network namespace");
   return about.st_ino;
+}
+
+uint64_t Namespace::current_cookie() {
+  const Fd any(checked(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0), "socket"));
+  uint64_t cookie = 0;
+  socklen_t size = sizeof cookie;
+  getsockopt(any.get(), SOL_SOCKET, SO_NETNS_COOKIE, &cookie, &size);
+  return cookie;
+}
+
+bool Namespace::is_machines_own() const {
+  struct stat first {};
+  return stat("/proc/1/ns/net", &first) == 0 && first.st_ino == inode();
 }
 
 void Namespace::enter() const {

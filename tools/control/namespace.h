@@ -17,6 +17,10 @@ class Namespace {
   void enter() const;
   // It tells this one from all others that exist now.
   uint64_t inode() const;
+  // It also tells this one from those that had its inode before. 0 before Linux 5.14.
+  static uint64_t current_cookie();
+  // Whether it is that of process 1, and so comes back at each boot. False without root.
+  bool is_machines_own() const;
   int fd() const { return fd_.get(); }
 
  private:

@@ -48,6 +48,11 @@ std::vector<SocketInfo> list_sockets(Netlink& diag) {
   return sockets;
 }
 
+std::string chosen_algorithm(const std::string& live) {
+  const bool fell_back = live.ends_with("-reno") || live == "bpf_reno";
+  return fell_back ? live.substr(0, live.size() - std::strlen("-reno")) : live;
+}
+
 tcp_info read_tcp_info(int socket) {
   tcp_info info{};
   socklen_t size = sizeof info;
@@ -76,6 +81,17 @@ void choose_algorithm(int socket, const std::string& name) {
 void check_algorithm(const std::string& name) {
   const Fd probe(checked(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0), "socket"));
   choose_algorithm(probe.get(), name);
+}
+
+// TCP makes the socket of such an algorithm ECN-capable at once.
+bool needs_ecn(const std::string& name) {
+  constexpr int kEcnBits = 3;
+  const Fd probe(checked(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0), "socket"));
+  choose_algorithm(probe.get(), name);
+  int tos = 0;
+  socklen_t size = sizeof tos;
+  checked(getsockopt(probe.get(), IPPROTO_IP, IP_TOS, &tos, &size), "IP_TOS");
+  return (tos & kEcnBits) != 0;
 }
 
 fs::path sysctl_path(std::string name) {

@@ -27,12 +27,18 @@ struct SocketInfo {
 // `diag` is a NETLINK_SOCK_DIAG socket.
 std::vector<SocketInfo> list_sockets(Netlink& diag);
 
+// "lanes" for "lanes-reno", under which a connection shows that has fallen back. The BPF algorithms
+// share one fallback, which gives "bpf". Any other name is itself.
+std::string chosen_algorithm(const std::string& live);
+
 tcp_info read_tcp_info(int socket);
 std::string read_algorithm_name(int socket);
 // Throws InputError, naming the missing module and the algorithms that there are.
 void choose_algorithm(int socket, const std::string& name);
 // Loads it if need be, and throws as choose_algorithm() does.
 void check_algorithm(const std::string& name);
+// Whether it asks for ECN by itself, whatever net.ipv4.tcp_ecn says. It throws likewise.
+bool needs_ecn(const std::string& name);
 
 // `name` has dots, as sysctl(8) writes it.
 fs::path sysctl_path(std::string name);

@@ -2,10 +2,13 @@
 
 #include <sstream>
 
+#include "control/migrations.h"
+#include "control/modules.h"
 #include "control/rules.h"
 #include "control/settings.h"
 #include "control/sockets.h"
 #include "host/bpf/algorithms.h"
+#include "host/settings/earlier_sysctls.h"
 #include "host/settings/saved_ports.h"
 #include "host/settings/sysctls.h"
 #include "host/switch/host_lanes.h"
@@ -20,8 +23,34 @@ constexpr int kFormat = 1;
 
 using Text = std::map<std::string, std::string>;
 
+// Our modules that this kernel cannot load. Each costs a host only its own settings.
+struct MissingModules {
+  // Runs `look_up`, which loads the module of the algorithm or group `name`. False if that is why
+  // it failed.
+  bool allow(const std::string& name, const std::function<void()>& look_up) {
+    try {
+      look_up();
+      return true;
+    } catch (const std::runtime_error&) {
+      const std::string module = own_module_for(name);
+      if (module.empty() || is_module_loaded(module)) throw;
+      names.insert(module);
+      return false;
+    }
+  }
+
+  void report(const char* outcome) const {
+    if (names.empty()) return;
+    throw RunError("{} could not be loaded, so {}; 'shortq doctor' says why",
+                   fmt::join(names, ", "), outcome);
+  }
+
+  std::set<std::string> names;
+};
+
 struct Configuration {
   std::string algorithm;
+  bool lacks_algorithm = false;
   std::vector<Item> params;
   std::vector<shortq_rule> rules;
   Text sysctls;
@@ -64,7 +93,7 @@ void load_bpf(const Section& root, Undo& undo) {
   }
 }
 
-Text read_sysctls(const Section& root) {
+Text read_sysctls(const Section& root, MissingModules& missing) {
   const std::vector<std::string> known = kept_sysctls();
   Text sysctls;
   for (const Value& value : root.settings("sysctl")) {
@@ -72,13 +101,15 @@ Text read_sysctls(const Section& root) {
       value.fail(fmt::format("this sysctl is not one that shortq keeps; the nearest is {}",
                              nearest(value.key(), known)));
     }
-    const std::vector<std::string> parts = words(value.spelled(), " \t,");
+    std::vector<std::string> parts = words(value.spelled(), " \t,");
     const size_t count = value.key().ends_with("mem") ? 3 : 1;
     const auto is_whole = [](const std::string& part) {
       return part.find_first_not_of("0123456789") == std::string::npos;
     };
     if (value.key() == kAllowedAlgorithms) {
-      for (const std::string& name : parts) located(value, [&] { check_algorithm(name); });
+      std::erase_if(parts, [&](const std::string& name) {
+        return !missing.allow(name, [&] { located(value, [&] { check_algorithm(name); }); });
+      });
     } else if (parts.size() != count || !std::all_of(parts.begin(), parts.end(), is_whole)) {
       value.fail(count == 1 ? "expected a whole number" : "expected three whole numbers");
     }
@@ -124,30 +155,37 @@ Section root_of(const toml::table& file) {
 }
 
 // Looking up a parameter or an algorithm loads its module, which changes no setting.
-Configuration read(const Section& root) {
-  Configuration wanted{.sysctls = read_sysctls(root), .ports = read_ports(root)};
+Configuration read(const Section& root, MissingModules& missing) {
+  Configuration wanted{.sysctls = read_sysctls(root, missing), .ports = read_ports(root)};
   if (const Value algorithm = root["algorithm"]) {
     wanted.algorithm = algorithm.text();
-    located(algorithm, [&] { check_algorithm(wanted.algorithm); });
+    wanted.lacks_algorithm = !missing.allow(
+        wanted.algorithm, [&] { located(algorithm, [&] { check_algorithm(wanted.algorithm); }); });
   }
   for (const Value& group : root["modules"] ? root["modules"].list() : std::vector<Value>()) {
-    if (open_settings()->items(group.text()).empty())
-      group.fail("no module has '" + group.text() + "'");
+    missing.allow(group.text(), [&] {
+      if (open_settings()->items(group.text()).empty())
+        group.fail("no module has '" + group.text() + "'");
+    });
   }
   for (const Value& value : root.settings("params")) {
-    const std::string text = value.spelled();
-    located(Value(&value.node(), ""), [&] {
-      wanted.params.push_back(open_settings()->parameter(value.key()));
-      wanted.params.back().assign(text);
+    const std::string text = migrate_parameter(value.key(), value.spelled());
+    missing.allow(value.key().substr(0, value.key().find('.')), [&] {
+      located(Value(&value.node(), ""), [&] {
+        Item item = open_settings()->parameter(value.key());
+        item.assign(text);
+        wanted.params.push_back(item);
+      });
     });
   }
   const std::vector<std::string> rule_names = names_of(rule_keys(), {});
   for (const Section& section : root.sections("rule", rule_names)) {
     const Text text = text_of(section, rule_names);
-    located(section, [&] {
-      wanted.rules.push_back(parse_rule(text));
-      if (text.contains("cc")) check_algorithm(wanted.rules.back().algorithm);
-    });
+    const shortq_rule rule = located(section, [&] { return parse_rule(text); });
+    const auto check = [&] { located(section, [&] { check_algorithm(rule.algorithm); }); };
+    if ((!text.contains("cc") || missing.allow(rule.algorithm, check)) &&
+        missing.allow("core", open_settings))
+      wanted.rules.push_back(rule);
   }
   return wanted;
 }
@@ -161,10 +199,12 @@ void replace_rules(const std::vector<shortq_rule>& rules) {
 void apply_settings(const Configuration& wanted, Undo& undo) {
   if (!settings_loaded() && wanted.rules.empty()) return;
   for (Item item : open_settings()->items("")) {
-    if (item.is_counter()) continue;
+    const auto given = std::ranges::find(wanted.params, item.key(), &Item::key);
+    // In a container, a parameter that is stored no longer follows the host's.
+    if (item.is_counter() || (given == wanted.params.end() && item.is_default())) continue;
     undo.add([item] { open_settings()->store(item); });
     item.assign("default");
-    for (const Item& given : wanted.params) item = given.key() == item.key() ? given : item;
+    if (given != wanted.params.end()) item = *given;
     open_settings()->store(item);
   }
   undo.add([old = open_settings()->rules()] { replace_rules(old); });
@@ -225,15 +265,19 @@ void restore_configuration(std::string_view bytes, const std::string& name, Rest
   Switch ours;
   Undo undo;
   load_bpf(root, undo);
-  const Configuration wanted = read(root);
+  MissingModules missing;
+  const Configuration wanted = read(root, missing);
   if (what != Restore::kAllButPorts) warn_of_absent_ports(wanted.ports, ours);
-  if (what == Restore::kCheckOnly) return;
+  if (what == Restore::kCheckOnly) return missing.report("a restore would skip what needs that");
 
+  const std::string earlier = note_sysctls_before_restore();
+  const std::string& algorithm = wanted.lacks_algorithm ? earlier : wanted.algorithm;
   apply_settings(wanted, undo);
   apply_sysctls(wanted.sysctls, undo);
   if (what == Restore::kAll) restore_ports(wanted.ports, ours, undo);
-  if (!wanted.algorithm.empty()) change_sysctl(kDefaultAlgorithm, wanted.algorithm);
+  if (!algorithm.empty()) change_sysctl(kDefaultAlgorithm, algorithm);
   undo.keep();
+  missing.report("what needs that was skipped, and the rest restored");
 }
 
 void follow_configuration(const std::string& path) {

@@ -2,10 +2,8 @@
 
 #include <set>
 
-#include "control/namespace.h"
 #include "control/settings.h"
 #include "control/sockets.h"
-#include "util/json.h"
 #include "util/text.h"
 
 namespace shortq {
@@ -45,35 +43,13 @@ const std::map<std::string, IsStock>& stock_tests() {
   static const std::map<std::string, IsStock> tests = {
       {"net.core.somaxconn", is_exactly("4096")},
       {kAllowedAlgorithms, is_stock_allowed_list},
-      {"net.ipv4.tcp_ecn", is_exactly("2")},
+      {kEcn, is_exactly("2")},
       {"net.ipv4.tcp_ecn_fallback", is_exactly("1")},
       {"net.ipv4.tcp_max_syn_backlog", is_stock_backlog},
       {"net.ipv4.tcp_no_metrics_save", is_exactly("0")},
       {"net.ipv4.tcp_rmem", is_buffer("131072", 6 << 20)},
       {"net.ipv4.tcp_wmem", is_buffer("16384", 4 << 20)}};
   return tests;
-}
-
-// {NAME: {"before", "after"}}
-fs::path journal_file() {
-  return fmt::format("/run/shortq/sysctls/{}.json", Namespace::current().inode());
-}
-
-// The kernel lists the allowed algorithms in an order of its own, and more of them as they load.
-bool is_still(const std::string& name, const std::string& value) {
-  const Words now = words(read_sysctl(name));
-  if (name != kAllowedAlgorithms) return now == words(value);
-  return std::ranges::all_of(
-      words(value), [&](const std::string& word) { return std::ranges::count(now, word) > 0; });
-}
-
-Json standing_changes() {
-  Json changes = Json::object();
-  const Json journal = fs::exists(journal_file()) ? read_json(journal_file()) : changes;
-  for (const auto& [name, change] : journal.items()) {
-    if (is_still(name, change.at("after"))) changes[name] = change;
-  }
-  return changes;
 }
 
 }  // namespace
@@ -97,41 +73,10 @@ std::map<std::string, std::string> changed_sysctls() {
   return changed;
 }
 
-void change_sysctl(const std::string& name, const std::string& value) {
-  const std::string now = read_sysctl(name);
-  if (words(now) == words(value)) return;
-  try {
-    Json changes = standing_changes();
-    if (!changes.contains(name)) changes[name]["before"] = now;
-    changes[name]["after"] = value;
-    fs::create_directories(journal_file().parent_path());
-    replace_file(journal_file(), changes.dump());
-  } catch (const std::runtime_error& error) {
-    fmt::print(stderr, "warning: a rollback will not put back {}: {}\n", name, error.what());
-  }
-  write_sysctl(name, value);
-}
-
-std::map<std::string, std::string> sysctls_to_put_back() {
-  std::map<std::string, std::string> earlier;
-  const Json changes = standing_changes();
-  for (const auto& [name, change] : changes.items()) {
-    Words before = words(change.at("before").get<std::string>());
-    // The kernel refuses a list that names an algorithm which has been unloaded.
-    if (name == kAllowedAlgorithms) {
-      const Words available = words(read_sysctl("net.ipv4.tcp_available_congestion_control"));
-      std::erase_if(before, [&](const std::string& word) {
-        return std::ranges::count(available, word) == 0;
-      });
-    }
-    if (before != words(read_sysctl(name)))
-      earlier[name] = fmt::format("{}", fmt::join(before, " "));
-  }
-  return earlier;
-}
-
-void forget_sysctls() {
-  fs::remove(journal_file());
+bool is_stock_sysctl(const std::string& name) {
+  const Words value = words(read_sysctl(name));
+  if (name == kDefaultAlgorithm) return value == Words{"cubic"};
+  return value.empty() || stock_tests().at(name)(value);
 }
 
 }  // namespace shortq
