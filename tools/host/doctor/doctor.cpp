@@ -1,117 +1,128 @@
 #include "host/doctor/doctor.h"
 
-#include <sys/utsname.h>
-
 #include <linux/ethtool.h>
 #include <linux/netlink.h>
 #include <linux/pkt_sched.h>
 
 #include <algorithm>
 
-#include "control/core.h"
-#include "control/links.h"
-#include "control/port.h"
+#include "control/modules.h"
+#include "control/settings.h"
 #include "control/sockets.h"
-#include "host/bpf/algorithms.h"
-#include "host/switch/switch.h"
+#include "host/doctor/installation.h"
+#include "host/doctor/peer.h"
+#include "host/settings/configuration.h"
+#include "host/settings/sysctls.h"
+#include "host/switch/host_device.h"
 #include "util/process.h"
 #include "util/text.h"
 
 namespace shortq {
 namespace {
 
-using Findings = std::vector<Finding>;
+// What a namespace runs of ours.
+struct Usage {
+  std::vector<Item> items = loaded_items();
+  std::set<std::string> algorithms;
+  bool is_chosen = false;  // and not merely loaded
 
-std::string kernel_release() {
-  utsname system{};
-  uname(&system);
-  return system.release;
+  // Null if the algorithm has no such parameter or counter.
+  const Item* item(const std::string& algorithm, const std::string& name) const {
+    const auto found = std::ranges::find(items, algorithm + "." + name, &Item::key);
+    return found == items.end() ? nullptr : &*found;
+  }
+  bool uses_lane(const std::string& algorithm) const {
+    const Item* express = item(algorithm, "express");
+    return express != nullptr && express->value != 0;
+  }
+  bool falls_back_without_ecn(const std::string& algorithm) const {
+    return item(algorithm, "fallbacks") != nullptr;
+  }
+  bool sends_scouts(const std::string& algorithm) const {
+    return item(algorithm, "fallback_unanswered") != nullptr;
+  }
+};
+
+Usage find_usage() {
+  Usage usage;
+  std::set<std::string> chosen = {read_sysctl(kDefaultAlgorithm)};
+  if (settings_loaded()) {
+    for (const shortq_rule& rule : open_settings()->rules()) chosen.insert(rule.algorithm);
+  }
+  Netlink diag(NETLINK_SOCK_DIAG);
+  for (const SocketInfo& socket : list_sockets(diag)) chosen.insert(chosen_algorithm(socket.cc));
+
+  std::set<std::string> loaded;
+  for (const std::string& name : words(read_sysctl("net.ipv4.tcp_available_congestion_control"))) {
+    if (!is_own_algorithm(name) || chosen_algorithm(name) != name) continue;
+    loaded.insert(name);
+    if (chosen.contains(name)) usage.algorithms.insert(name);
+  }
+  usage.is_chosen = !usage.algorithms.empty();
+  if (!usage.is_chosen) usage.algorithms = loaded;
+  return usage;
 }
 
-bool lists(const std::string& text, const std::string& word) {
-  const std::vector<std::string> all = words(text);
-  return std::find(all.begin(), all.end(), word) != all.end();
-}
-
-void check_building(Findings& found) {
-  const std::string release = kernel_release();
-  if (fs::exists("/lib/modules/" + release + "/build/Makefile")) {
-    found.push_back({"headers", Finding::kOk, "present for " + release});
+void check_algorithms(Findings& found, const Usage& usage) {
+  const std::string names = fmt::to_string(fmt::join(usage.algorithms, ", "));
+  if (usage.is_chosen) {
+    found.push_back({"modules", Finding::kOk, "in use: " + names});
   } else {
-    found.push_back({"headers", any_bpf_algorithm_loaded() ? Finding::kNote : Finding::kFault,
-                     "missing for " + release + ", so the modules cannot be rebuilt",
-                     "apt-get install linux-headers-" + release});
+    found.push_back({"modules", Finding::kNote,
+                     names.empty() ? "no algorithm of ours is loaded"
+                                   : "loaded, but no default, rule or socket uses them: " + names,
+                     "shortq rule add --prefix PREFIX --cc NAME"});
   }
-  if (read_if_present("/proc/version").find("clang") != std::string::npos) {
-    const bool present = !find_program("clang").empty() && !find_program("ld.lld").empty();
-    found.push_back({"compiler", present ? Finding::kOk : Finding::kFault,
-                     "the kernel was built with clang, so the modules must be",
-                     present ? "" : "apt-get install clang lld llvm; the build then uses LLVM=1"});
+  for (const Item& item : usage.items) {
+    if (!usage.algorithms.contains(item.group) || !item.name.starts_with("fallback") ||
+        !item.is_counter() || item.value == 0)
+      continue;
+    found.push_back({"fallbacks", Finding::kNote,
+                     fmt::format("{} is {}: {}", item.key(), item.value, item.help),
+                     item.name == "fallback_starved"  ? "give it a queue of its own"
+                     : usage.sends_scouts(item.group) ? "shortq scout probe PEER"
+                                                      : "run the algorithm on the receiver too"});
   }
 }
 
-void check_signing(Findings& found) {
-  const std::string lockdown = read_if_present("/sys/kernel/security/lockdown");
-  const bool enforced =
-      read_if_present("/sys/module/module/parameters/sig_enforce").starts_with('Y') ||
-      (!lockdown.empty() && lockdown.find("[none]") == std::string::npos);
-  if (!enforced || Core::loaded()) {
-    found.push_back(
-        {"signing", Finding::kOk, enforced ? "required, and our modules pass" : "not required"});
+void check_allowed(Findings& found, const Usage& usage) {
+  const std::string allowed = read_sysctl(kAllowedAlgorithms);
+  std::set<std::string> barred = usage.algorithms;
+  for (const std::string& name : words(allowed)) barred.erase(name);
+  if (allowed.empty() || barred.empty()) {
+    found.push_back({"allowed", Finding::kOk,
+                     allowed.empty() ? "the list is the host's, and not shown here" : allowed});
     return;
   }
   found.push_back(
-      {"signing", Finding::kFault, "the kernel takes only signed modules (Secure Boot)",
-       "mokutil --import /var/lib/dkms/mok.pub, and reboot to enrol it; or use 'shortq bpf load'"});
+      {"allowed", Finding::kFault,
+       fmt::format("programs may not choose {}", fmt::join(barred, ", ")),
+       fmt::format("sysctl {}='{} {}'", kAllowedAlgorithms, allowed, fmt::join(barred, " "))});
 }
 
-void check_modules(Findings& found, const std::vector<Item>& items) {
-  const std::string available = read_sysctl("net.ipv4.tcp_available_congestion_control");
-  const std::string allowed = read_sysctl("net.ipv4.tcp_allowed_congestion_control");
-  std::vector<std::string> ours;
-  for (const Item& item : items) {
-    if (lists(available, item.group) && (ours.empty() || ours.back() != item.group))
-      ours.push_back(item.group);
-    if (item.name.starts_with("fallback") && item.is_counter() && item.value > 0) {
-      found.push_back({"fallbacks", Finding::kNote,
-                       fmt::format("{} is {}: {}", item.key(), item.value, item.help),
-                       item.name == "fallback_starved" ? "give it a queue of its own"
-                       : item.group == "dwtcp"         ? "shortq scout probe PEER"
-                                                       : "run the algorithm on the receiver too"});
-    }
-  }
-  if (!ours.empty()) {
-    found.push_back({"modules", Finding::kOk, fmt::format("loaded: {}", fmt::join(ours, ", "))});
-  } else if (capture({"modprobe", "--dry-run", "tcp_dwtcp"}).status == 0) {
-    found.push_back(
-        {"modules", Finding::kNote, "installed, and no algorithm is loaded", "modprobe tcp_dwtcp"});
-  } else {
-    found.push_back({"modules", Finding::kFault, "not installed for " + kernel_release(),
-                     "install shortq-dkms; if it is, see /var/lib/dkms/shortq/*/build/make.log"});
-  }
-  std::erase_if(ours,
-                [&](const std::string& name) { return allowed.empty() || lists(allowed, name); });
-  if (ours.empty()) {
-    found.push_back({"allowed", Finding::kOk,
-                     allowed.empty() ? "the list is the host's, and not shown here" : allowed});
-  } else {
-    found.push_back({"allowed", Finding::kFault,
-                     fmt::format("programs may not choose {}", fmt::join(ours, ", ")),
-                     fmt::format("sysctl net.ipv4.tcp_allowed_congestion_control='{} {}'", allowed,
-                                 fmt::join(ours, " "))});
-  }
-}
-
-void check_ecn(Findings& found) {
-  const std::string ecn = read_sysctl("net.ipv4.tcp_ecn");
+void check_ecn(Findings& found, const Usage& usage) {
+  const std::string ecn = read_sysctl(kEcn);
   if (ecn == "1") {
     found.push_back({"ecn", Finding::kOk, "asked for on every connection"});
-  } else {
-    found.push_back({"ecn", ecn == "0" ? Finding::kFault : Finding::kNote,
-                     "tcp_ecn is " + ecn +
-                         ": a program that chooses an ECN algorithm after connecting, as iperf3 "
-                         "does, gets Reno",
-                     "sysctl net.ipv4.tcp_ecn=1"});
+    return;
+  }
+  // A default algorithm that needs ECN asks for it, and agrees to it, whatever the sysctl says.
+  const std::string usual = read_sysctl(kDefaultAlgorithm);
+  const bool is_harmless = usage.falls_back_without_ecn(usual) && usage.algorithms.size() == 1;
+  found.push_back({"ecn", ecn == "0" && !is_harmless ? Finding::kFault : Finding::kNote,
+                   "tcp_ecn is " + ecn +
+                       ": DWTCP and RTCP do not ask for marks, and a program that chooses an ECN "
+                       "algorithm after connecting, as iperf3 does, gets Reno",
+                   "sysctl net.ipv4.tcp_ecn=1"});
+}
+
+void check_boot(Findings& found, const Usage& usage) {
+  if (!usage.is_chosen || !fs::exists("/run/systemd/system")) return;
+  if (!fs::exists(kSavedSettings) ||
+      capture({"systemctl", "is-enabled", "--quiet", "shortq"}).status != 0) {
+    found.push_back({"boot", Finding::kNote,
+                     "rules, parameters and lanes will not survive a reboot",
+                     "shortq config save && systemctl enable shortq"});
   }
 }
 
@@ -134,29 +145,55 @@ void check_device(Findings& found, const Device& device, const std::vector<Qdisc
 }
 
 // Without a lane here, a small message waits behind this host's own large ones.
-void check_lanes(Findings& found, const Device& device, const std::vector<Item>& items) {
-  const auto user = std::ranges::find_if(
-      items, [](const Item& item) { return item.name == "express" && item.value != 0; });
-  if (user == items.end()) return;
-  for (const auto& [port, text] : Switch().applied()) {
-    if (port.index != device.index) continue;
-    if (is_host(text))
-      found.push_back({"lanes", Finding::kOk, device.name + " has the express lane"});
-    return;
+Finding judge_lane(Netlink& route, const Device& device, const std::string& user) {
+  const DeviceQueues queues = examine_queues(route, device);
+  const std::string apply = "shortq host apply " + device.name;
+  if (queues.has_lane()) return {"lanes", Finding::kOk, device.name + " has the express lane"};
+  if (queues.has_own_fq())
+    return {"lanes", Finding::kOk, device.name + " has fq, which serves for the lane"};
+  if (queues.has_our_root) {
+    return {"lanes", Finding::kNote,
+            fmt::format("{} lacks the express lane on {} of {} transmit queues", device.name,
+                        queues.count - queues.with_lane, queues.count),
+            queues.configured.empty()
+                ? apply
+                : fmt::format("shortq host remove --force {}, which drops its {}; then {}",
+                              device.name, fmt::join(queues.configured, ", "), apply)};
   }
-  found.push_back(
-      {"lanes", Finding::kNote,
-       fmt::format("{} uses the express lane, which {} lacks", user->group, device.name),
-       "shortq host apply " + device.name});
+  return {"lanes", Finding::kNote,
+          fmt::format("{} uses the express lane, which {} lacks", user, device.name),
+          queues.configured.empty() ? apply
+                                    : fmt::format("{} --force, if it can do without its {}", apply,
+                                                  fmt::join(queues.configured, ", "))};
+}
+
+void check_devices(Findings& found, const Usage& usage) {
+  Switch ours;
+  std::set<int> switch_ports;
+  for (const auto& [port, text] : ours.applied()) {
+    if (!is_host(text)) switch_ports.insert(port.index);
+  }
+  const auto user = std::ranges::find_if(
+      usage.algorithms, [&](const std::string& name) { return usage.uses_lane(name); });
+  const std::vector<Qdisc> qdiscs = list_qdiscs(ours.route());
+  for (const Device& device : list_devices(ours.route())) {
+    if (!device.up || device.name == "lo" || device.kind == "bridge") continue;
+    check_device(found, device, qdiscs);
+    if (user != usage.algorithms.end() && !switch_ports.contains(device.index))
+      found.push_back(judge_lane(ours.route(), device, *user));
+  }
 }
 
 // An answer is no longer than its Scout, but a stranger can still aim it, and read the clock in it.
-void check_reflector(Findings& found, const std::vector<Item>& items) {
-  const auto is_default = [&](const char* key) {
-    return std::ranges::any_of(
-        items, [&](const Item& item) { return item.key() == key && item.is_default(); });
+void check_reflector(Findings& found, const Usage& usage) {
+  const Item* reflect = usage.item("scout", "reflect");
+  const Item* from = usage.item("scout", "reflect_from");
+  const auto is_everyone = [](const shortq_prefix& prefix) {
+    return format_prefix(prefix).ends_with("/0");
   };
-  if (!is_default("scout.reflect") || !is_default("scout.reflect_from")) return;
+  if (reflect == nullptr || reflect->value == 0 ||
+      std::ranges::none_of(from->prefixes, is_everyone))
+    return;
   const std::vector<Address> addresses = own_addresses();
   const auto open = std::ranges::find_if(addresses, &Address::is_public);
   if (open == addresses.end()) return;
@@ -166,41 +203,40 @@ void check_reflector(Findings& found, const std::vector<Item>& items) {
        "shortq set scout.reflect_from=PREFIX, with the datacenter's own prefixes"});
 }
 
-void check_scout_path(Findings& found, const PathOptions& path) {
-  if (path.host.empty()) {
-    found.push_back(
-        {"scout", Finding::kNote, "no path was tested", "shortq doctor --peer RECEIVER"});
+void check_peer(Findings& found, const Usage& usage, const PathOptions& path) {
+  if (path.host.empty() || usage.algorithms.empty()) {
+    found.push_back({"path", Finding::kNote, "no path was tested",
+                     path.host.empty()
+                         ? "shortq doctor --peer RECEIVER"
+                         : "choose an algorithm, or shortq scout probe " + path.host});
     return;
   }
-  PathTest test(path);
-  for (int round = 0; round < 40; ++round) {
-    test.round();
-    pause_for(kMillisecond);
+  std::set<int> dscps;
+  for (const std::string& name : usage.algorithms) {
+    if (usage.sends_scouts(name)) check_scout_path(found, path);
+    if (usage.falls_back_without_ecn(name)) check_peer_ecn(found, path, name);
+    if (usage.uses_lane(name)) {
+      dscps.insert(static_cast<int>(usage.item(name, "express_dscp")->value));
+    } else if (usage.falls_back_without_ecn(name) || read_sysctl(kEcn) == "1") {
+      dscps.insert(0);
+    }
   }
-  const Diagnosis result = test.conclude();
-  const Finding::Level level = result.fix.empty() ? Finding::kOk : Finding::kNote;
-  found.push_back({"scout", result.is_fault ? Finding::kFault : level, result.text, result.fix});
-  if (!result.caveat.empty()) found.push_back({"scout", Finding::kNote, result.caveat});
+  for (const int dscp : dscps) check_header_field(found, Address::resolve(path.host), dscp);
 }
 
 }  // namespace
 
-std::vector<Finding> examine_host(const PathOptions& path) {
+Findings examine_host(const PathOptions& path) {
   Findings found;
-  check_building(found);
-  check_signing(found);
-  const std::vector<Item> items = loaded_items();
-  check_modules(found, items);
-  check_ecn(found);
-  Netlink route(NETLINK_ROUTE);
-  const std::vector<Qdisc> qdiscs = list_qdiscs(route);
-  for (const Device& device : list_devices(route)) {
-    if (!device.up || device.name == "lo" || device.kind == "bridge") continue;
-    check_device(found, device, qdiscs);
-    check_lanes(found, device, items);
-  }
-  check_reflector(found, items);
-  check_scout_path(found, path);
+  check_installation(found);
+  const Usage usage = find_usage();
+  check_algorithms(found, usage);
+  check_allowed(found, usage);
+  if (!usage.algorithms.empty()) check_ecn(found, usage);
+  check_boot(found, usage);
+  check_devices(found, usage);
+  check_reflector(found, usage);
+  check_peer(found, usage, path);
   return found;
 }
 

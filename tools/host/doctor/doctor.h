@@ -1,22 +1,14 @@
 // Checks of a host's set-up. They change nothing.
 #pragma once
 
-#include <string>
-#include <vector>
-
+#include "host/doctor/finding.h"
 #include "host/scout/diagnosis.h"
 
 namespace shortq {
 
-struct Finding {
-  enum Level { kOk, kNote, kFault };
-  std::string check;
-  Level level = kOk;
-  std::string text;
-  std::string fix;
-};
-
-// `path.host` is a receiver whose Scout path is to be tested; it may be empty.
-std::vector<Finding> examine_host(const PathOptions& path);
+// They are for the algorithms of ours that the namespace's default, rules and sockets have, or if
+// there are none, for those that are loaded. `path.host` is a receiver with which to test what they
+// need; it may be empty.
+Findings examine_host(const PathOptions& path);
 
 }  // namespace shortq

@@ -7,6 +7,7 @@
 
 #include "control/core.h"
 #include "control/port.h"
+#include "control/routes.h"
 #include "uapi/scout.h"
 #include "util/files.h"
 
@@ -117,8 +118,10 @@ void PathTest::explain_silence(Diagnosis& found) {
           fmt::format("{} drops the Scouts to {}, or their answers", where, peer),
           "let " + ports + " through, and shortq set scout.format=udp" + hint);
   } else {
+    const Address local = route_to(route_, target_.peer).local;
     blame(found, "reflector", peer + " does not answer Scouts",
           "modprobe tcp_dwtcp there, with scout.reflect=on" +
+              (local.is_public() ? " and a scout.reflect_from that holds " + local.text() : "") +
               (tcp_ ? hint : ", and let " + ports + " through"));
   }
 }
