@@ -55,48 +55,66 @@ class Exposition {
   std::map<std::string, std::string> metrics_;
 };
 
-// It has more to send and the peer has room, and yet its window is the least there is.
-bool is_starving(const tcp_info& tcp) {
-  return tcp.tcpi_notsent_bytes > 0 && tcp.tcpi_snd_cwnd <= 2 &&
-         tcp.tcpi_snd_wnd > 2 * tcp.tcpi_snd_mss;
+bool is_sending(const tcp_info& tcp) {
+  return tcp.tcpi_notsent_bytes > 0 || tcp.tcpi_unacked > 0;
 }
 
+// It has more to send and the peer has room and answers, and yet its window is the least there is.
+// On a short path that window still carries 100 Mb/s, which is no starving.
+bool is_starving(const tcp_info& tcp) {
+  constexpr uint32_t kLongestSilenceMs = 2000;
+  constexpr uint64_t kStarvingBitsPerUs = 100;
+  return tcp.tcpi_notsent_bytes > 0 && tcp.tcpi_snd_cwnd <= 2 &&
+         tcp.tcpi_snd_wnd > 2 * tcp.tcpi_snd_mss && tcp.tcpi_last_ack_recv < kLongestSilenceMs &&
+         uint64_t{8} * tcp.tcpi_snd_cwnd * tcp.tcpi_snd_mss < kStarvingBitsPerUs * tcp.tcpi_rtt;
+}
+
+// An idle connection keeps the phase that it last had.
 bool is_competing(const LiveFlow& flow) {
   const std::string phase = flow.state.value("phase", "");
-  return phase == "compete" || phase == "pause";
+  return is_sending(flow.socket.tcp) && (phase == "compete" || phase == "pause");
 }
 
 void expose_flows(Exposition& out, const std::vector<Item>& items) {
   using Counts = std::map<std::string, int64_t>;
   Counts running;
   Counts fallen_back;
+  Counts sending;
+  Counts sending_in_fallback;
   Counts starving;
   Counts competing;
   // A series that is there at 0 tells an alert that all is well.
   for (const Item& item : items) {
     if (!item.is_counter()) continue;
-    if (item.name == "flows") running[item.group] = starving[item.group] = 0;
+    if (item.name == "flows") running[item.group] = sending[item.group] = starving[item.group] = 0;
     if (item.name == "fallback_starved") competing[item.group] = 0;
-    if (item.name.starts_with("fallback"))
-      fallen_back[item.group.starts_with("bpf_") ? "bpf" : item.group] = 0;
+    if (!item.name.starts_with("fallback")) continue;
+    const std::string name = item.group.starts_with("bpf_") ? "bpf" : item.group;
+    fallen_back[name] = sending_in_fallback[name] = 0;
   }
   for (const LiveFlow& flow : live_flows()) {
     const std::string& cc = flow.socket.cc;
-    const bool fell_back = cc.ends_with("-reno") || cc == "bpf_reno";
-    const std::string chosen = fell_back ? cc.substr(0, cc.size() - std::strlen("-reno")) : cc;
+    const std::string chosen = chosen_algorithm(cc);
+    const int sends = is_sending(flow.socket.tcp) ? 1 : 0;
     ++running[cc];
+    sending[chosen] += sends;
     starving[chosen] += is_starving(flow.socket.tcp) ? 1 : 0;
-    if (fell_back) ++fallen_back[chosen];
     if (is_competing(flow)) ++competing[chosen];
+    if (chosen == cc) continue;
+    ++fallen_back[chosen];
+    sending_in_fallback[chosen] += sends;
   }
   const auto add = [&](const char* metric, const char* help, const Counts& counts) {
     for (const auto& [name, count] : counts) out.add(metric, help, label("algorithm", name), count);
   };
   add("flows", "connections, by their live algorithm", running);
   add("flows_in_fallback", "connections that run Reno in place of this algorithm", fallen_back);
+  add("flows_sending", "connections that have data waiting or in flight", sending);
+  add("flows_sending_in_fallback", "those of them that run Reno in place of this algorithm",
+      sending_in_fallback);
   add("flows_starving", "connections that have data waiting and a window of two packets or less",
       starving);
-  add("flows_competing", "connections that have stopped yielding to other traffic", competing);
+  add("flows_competing", "sending connections that no longer yield to other traffic", competing);
 }
 
 struct PortMetric {
