@@ -12,7 +12,7 @@ struct {
   std::vector<std::string> schemes, kinds;
   std::string schemes_file, out = "results/survey";
   int64_t seed = 1, cases = 100, seeds = SurveyOptions{}.most_seeds, jobs = 0, only = -1;
-  bool list_jobs = false;
+  bool list_jobs = false, force = false;
 } options;
 
 void list_jobs(const SurveyOptions& survey) {
@@ -20,6 +20,7 @@ void list_jobs(const SurveyOptions& survey) {
                                    "--out",  options.out};
   if (survey.most_seeds != SurveyOptions{}.most_seeds)
     argv.insert(argv.end(), {"--seeds", std::to_string(survey.most_seeds)});
+  if (options.force) argv.emplace_back("--force");
   if (!options.schemes_file.empty()) argv.insert(argv.end(), {"--schemes", options.schemes_file});
   for (const std::string& name : options.schemes) argv.insert(argv.end(), {"--scheme", name});
   for (const int number : survey_cases(survey))
@@ -27,15 +28,17 @@ void list_jobs(const SurveyOptions& survey) {
 }
 
 void print(const Json& survey) {
-  const std::vector<std::string> ratios = {"goodput", "small_p99", "query_p99", "others_mean",
+  const std::vector<std::string> ratios = {"goodput", "small_p99", "query_mean", "others_mean",
                                            "queue"};
-  std::vector<std::vector<std::string>> rows = {{"scheme", "worst case", "holds"}};
+  std::vector<std::vector<std::string>> rows = {
+      {"scheme", "worst case", "holds", "in doubt", "harm"}};
   rows[0].insert(rows[0].end(), ratios.begin(), ratios.end());
   for (const auto& [name, sums] : survey.at("schemes").items()) {
     const Json& worst = sums.at("worst");
     std::vector<std::string> row = {name,
                                     worst.empty() ? "-" : worst.at(0).at("file").get<std::string>(),
-                                    fmt::format("{:.0f}%", 100 * sums.at("holds").get<double>())};
+                                    fmt::format("{:.0f}%", 100 * sums.at("holds").get<double>()),
+                                    sums.at("in_doubt").dump(), sums.at("cases_with_harm").dump()};
     for (const std::string& ratio : ratios) {
       const Json& median = at_path(sums, fmt::format("ratios.{}.p50", ratio));
       row.push_back(median.is_null() ? "-" : format_figure(median));
@@ -44,8 +47,10 @@ void print(const Json& survey) {
   }
   fmt::print("{}", format_table(rows, 2));
   std::fflush(stdout);
-  fmt::print(stderr, "Each ratio is to the reference, in the median case.\nverdicts: {}\n",
-             (fs::path(options.out) / "survey.json").string());
+  fmt::print(stderr,
+             "\"in doubt\" and \"harm\" count cases, of {}. Each ratio is to the reference, in the "
+             "median case.\nverdicts: {}\n",
+             survey.at("cases").size(), (fs::path(options.out) / "survey.json").string());
 }
 
 int run() {
@@ -55,7 +60,8 @@ int run() {
                              .kinds = options.kinds,
                              .schemes = load_survey_schemes(options.schemes, options.schemes_file),
                              .most_seeds = static_cast<size_t>(options.seeds),
-                             .jobs = static_cast<int>(options.jobs)};
+                             .jobs = static_cast<int>(options.jobs),
+                             .force = options.force};
   catch_interrupts();
   if (options.list_jobs) {
     list_jobs(survey);
@@ -74,15 +80,15 @@ void add_to(Command& root) {
       .integer("--seed", options.seed, 0, INT32_MAX, "The seed from which the cases are drawn")
       .integer("--cases", options.cases, 1, 100000, "How many cases; 100 by default")
       .integer("--seeds", options.seeds, 1, 100,
-               "The most runs for a verdict that is in doubt; 8 by default")
+               "The most runs for a verdict that is in doubt; 24 by default")
       .list("--kind", options.kinds,
-            "Of those cases, only the long, all-to-all, incast, requests, poisson, neighbours, "
-            "warm or change ones")
+            fmt::format("Of those cases, only these kinds: {}", fmt::join(kCaseKinds, ", ")))
       .list("--scheme", options.schemes,
             "A scheme of --schemes, or any algorithm; all of the file's by default")
       .text("--schemes", options.schemes_file, "A TOML file of schemes, in place of shortq's own")
       .text("--out", options.out, "The survey's directory; runs that it has already are reused")
       .integer("--jobs", options.jobs, 1, 4096, "Cases at a time; one for each CPU by default")
+      .flag("--force", options.force, "Replace a survey.json or a case's file that is not shortq's")
       .flag("--list-jobs", options.list_jobs, "Print one command for each case, and run none")
       .integer("--only", options.only, 0, 99999,
                "Do this one case of --list-jobs, and print its figures as a line of JSON")

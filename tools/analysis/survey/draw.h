@@ -9,8 +9,12 @@
 namespace shortq {
 
 // The kinds of traffic, which the cases have in turn.
-inline constexpr std::array kCaseKinds = {"long",    "all-to-all", "incast", "requests",
-                                          "poisson", "neighbours", "warm",   "change"};
+inline constexpr std::array kCaseKinds = {"long",    "all-to-all", "incast",   "requests",
+                                          "poisson", "neighbours", "warm",     "change",
+                                          "calls",   "pushes",     "downloads"};
+
+// Every case's text begins so.
+constexpr std::string_view kCaseMark = "title = \"Survey case ";
 
 // Where the scheme has a queue of its own, this is its class.
 constexpr int kOwnDscp = 10;
@@ -26,11 +30,13 @@ struct Neighbours {
 
 struct Case {
   int number = 0;
-  std::string kind;         // one of kCaseKinds
-  std::string variant;      // of a kind that has several
-  std::string text;         // a scenario that lacks only its schemes
-  int buffer_pkts = 0;      // of the switch's queue that the scheme's flows meet
-  bool equal_paths = true;  // its long flows should get equal shares
+  std::string kind;                   // one of kCaseKinds
+  std::string variant;                // of a kind that has several
+  std::string text;                   // a scenario that lacks only its schemes
+  int buffer_pkts = 0;                // of the switch's queue that the scheme's flows meet
+  bool equal_paths = true;            // its long flows should get equal shares
+  bool has_messages = false;          // someone waits for its flows, so their times are judged
+  bool idles_between_bursts = false;  // so its goodput says nothing of a threshold
   std::optional<Neighbours> neighbours;
 };
 

@@ -1,5 +1,7 @@
-// Sets a scheme's runs of a case beside the reference's runs with the same seeds.
+// Sets a scheme's runs of a case beside a baseline's runs with the same seeds.
 #pragma once
+
+#include <functional>
 
 #include "analysis/survey/draw.h"
 #include "util/json.h"
@@ -11,17 +13,12 @@ struct RunPair {
   Json run, reference;
 };
 
-// Of all a run's traffic, in Gb/s.
-double total_goodput(const Json& run);
-// What a threshold is chosen for. More is better.
-double merit(const Json& run, const Case& drawn);
+// Does or reads the runs of a pair, by its number from 0.
+using PairSource = std::function<RunPair(size_t)>;
 
-// Each of `figures` over the baseline's, unless that is 0, as it is if a case has no such flows.
-Json ratios_of(const Json& figures, const Json& baseline);
-
-// {"holds", "in_doubt", "seeds", "shortfall", "misses": [...], "figures": {...}, "ratios": {...},
-// "jain", "share", "scout_overhead", "timeouts"}. While it is in doubt, another seed may change the
-// verdict. The shortfall is the worst figure over its bound.
-Json score(const std::vector<RunPair>& pairs, const Case& drawn);
+// A scheme's entry in a case of survey.json. It takes pairs until the verdict is clear.
+Json score(const Case& drawn, const PairSource& source, size_t most_seeds);
+// That entry's "harms" alone, from at least `least_seeds` pairs.
+Json find_harms(const Case& drawn, const PairSource& source, size_t least_seeds, size_t most_seeds);
 
 }  // namespace shortq

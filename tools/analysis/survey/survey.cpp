@@ -4,17 +4,16 @@
 
 #include "analysis/batch/workers.h"
 #include "analysis/results/store.h"
-#include "analysis/survey/score.h"
+#include "analysis/survey/run_figures.h"
 #include "util/error.h"
 #include "util/figures.h"
+#include "util/own_files.h"
 #include "util/statistics.h"
 
 namespace shortq {
 namespace {
 
 constexpr size_t kWorstCases = 5;
-// Flows are harmed if they have less of their former goodput, or more of their former time.
-constexpr double kHarmfulGoodput = 0.25, kHarmfulTime = 3;
 
 std::string case_file(int number) {
   return fmt::format("cases/{:03}.toml", number);
@@ -42,16 +41,16 @@ Json best_figures(const Json& schemes, const std::vector<std::string>& others) {
   return best;
 }
 
-bool is_harm(std::string_view figure, double ratio) {
-  if (figure.ends_with("goodput")) return ratio < kHarmfulGoodput;
-  return (figure.ends_with("_p99") || figure.ends_with("_mean")) && ratio > kHarmfulTime;
-}
-
-void add_harms(Json& harms, int number, const Json& ratios) {
-  for (const auto& [figure, ratio] : ratios.items()) {
-    if (is_harm(figure, ratio))
-      harms.push_back({{"file", case_file(number)}, {"figure", figure}, {"ratio", ratio}});
+// One list of a scheme's harms from all cases, each with its case's file.
+Json gather_harms(const Json& cases, const std::string& scheme, const char* key) {
+  Json harms = Json::array();
+  for (const Json& entry : cases) {
+    for (const Json& harm : entry.at("schemes").at(scheme).value(key, Json::array())) {
+      harms.push_back({{"file", case_file(entry.at("case"))}});
+      harms.back().update(harm);
+    }
   }
+  return harms;
 }
 
 Json ratios_to_best(const Json& entry, const std::string& scheme,
@@ -59,6 +58,12 @@ Json ratios_to_best(const Json& entry, const std::string& scheme,
   const Json& schemes = entry.at("schemes");
   return ratios_of(schemes.at(scheme).value("figures", Json::object()),
                    best_figures(schemes, others));
+}
+
+void check_outputs(const SurveyOptions& options, const std::vector<int>& numbers) {
+  if (options.force) return;
+  check_replaceable(options.out / "survey.json", kResultMark);
+  for (const int number : numbers) check_replaceable(options.out / case_file(number), kCaseMark);
 }
 
 Json try_case(const Trials& trials, const SurveyOptions& options, int number, int slot) {
@@ -90,31 +95,33 @@ Json sum_up(const Json& cases, const std::string& scheme) {
   std::map<std::string, std::vector<double>> held_by_kind;
   std::map<std::string, int> misses;
   std::vector<Json> failed;
-  Json harms = Json::array();
-  Json harms_against_cubic = Json::array();
+  int held = 0;
   int in_doubt = 0;
+  int harmed = 0;
   for (const Json& entry : cases) {
     const Json& scored = entry.at("schemes").at(scheme);
     for (const auto& [name, value] : scored.at("ratios").items()) ratios[name].push_back(value);
     for (const Json& name : scored.at("misses")) ++misses[name];
     held_by_kind[entry.at("kind")].push_back(scored.at("holds") ? 1 : 0);
     in_doubt += scored.value("in_doubt", false) ? 1 : 0;
-    add_harms(harms, entry.at("case"), scored.at("ratios"));
-    add_harms(harms_against_cubic, entry.at("case"), ratios_to_best(entry, scheme, {"cubic"}));
+    held += scored.at("holds") ? 1 : 0;
+    harmed += scored.value("harms", Json()).empty() ? 0 : 1;
     if (scored.at("holds")) continue;
     failed.push_back({{"file", case_file(entry.at("case"))},
                       {"shortfall", scored.at("shortfall")},
                       {"misses", scored.at("misses")}});
   }
-  Json sums = {{"holds", rounded(1 - ratio(std::ssize(failed), std::ssize(cases)))},
+  Json sums = {{"holds", rounded(ratio(held, std::ssize(cases)))},
                {"in_doubt", in_doubt},
                {"misses", misses},
-               {"harms", harms}};
-  for (const auto& [kind, held] : held_by_kind) sums["holds_by_kind"][kind] = rounded(mean(held));
+               {"cases_with_harm", harmed},
+               {"harms", gather_harms(cases, scheme, "harms")},
+               {"harms_in_doubt", gather_harms(cases, scheme, "harms_in_doubt")}};
+  for (const auto& [kind, each] : held_by_kind) sums["holds_by_kind"][kind] = rounded(mean(each));
   for (const auto& [name, values] : ratios) sums["ratios"][name] = quantiles(values);
-  // For the schemes that need no marking switches, drop-tail CUBIC is what they would replace.
   sums["against_cubic"] = against(cases, scheme, {"cubic"});
-  sums["harms_against_cubic"] = sums["against_cubic"].is_null() ? Json() : harms_against_cubic;
+  sums["harms_against_cubic"] =
+      sums["against_cubic"].is_null() ? Json() : gather_harms(cases, scheme, "harms_against_cubic");
   std::stable_sort(failed.begin(), failed.end(), [](const Json& a, const Json& b) {
     return a.at("shortfall") > b.at("shortfall");
   });
@@ -140,6 +147,7 @@ std::vector<int> survey_cases(const SurveyOptions& options) {
 }
 
 Json run_survey_case(const SurveyOptions& options, int number) {
+  check_outputs(options, {number});
   const Fd lock = Store(options.out).lock(true);
   return try_case(Trials(options.out / "runs", options.seed, options.schemes, options.most_seeds),
                   options, number, 0);
@@ -147,6 +155,7 @@ Json run_survey_case(const SurveyOptions& options, int number) {
 
 Json run_survey(const SurveyOptions& options) {
   const std::vector<int> numbers = survey_cases(options);
+  check_outputs(options, numbers);
   const Trials trials(options.out / "runs", options.seed, options.schemes, options.most_seeds);
   trials.check();
   const Fd lock = Store(options.out).lock(false);
@@ -170,7 +179,7 @@ Json run_survey(const SurveyOptions& options) {
       for (const std::string& rival : rivals)
         sums["against_rival"][rival] = against(cases, scheme.name, {rival});
     }
-    survey["holds"][scheme.name] = sums["holds"];
+    for (const char* key : {"holds", "in_doubt", "harms"}) survey[key][scheme.name] = sums[key];
     survey["schemes"][scheme.name] = sums;
   }
   survey["cases"] = cases;

@@ -16,8 +16,9 @@ struct SurveyOptions {
   int cases = 100;
   std::vector<std::string> kinds;  // of traffic; none is all
   std::vector<SurveyScheme> schemes;
-  size_t most_seeds = 8;  // of a verdict that is in doubt
-  int jobs = 0;           // 0 is one for each CPU
+  size_t most_seeds = 24;  // of a verdict that is in doubt
+  int jobs = 0;            // 0 is one for each CPU
+  bool force = false;      // replaces a user's own files in `out`
 };
 
 // The numbers of the cases that the options ask for.

@@ -1,17 +1,17 @@
 #include "analysis/survey/trial.h"
 
-#include <bit>
 #include <numeric>
 
 #include "analysis/results/metrics.h"
-#include "analysis/survey/score.h"
+#include "analysis/survey/run_figures.h"
+#include "analysis/survey/threshold.h"
 #include "experiment/scenario/scenario.h"
 
 namespace shortq {
 namespace {
 
-constexpr int kLowestThreshold = 4;
-constexpr double kNearlyAllMerit = 0.98;
+// The threshold is chosen on a seed of its own, or the reference would be lucky in the first pair.
+constexpr size_t kThresholdTurn = 0, kFirstPairTurn = 1;
 // Puts a crash first among a scheme's worst cases.
 constexpr double kCrashShortfall = 1e9;
 
@@ -40,13 +40,6 @@ std::string scheme_table(const Case& drawn, const SurveyScheme& scheme, int thre
                      switch_keys(drawn, scheme, threshold_pkts), scheme.keys);
 }
 
-// Marks must come well before the buffer is full.
-int highest_threshold(const Case& drawn) {
-  int threshold = kLowestThreshold;
-  while (4 * threshold <= drawn.buffer_pkts) threshold *= 2;
-  return threshold;
-}
-
 }  // namespace
 
 Trials::Trials(fs::path directory, uint64_t seed, std::vector<SurveyScheme> schemes,
@@ -72,7 +65,9 @@ void Trials::check() const {
   }
 }
 
-Json Trials::summary_of(const Plan& plan, int slot) const {
+Json Trials::run_of(const Case& drawn, const SurveyScheme& scheme, int threshold_pkts, size_t turn,
+                    int slot) const {
+  const Plan plan = plan_of(drawn, scheme, threshold_pkts, turn);
   const fs::path file = directory_ / (run_digest(plan, backend_->build_of(plan)) + ".json");
   if (fs::exists(file)) return read_json(file);
   const Records records = backend_->run(plan, slot, [](double) {});
@@ -82,42 +77,30 @@ Json Trials::summary_of(const Plan& plan, int slot) const {
   return summary;
 }
 
-Json Trials::reference_of(const Case& drawn, int threshold_pkts, size_t turn, int slot) const {
-  return summary_of(plan_of(drawn, kReference, threshold_pkts, turn), slot);
-}
-
-// Most cases are content with the lowest. For the others, the ladder is halved.
-int Trials::choose_threshold(const Case& drawn, int slot) const {
-  const auto merit_at = [&](int threshold) {
-    return merit(reference_of(drawn, threshold, 0, slot), drawn);
-  };
-  int low = kLowestThreshold;
-  int high = highest_threshold(drawn);
-  const double enough = kNearlyAllMerit * merit_at(high);
-  if (merit_at(low) >= enough) return low;
-  while (high > 2 * low) {
-    const int middle = low << std::countr_zero(static_cast<unsigned>(high / low)) / 2;
-    (merit_at(middle) >= enough ? high : low) = middle;
-  }
-  return high;
-}
-
 Json Trials::judge(const Case& drawn, const SurveyScheme& scheme, int threshold_pkts,
                    int slot) const {
-  std::vector<RunPair> pairs;
-  Json scored;
-  do {
-    pairs.push_back({summary_of(plan_of(drawn, scheme, threshold_pkts, pairs.size()), slot),
-                     reference_of(drawn, threshold_pkts, pairs.size(), slot)});
-    scored = score(pairs, drawn);
-  } while (scored["in_doubt"] && pairs.size() < most_seeds_);
-  scored["warnings"] = pairs.front().run.at("warnings");
+  const auto pairs_with = [&](const SurveyScheme& baseline) {
+    return [&](size_t pair) {
+      return RunPair{run_of(drawn, scheme, threshold_pkts, kFirstPairTurn + pair, slot),
+                     run_of(drawn, baseline, threshold_pkts, kFirstPairTurn + pair, slot)};
+    };
+  };
+  Json scored = score(drawn, pairs_with(kReference), most_seeds_);
+  // For the schemes that need no marking switches, drop-tail CUBIC is what they would replace.
+  const auto cubic = std::ranges::find(schemes_, "cubic", &SurveyScheme::name);
+  if (cubic != schemes_.end()) {
+    scored["harms_against_cubic"] =
+        find_harms(drawn, pairs_with(*cubic), scored["seeds"], most_seeds_);
+  }
   return scored;
 }
 
 Json Trials::run(const Case& drawn, int slot) const {
-  const int threshold = choose_threshold(drawn, slot);
-  const Json reference = reference_of(drawn, threshold, 0, slot);
+  const int threshold = choose_threshold(drawn.buffer_pkts, [&](int tried) {
+    const Json run = run_of(drawn, kReference, tried, kThresholdTurn, slot);
+    return ThresholdTrial{merit(run, drawn), drawn.has_messages && run.at("timeouts") > 0};
+  });
+  const Json reference = run_of(drawn, kReference, threshold, kThresholdTurn, slot);
   Json entry = {{"case", drawn.number},
                 {"kind", drawn.kind},
                 {"variant", drawn.variant},
@@ -147,7 +130,7 @@ std::string Trials::scenario(const Case& drawn, int threshold_pkts, int seeds) c
   std::string text = drawn.text + scheme_table(drawn, kReference, threshold_pkts);
   for (const SurveyScheme& scheme : schemes_) text += scheme_table(drawn, scheme, threshold_pkts);
   std::vector<uint64_t> numbers(seeds);
-  std::iota(numbers.begin(), numbers.end(), seed_);
+  std::iota(numbers.begin(), numbers.end(), seed_ + kFirstPairTurn);
   return text + fmt::format("\n[sweep]\nseeds = [{}]\n", fmt::join(numbers, ", "));
 }
 

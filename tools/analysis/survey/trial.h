@@ -2,8 +2,8 @@
 // needs.
 #pragma once
 
-#include "analysis/survey/draw.h"
 #include "analysis/survey/schemes.h"
+#include "analysis/survey/score.h"
 #include "experiment/backends/backend.h"
 #include "util/json.h"
 
@@ -24,11 +24,10 @@ class Trials {
  private:
   Plan plan_of(const Case& drawn, const SurveyScheme& scheme, int threshold_pkts,
                size_t turn = 0) const;
-  // `turn` counts the seeds from the survey's own.
-  Json reference_of(const Case& drawn, int threshold_pkts, size_t turn, int slot) const;
-  int choose_threshold(const Case& drawn, int slot) const;
+  // A run's summary. `turn` counts the seeds from the survey's own.
+  Json run_of(const Case& drawn, const SurveyScheme& scheme, int threshold_pkts, size_t turn,
+              int slot) const;
   Json judge(const Case& drawn, const SurveyScheme& scheme, int threshold_pkts, int slot) const;
-  Json summary_of(const Plan& plan, int slot) const;
 
   fs::path directory_;
   uint64_t seed_;
