@@ -39,7 +39,7 @@ $(GUESTS): lab
 vm: $(VMS)
 
 demo: lab
-	build/shortq run scenarios/applications.toml --out results/demo --force
+	build/shortq run demo --out results/demo --force
 
 reference: lab
 	scripts/reference.sh docs/parameters.md packaging/man/shortq-parameters.7
