@@ -72,13 +72,16 @@ static bool d2tcp_find_message(struct sock *sk, struct d2tcp_message *m)
 		return false;
 	}
 	m->left_ns = fx_excess(hint.due_ns, tp->tcp_clock_cache);
+	if (ca->message.began_ns)
+		m->grace_ns = fx_excess(hint.due_ns + fx_excess(hint.due_ns, ca->message.began_ns),
+					tp->tcp_clock_cache);
 	m->window_bytes = (u64)tp->snd_cwnd * tp->mss_cache;
 	rtt_us = glue_param(sk, D2TCP_P_RTT) ? tcp_min_rtt(tp) : tp->srtt_us / 8;
 	m->rtt_ns = fx_min(rtt_us, 1000000) * 1000;
 	return true;
 }
 
-/* Returns whether the deadline has passed. Such a message gains nothing, so it cannot hog. */
+/* Returns whether the deadline has passed. */
 static bool d2tcp_update_d(struct sock *sk)
 {
 	u64 cap = fx_from_ppm(glue_param(sk, D2TCP_P_CAP));
@@ -89,8 +92,10 @@ static bool d2tcp_update_d(struct sock *sk)
 	ca->left_us = m.left_ns / 1000;
 	if (m.left_ns)
 		ca->d = d2tcp_imminence(&m, cap);
+	else if (found && glue_param(sk, D2TCP_P_EXPIRED))
+		ca->d = fx_ratio(FX_ONE, cap);
 	else
-		ca->d = found && glue_param(sk, D2TCP_P_EXPIRED) ? fx_ratio(FX_ONE, cap) : FX_ONE;
+		ca->d = d2tcp_is_just_late(&m) ? cap : FX_ONE;
 	return found && !m.left_ns;
 }
 

@@ -7,7 +7,8 @@
  *	d  = Tc / D		D the time left; d is kept within [1/n, n]
  *	W *= 1 - alpha^d / 2	once in a window that has a mark
  *
- * alpha is DCTCP's. Without a deadline d is 1, and this is DCTCP. No calls.
+ * alpha is DCTCP's. Without a deadline d is 1, and this is DCTCP. The paper does not say what
+ * follows a deadline; d2tcp_is_just_late() does. No calls.
  */
 #ifndef D2TCP_LAW_H
 #define D2TCP_LAW_H
@@ -17,18 +18,33 @@
 struct d2tcp_message {
 	__u64 left_bytes;	/* below 2^48 */
 	__u64 left_ns;		/* at most an hour; 0 once the deadline has passed */
+	__u64 grace_ns;		/* until it has had twice its time; 0 after that */
 	__u64 window_bytes;
 	__u32 rtt_ns;
 };
 
+/* Tc. Eight fractional bits, and a bound, keep the product within 64. */
+static inline __u64 d2tcp_needed_ns(const struct d2tcp_message *m)
+{
+	__u64 rtts = fx_min((m->left_bytes << 10) / fx_max(3 * m->window_bytes, 1), 1ULL << 31);
+
+	return fx_min(rtts * m->rtt_ns >> 8, 1ULL << 47);
+}
+
 /* d, in fixed point, for a message whose deadline is still ahead. */
 static inline __u32 d2tcp_imminence(const struct d2tcp_message *m, __u64 cap)
 {
-	/* Eight fractional bits, and a bound, keep the product within 64. */
-	__u64 rtts = fx_min((m->left_bytes << 10) / fx_max(3 * m->window_bytes, 1), 1ULL << 31);
-	__u64 needed_ns = fx_min(rtts * m->rtt_ns >> 8, 1ULL << 47);
+	return (__u32)fx_clamp(fx_ratio(d2tcp_needed_ns(m), m->left_ns), fx_ratio(FX_ONE, cap),
+			       cap);
+}
 
-	return (__u32)fx_clamp(fx_ratio(needed_ns, m->left_ns), fx_ratio(FX_ONE, cap), cap);
+/*
+ * A late message keeps d = n while it can still end within twice its time. At d = 1 it would
+ * starve beside those that are not yet late, and at n for good an impossible deadline would hog.
+ */
+static inline int d2tcp_is_just_late(const struct d2tcp_message *m)
+{
+	return d2tcp_needed_ns(m) < m->grace_ns;
 }
 
 /*

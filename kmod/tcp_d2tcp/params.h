@@ -14,7 +14,7 @@ static const struct shortq_param d2tcp_params[] = {
 	[D2TCP_P_CAP] = { "cap", SHORTQ_UNIT_PPM, 2ULL * FX_PPM, FX_PPM, 8ULL * FX_PPM, NULL,
 		"n: d stays between 1/n and n" },
 	[D2TCP_P_EXPIRED] = { "expired", SHORTQ_UNIT_CHOICE, 0, 0, 1, "fair|yield",
-		"past its deadline a message has d = 1, or d = 1/n" },
+		"a late message has d = n while it can end in twice its time, then 1; or 1/n" },
 	[D2TCP_P_RTT] = { "rtt", SHORTQ_UNIT_CHOICE, 0, 0, 1, "smoothed|base",
 		"the RTT that turns Tc into time" },
 	LANE_PARAMS(D2TCP_P_LANE, 0),

@@ -4,12 +4,12 @@
 . "$(dirname "$0")/lib.sh"
 
 scouts() {
-	run demo --scheme dwtcp --scheme dctcp --set duration=150ms --set nic.profile=ideal
+	run long-flows --scheme dwtcp --scheme dctcp --set duration=150ms --set nic.profile=ideal
 	result '.dctcp.queue_pkts.mean | . > 50 and . < 70'
 	result '.dctcp.traffic.long.goodput_gbps | . > 9.4 and . < 9.42'
 	result '.dwtcp.traffic.long.goodput_gbps / .dctcp.traffic.long.goodput_gbps | . > 0.99 and . < 1.001'
 	result '.dwtcp | .queue_pkts.mean <= 3 and .traffic.long.jain > 0.99 and .drops == 0 and .scout.overhead < 0.005'
-	run demo --scheme dwtcp --set duration=150ms --set nic.profile=ideal --set scheme.dwtcp.priority=false
+	run long-flows --scheme dwtcp --set duration=150ms --set nic.profile=ideal --set scheme.dwtcp.priority=false
 	result '.dwtcp.queue_pkts.mean > 50'
 }
 
@@ -22,6 +22,25 @@ ecmp() {
 deadlines() {
 	run d2tcp/four-flows --seeds 1 --set network.rate=4.5Gbit --set duration=170ms --scheme d2tcp --scheme dctcp
 	result '.d2tcp.traffic.flow1.deadline_miss == 0 and .dctcp.traffic.flow1.deadline_miss == 1'
+}
+
+a_late_flow_is_not_punished() {
+	run d2tcp/four-flows --seeds 1 --set network.rate=3Gbit --set duration=220ms --scheme d2tcp --scheme dctcp
+	result '.d2tcp.traffic.flow0.deadline_miss == 1 and .d2tcp.traffic.flow0.fct_ms.mean < .dctcp.traffic.flow0.fct_ms.mean'
+}
+
+# The time that is measured lies between the deadline and twice the deadline.
+an_impossible_deadline_does_not_hog() {
+	cat >test.toml <<-END
+		duration = "120ms"
+		warmup = "60ms"
+		network = { topology = "star", hosts = 7, rate = "10Gbit", rtt = "100us" }
+		traffic = [{ name = "a", kind = "bulk", from = "h1-h3", to = "h0", size = "10GB", deadline = "60ms" },
+		           { name = "b", kind = "bulk", from = "h4-h6", to = "h0" }]
+		scheme = [{ name = "s", cc = "d2tcp", ecn = "65p" }]
+	END
+	run test.toml
+	result '.s.traffic | .a.goodput_gbps < 1.15 * .b.goodput_gbps'
 }
 
 weights() {
@@ -74,6 +93,8 @@ fluid_model() {
 check "DWTCP fills the link with a short queue, and only under low-priority Scouts" scouts
 check "Scouts follow their flow under ECMP, and UDP Scouts do not" ecmp
 check "D2TCP meets a deadline that DCTCP misses" deadlines
+check "a flow that has just missed its deadline is not punished" a_late_flow_is_not_punished
+check "one whose deadline was impossible does not hog the link" an_impossible_deadline_does_not_hog
 check "RTCP shares 2:1 by weight" weights 2
 check "RTCP shares equally without one" weights 1
 check "dctcp_fair is fairer across RTTs than DCTCP" rtt_fairness

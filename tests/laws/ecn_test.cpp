@@ -33,7 +33,10 @@ TEST(Alpha, FollowsTheAverageAtAnyGain) {
 
 TEST(D2tcp, ImminenceIsTimeNeededOverTimeLeft) {
   for (int i = 0; i < kCases; ++i) {
-    const d2tcp_message m{draw(1e6, 1e10), draw(1e5, 1e12), draw(3e3, 1e6), __u32(draw(1e4, 1e7))};
+    const d2tcp_message m{.left_bytes = draw(1e6, 1e10),
+                          .left_ns = draw(1e5, 1e12),
+                          .window_bytes = draw(3e3, 1e6),
+                          .rtt_ns = __u32(draw(1e4, 1e7))};
     const double needed = m.rtt_ns * double(m.left_bytes) / (0.75 * double(m.window_bytes));
     ASSERT_NEAR(real(d2tcp_imminence(&m, 2 * FX_ONE)),
                 std::clamp(needed / double(m.left_ns), 0.5, 2.0), 0.01);
