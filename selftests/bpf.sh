@@ -111,7 +111,7 @@ reflects_only_local_peers() {
 	says 'reflected 0, .* refused [1-9]' nsenter --net=/run/netns/b shortq bpf list
 	b ip address add 192.0.2.2/24 dev eth0
 	"${reflector[@]}"
-	is_answered
+	is_answered --format tcp
 }
 
 # MPTCP releases the default algorithm on its own socket, which is no tcp_sock. Seeing that takes a kprobe.

@@ -139,11 +139,11 @@ answers_only_local_peers() {
 	refuses 'reflects: no' a shortq scout probe "$B" --count 1
 	holds "$(counter b scout refused) > 0 && $(counter b scout reflected) == 0"
 	b shortq set scout.reflect_from=any
-	is_answered
+	is_answered --format tcp
 	b shortq set scout.reflect_from=default
 	refuses 'reflects: no' a shortq scout probe "$B" --count 1
 	b ip address add "${1}2/$3" dev eth0 "${options[@]}"
-	is_answered
+	is_answered --format tcp
 }
 
 check "a flow falls back without a reflector, and recovers" falls_back_and_recovers

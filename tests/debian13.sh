@@ -33,23 +33,23 @@ runs_the_demo() {
 	says '^13' inside "$builder" cat /etc/debian_version
 	inside "$builder" make -C shortq demo
 	inside "$builder" cat shortq/results/demo/summary.json >summary.json
-	json summary.json 'INDEX(.runs[]; .scheme) | .lanes.traffic | .long.live_cc == "lanes" and .long.goodput_gbps > 5'
+	json summary.json '[.runs[] | select(.scheme == "lanes").traffic.long] | all(.live_cc == "lanes") and (map(.goodput_gbps) | add / length) > 5'
 }
 
 passes_the_tests() { inside "$builder" make -C shortq test; }
 
-packages_run_the_demo() {
+packages_run_an_experiment() {
 	local fresh=$cache/debian-13-installed
 	"${as_root[@]}" rm -rf "$fresh"
 	copy_of_clean "$fresh"
 	inside "$builder" make -C shortq deb
 	inside "$builder" tar -C shortq/build -cf - deb | inside "$fresh" tar -C /tmp -xf -
 	inside "$fresh" sh -c 'apt-get update -qq && apt-get install -qq -y --no-install-recommends /tmp/deb/shortq_*.deb /tmp/deb/shortq-lab_*.deb'
-	says '^dwtcp +9\.' inside "$fresh" shortq run demo
+	says '^dwtcp +9\.' inside "$fresh" shortq run long-flows
 	"${as_root[@]}" rm -rf "$fresh"
 }
 
 check "make demo runs on Debian 13" runs_the_demo
 check "make test passes there" passes_the_tests
-check "its packages, alone on a clean root, run the demo" packages_run_the_demo
+check "its packages, alone on a clean root, run an experiment" packages_run_an_experiment
 finish

@@ -21,7 +21,7 @@ static const struct shortq_param params[] = {
 	[SCOUT_P_REFLECT_RATE] = { "reflect_rate", SHORTQ_UNIT_NUMBER, 1000000, 1, 100000000, NULL,
 		"the most answers in a second" },
 	[SCOUT_P_REFLECT_FROM] = { "reflect_from", SHORTQ_UNIT_PREFIXES, 0, 0, 0, NULL,
-		"answer only these prefixes, or any; local is private and directly connected ones" },
+		"answer these prefixes, or any; local is private and directly connected ones" },
 	[SCOUT_P_CONNTRACK] = { "conntrack", SHORTQ_UNIT_CHOICE, 1, 0, 1, "off|on",
 		"NAT and the firewall take a Scout as part of its flow's connection" },
 	[SCOUT_P_TUNNELS] = { "tunnels", SHORTQ_UNIT_CHOICE, 1, 0, 1, "off|on",

@@ -158,7 +158,7 @@ exec_chooses_threads() {
 
 packages_work_anywhere() {
 	for package in "$root"/build/deb/shortq{,-lab}_*.deb; do dpkg-deb -x "$package" tree; done
-	tree/usr/bin/shortq run demo --set duration=60ms --scheme dwtcp --out out
+	tree/usr/bin/shortq run long-flows --set duration=60ms --scheme dwtcp --out out
 	result '.dwtcp.traffic.long.live_cc == "dwtcp"'
 }
 

@@ -76,7 +76,7 @@ fails_on_an_unexplained_loss() {
 }
 
 iperf3_fills_the_link() {
-	run demo --scheme dctcp --set traffic.long.kind=iperf3 --set duration=40ms --set warmup=10ms
+	run long-flows --scheme dctcp --set traffic.long.kind=iperf3 --set duration=40ms --set warmup=10ms
 	result '.dctcp.traffic.long | .live_cc == "dctcp" and .flows == 5 and (.goodput_gbps - 9.415 | fabs < 0.03)'
 }
 
@@ -120,7 +120,7 @@ check "drops in the drain are counted too" counts_every_drop
 check "so they are between namespaces" counts_every_drop --engine namespaces
 check "what a host's stack drops is counted, with a warning" counts_what_hosts_drop
 check "a loss that nothing counted fails the run" fails_on_an_unexplained_loss
-check "iperf3 on the demo fills the link, and no more" iperf3_fills_the_link
+check "iperf3 fills the link, and no more" iperf3_fills_the_link
 check "a lone iperf3 flow has a slowdown of 1" iperf3_times_a_lone_flow
 check "reproduce judges a target against the best threshold" reproduces
 finish

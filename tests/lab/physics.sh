@@ -36,7 +36,7 @@ offers_the_load() {
 repeats() {
 	local seed
 	for seed in 1 1 2; do
-		run demo --scheme dwtcp --set duration=60ms --seed $seed --set network.loss=0.0001
+		run long-flows --scheme dwtcp --set duration=60ms --seed $seed --set network.loss=0.0001
 		jq 'del(.runs[].wall_s) | .runs[0] | del(.seed, .id)' out/summary.json | cksum >>sums
 	done
 	holds "$(uniq -c sums | awk '{ printf $1 }') == 21"

@@ -163,29 +163,26 @@ static inline bool shortq_ecn_agreed(const struct tcp_sock *tp)
 #define SOCKET		((struct sock *)args[0])
 #define SET(name)	.name = (void *)on_##name
 
-static inline u32 min_tso_segs(const struct sock *sk)
-{
-	return BPF_CORE_READ(sk, __sk_common.skc_net.net, ipv4.sysctl_tcp_min_tso_segs);
-}
-
-/* As in shortq/compat.h: a callback that calls @function, and leaves the size of bursts to TCP. */
+/* The callback by which TCP asks for the size of a burst, as in shortq/compat.h. */
 #ifdef HAVE_TSO_SEGS
-#define DEFINE_BEFORE_SENDING(function)						\
-CALLBACK(tso_segs)								\
-{										\
-	function(SOCKET);							\
-	return tcp_tso_autosize(SOCKET, args[1], min_tso_segs(SOCKET));		\
-}
+#define CALLBACK_BEFORE_SENDING	CALLBACK(tso_segs)
 #define SET_BEFORE_SENDING	SET(tso_segs)
 #else
-#define DEFINE_BEFORE_SENDING(function)						\
-CALLBACK(min_tso_segs)								\
-{										\
-	function(SOCKET);							\
-	return min_tso_segs(SOCKET);						\
-}
+#define CALLBACK_BEFORE_SENDING	CALLBACK(min_tso_segs)
 #define SET_BEFORE_SENDING	SET(min_tso_segs)
 #endif
+
+/* The answer that leaves that size to TCP. */
+static __always_inline u32 usual_burst(u64 *args)
+{
+	const struct sock *sk = SOCKET;
+	u32 segments = BPF_CORE_READ(sk, __sk_common.skc_net.net, ipv4.sysctl_tcp_min_tso_segs);
+
+#ifdef HAVE_TSO_SEGS
+	segments = tcp_tso_autosize(sk, args[1], segments);
+#endif
+	return segments;
+}
 
 static inline const struct rate_sample *rate_sample_in(u64 *args)
 {

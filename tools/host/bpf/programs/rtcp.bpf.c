@@ -26,7 +26,11 @@ CALLBACK(cwnd_event)
 	return 0;
 }
 
-DEFINE_BEFORE_SENDING(rtcp_before_sending)
+CALLBACK_BEFORE_SENDING
+{
+	rtcp_before_sending(SOCKET);
+	return usual_burst(args);
+}
 
 CALLBACK(set_state)
 {
