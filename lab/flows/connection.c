@@ -9,40 +9,11 @@
 #include <uapi/shortq.h>
 
 #include "../net/clock.h"
-#include "../net/headers.h"
 #include "connection.h"
 #include "gates.h"
+#include "handshake.h"
 #include "life.h"
 #include "reports.h"
-#include "socket.h"
-
-/* Source ports to try for one connection. */
-#define PORT_ATTEMPTS	100
-
-struct listener {
-	struct lab_socket socket;
-	struct list_head expected;	/* connections that are not accepted yet */
-};
-
-struct lab_connection {
-	struct lab_socket sender, receiver;
-	struct lab_run *run;
-	const struct lab_pair *pair;
-	struct list_head all, pool, expected;
-	/* The first flow of the list that has not passed each stage, and the list's last. */
-	u32 unrequested, unwritten, unread, last;
-	u32 open_flows;			/* the list's length */
-	s64 written, read;		/* of the flows at those stages */
-	s64 offset;			/* in the stream, of the first byte of @unread */
-	s64 asking_bytes;		/* of requests, still to be written */
-	s64 request_bytes;		/* heard of the next request */
-	u32 greeting_bytes;		/* of a channel's first word, still to be read */
-	int wake_at;
-	u16 port;
-	bool connected, hinted;
-	bool used;			/* a pool's spare connections say nothing of its flows */
-	struct lab_watch watch;
-};
 
 static s64 run_time(const struct lab_run *run)
 {
@@ -52,36 +23,6 @@ static s64 run_time(const struct lab_run *run)
 static s64 bytes_left(const struct lab_run *run, u32 flow, s64 done)
 {
 	return run->flows[flow].size ? run->flows[flow].size - done : S64_MAX;
-}
-
-static bool is_channel(const struct lab_pair *pair)
-{
-	return pair->kind == LAB_PAIR_REQUESTED || pair->kind == LAB_PAIR_PUSHED;
-}
-
-static bool is_for_one_flow(const struct lab_pair *pair)
-{
-	return pair->kind == LAB_PAIR_NEW || pair->kind == LAB_PAIR_CALLED_ONCE;
-}
-
-static bool sender_dials(const struct lab_pair *pair)
-{
-	return pair->kind != LAB_PAIR_CALLED && pair->kind != LAB_PAIR_CALLED_ONCE;
-}
-
-static bool takes_requests(const struct lab_connection *c)
-{
-	return c->pair->kind == LAB_PAIR_REQUESTED || !sender_dials(c->pair);
-}
-
-static u32 dialling_host(const struct lab_pair *pair)
-{
-	return sender_dials(pair) ? pair->from : pair->to;
-}
-
-static u32 listening_host(const struct lab_pair *pair)
-{
-	return sender_dials(pair) ? pair->to : pair->from;
 }
 
 static void report_path(const struct lab_connection *c)
@@ -370,106 +311,8 @@ static int receiver_ready(struct lab_socket *socket)
 	return 0;
 }
 
-static void watch_end(struct lab_connection *c, struct socket *sock, bool sends)
-{
-	if (sends)
-		lab_socket_watch(&c->sender, sock, EPOLLIN | EPOLLOUT, sender_ready);
-	else
-		lab_socket_watch(&c->receiver, sock,
-				 takes_requests(c) ? EPOLLIN | EPOLLOUT : EPOLLIN, receiver_ready);
-}
-
-static void adopt(struct listener *listener, struct socket *sock)
-{
-	struct lab_connection *c;
-
-	list_for_each_entry(c, &listener->expected, expected) {
-		if (lab_socket_is_from(sock, &c->run->hosts[dialling_host(c->pair)], c->port)) {
-			list_del_init(&c->expected);
-			watch_end(c, sock, !sender_dials(c->pair));
-			c->run->opened += !is_channel(c->pair);
-			return;
-		}
-	}
-	/* Its other end has been aborted. */
-	sock_release(sock);
-}
-
-static int listener_ready(struct lab_socket *socket)
-{
-	struct socket *sock;
-	int err;
-
-	while (!(err = kernel_accept(socket->sock, &sock, O_NONBLOCK)))
-		adopt(container_of(socket, struct listener, socket), sock);
-	return err == -EAGAIN || err == -ECONNABORTED ? 0 : err;
-}
-
-static unsigned long listener_index(const struct lab_run *run, const struct lab_pair *pair)
-{
-	return (unsigned long)pair->group * run->schedule.host_count + listening_host(pair);
-}
-
-int lab_listen(struct lab_run *run, u32 number)
-{
-	const struct lab_pair *pair = &run->pairs[number];
-	struct listener *listener;
-	struct socket *sock;
-	int err;
-
-	if (xa_load(&run->listeners, listener_index(run, pair)))
-		return 0;
-	listener = kzalloc(sizeof(*listener), GFP_KERNEL);
-	if (!listener)
-		return -ENOMEM;
-	err = xa_insert(&run->listeners, listener_index(run, pair), listener, GFP_KERNEL);
-	if (err) {
-		kfree(listener);
-		return err;
-	}
-	INIT_LIST_HEAD(&listener->expected);
-	sock = lab_socket_create(run, pair, !sender_dials(pair), run->groups[pair->group].port);
-	if (IS_ERR(sock))
-		return PTR_ERR(sock);
-	lab_socket_watch(&listener->socket, sock, EPOLLIN, listener_ready);
-	return kernel_listen(sock, min_t(int, U16_MAX, sock_net(sock->sk)->core.sysctl_somaxconn));
-}
-
-static void watch_ports(struct lab_connection *c, u16 listening_port)
-{
-	u64 key = lab_flow_key(dialling_host(c->pair), htons(c->port), listening_host(c->pair),
-			       htons(listening_port));
-
-	lab_watch_open(&c->watch, sender_dials(c->pair) ? key : lab_reverse_key(key));
-}
-
-static int dial(struct lab_connection *c, u64 identity)
-{
-	const struct lab_host *peer = &c->run->hosts[listening_host(c->pair)];
-	u16 port = c->run->groups[c->pair->group].port;
-	int err = -EADDRINUSE;
-	u64 attempt;
-
-	for (attempt = 0; attempt <= PORT_ATTEMPTS && (err == -EADDRINUSE || err == -EADDRNOTAVAIL);
-	     attempt++) {
-		struct socket *sock;
-
-		c->port = lab_source_port(&c->run->schedule, identity, attempt);
-		watch_ports(c, port);
-		sock = lab_socket_create(c->run, c->pair, sender_dials(c->pair), c->port);
-		err = PTR_ERR_OR_ZERO(sock) ?: lab_socket_connect(sock, peer, port);
-		if (!err)
-			watch_end(c, sock, sender_dials(c->pair));
-		else if (!IS_ERR(sock))
-			sock_release(sock);
-	}
-	return err;
-}
-
 static struct lab_connection *connect(struct lab_run *run, u32 pair, u64 identity)
 {
-	struct listener *listener = xa_load(&run->listeners,
-					    listener_index(run, &run->pairs[pair]));
 	struct lab_connection *c = kmalloc(sizeof(*c), GFP_KERNEL);
 	int err;
 
@@ -477,12 +320,13 @@ static struct lab_connection *connect(struct lab_run *run, u32 pair, u64 identit
 		return ERR_PTR(-ENOMEM);
 	*c = (struct lab_connection) {
 		.run = run, .pair = &run->pairs[pair], .wake_at = 1,
+		.sender.ready = sender_ready, .receiver.ready = receiver_ready,
 		.unrequested = LAB_NO_FLOW, .unwritten = LAB_NO_FLOW, .unread = LAB_NO_FLOW,
 	};
 	c->greeting_bytes = is_channel(c->pair) ? LAB_WORD_BYTES : 0;
 	if (identity == run->schedule.followed)
 		lab_life_follow(run, &c->watch);
-	err = dial(c, identity);
+	err = lab_dial(c, identity);
 	if (err) {
 		lab_watch_close(&c->watch);
 		kfree(c);
@@ -490,7 +334,6 @@ static struct lab_connection *connect(struct lab_run *run, u32 pair, u64 identit
 	}
 	list_add_tail(&c->all, &run->connections);
 	list_add_tail(&c->pool, &run->pools[pair]);
-	list_add_tail(&c->expected, &listener->expected);
 	return c;
 }
 
@@ -618,17 +461,11 @@ void lab_connections_sample(struct lab_run *run)
 void lab_connections_end(struct lab_run *run)
 {
 	struct lab_connection *c, *next;
-	struct listener *listener;
-	unsigned long index;
 
 	list_for_each_entry_safe(c, next, &run->connections, all) {
 		if (c->sender.sock && c->receiver.sock)
 			close_end(c, &c->receiver, true);
 		close_end(c, c->sender.sock ? &c->sender : &c->receiver, true);
 	}
-	xa_for_each(&run->listeners, index, listener) {
-		lab_socket_close(&listener->socket, false);
-		kfree(listener);
-	}
-	xa_destroy(&run->listeners);
+	lab_listeners_end(run);
 }

@@ -4,8 +4,6 @@
 
 #include "run.h"
 
-/* Makes one of the pair's hosts listen for its group, unless it does already. */
-int lab_listen(struct lab_run *run, u32 pair);
 int lab_connection_open(struct lab_run *run, u32 opening);
 /* @since_ns is when the flow's clock starts. */
 int lab_flow_begin(struct lab_run *run, u32 flow, s64 since_ns);

@@ -12,6 +12,7 @@
 #include "connection.h"
 #include "datagrams.h"
 #include "gates.h"
+#include "handshake.h"
 #include "reports.h"
 #include "socket.h"
 

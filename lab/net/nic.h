@@ -35,7 +35,7 @@ struct lab_nic {
 	struct sk_buff_head rx_ring;
 	struct lab_tx_ring *tx_rings;	/* one for each of the device's transmit queues */
 	struct list_head turns;
-	struct sk_buff_head sending;	/* of all rings: packets whose frames the port was given */
+	struct sk_buff_head sending;	/* of all rings: what the port has been given */
 	u32 frames;			/* given to the port so far; wraps */
 	struct napi_struct napi;
 };
