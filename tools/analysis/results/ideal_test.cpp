@@ -28,5 +28,11 @@ TEST(Ideal, ANewConnectionPaysForItsHandshakeAndSlowStart) {
   EXPECT_LT(ideal_us({.size = 14480 + 1448}, {"tcp.initcwnd=11"}), 170);
 }
 
+TEST(Ideal, ACallOnANewConnectionAsksAfterItsHandshakeAndWaitsForItsServer) {
+  const double kept = ideal_us({.size = 1448, .channel = 0});
+  EXPECT_NEAR(ideal_us({.size = 1448, .called = true}) - kept, 100.4, 0.1);
+  EXPECT_NEAR(ideal_us({.size = 1448, .think = 300'000, .channel = 0}) - kept, 300, 0.001);
+}
+
 }  // namespace
 }  // namespace shortq

@@ -7,8 +7,10 @@
 namespace shortq {
 namespace {
 
-// A pool has enough connections for flows that take this many times their time on an idle path.
-constexpr double kExpectedSlowdown = 4;
+// A pool has enough connections for flows that take this many RTTs, and are one of this
+// many on their link.
+constexpr double kExpectedRtts = 3;
+constexpr double kExpectedSharers = 12;
 // Callers choose servers at random, so a server may have twice its share of them, and this many
 // more.
 constexpr int kSpareCallers = 4;
@@ -21,6 +23,7 @@ struct PooledFlow {
 };
 
 Nanos expected_end(const Plan& plan, const Flow& flow) {
+  if (flow.size == 0) return flow.stop;
   const Network& network = plan.network;
   Nanos rtt = network.rtt;
   for (const int host : {flow.from, flow.to}) {
@@ -29,8 +32,8 @@ Nanos expected_end(const Plan& plan, const Flow& flow) {
   rtt += 2 * (network.nic.coalesce + network.nic.jitter);
   const auto bytes = static_cast<double>(flow.size + request_bytes(plan.traffic[flow.group]));
   const double rate = std::min(network.host_rate(flow.from), network.host_rate(flow.to));
-  const double time = kExpectedSlowdown * (static_cast<double>(rtt) + 8e9 * bytes / rate);
-  if (flow.size == 0) return flow.stop;
+  const double time =
+      kExpectedRtts * static_cast<double>(rtt) + kExpectedSharers * 8e9 * bytes / rate;
   return flow.start + flow.think +
          static_cast<Nanos>(std::min(time, static_cast<double>(plan.duration)));
 }

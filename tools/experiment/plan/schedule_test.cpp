@@ -65,6 +65,17 @@ TEST(Schedule, FollowsFromTheSeedAndNotFromSchemeOrDrain) {
   EXPECT_NE(flows, measured_flows(plan));
 }
 
+TEST(Schedule, ThinkingHasItsMeanAndLeavesTheArrivalsAlone) {
+  const char* calls = R"(kind = "rpc", from = "h0", to = "h1-h3", size = "10KB", load = 0.5)";
+  const Plan plan =
+      test_plan(calls, {R"(traffic.t.think={ exponential = "200us", plus = "50us" })"});
+  EXPECT_EQ(measured_flows(plan), measured_flows(test_plan(calls)));
+  const Schedule schedule(plan);
+  Nanos sum = 0;
+  for (const Flow& flow : schedule.flows) sum += flow.think;
+  EXPECT_NEAR(seconds(sum) / static_cast<double>(schedule.flows.size()), 250e-6, 10e-6);
+}
+
 TEST(Schedule, RequestsKeepTheirBeatAndChannelsInTheDrain) {
   const Schedule schedule(test_plan(kRequests, {"duration=95ms", "drain=20ms"}));
   EXPECT_EQ(schedule.channels.size(), 3);
