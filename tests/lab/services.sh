@@ -63,6 +63,7 @@ pools_are_warm() {
 groups_share_a_pool() {
 	cat >test.toml <<-END
 		duration = "3.001s"
+		warmup = "1s"
 		network = { topology = "star", hosts = 2, rate = "10Gbit", rtt = "100us" }
 		traffic = [{ name = "before", kind = "bulk", from = "h1", to = "h0", size = "1MB", connections = "pooled", cc = "cubic" },
 		           { name = "t", kind = "bulk", from = "h1", to = "h0", size = "80p", start = "3s", pool = "before" }]
@@ -71,6 +72,9 @@ groups_share_a_pool() {
 	END
 	run test.toml "$@"
 	figures 'all(.live_cc == "cubic") and .[0].fct_ms.max > 0.3 and .[1].fct_ms.max < 0.16'
+	result 'map(.warnings) == [[], []]'
+	refuses "cc: .*uses the connections of 'before'" shortq check test.toml --set traffic.t.cc=reno
+	refuses "pool: 'before' must be .*pooled" shortq check test.toml --set traffic.before.connections=new
 }
 
 # The window closes, so no more arrives than the receiver's buffer holds.

@@ -193,7 +193,10 @@ Json warnings(const Json& run, const Outcome& outcome) {
           "largest flows need a longer warm-up and duration",
           name, group.at("carried_load").get<double>(), group.at("load").get<double>()));
     }
-    if (group.at("flows") == 0)
+    // A group may be there only to warm a pool for another.
+    const auto number = static_cast<int>(&traffic - outcome.plan.traffic.data());
+    if (group.at("flows") == 0 &&
+        std::ranges::count(outcome.plan.traffic, number, &Traffic::pool) == 0)
       found.push_back(fmt::format("'{}' has no flows after the warm-up", name));
   }
   for (const SwitchFeature& feature : outcome.plan.scheme.features) {
