@@ -62,10 +62,17 @@ default_qdisc() {
 	ip -n a link add ifb9 up type ifb
 }
 
-follows_the_default_qdisc() {
-	default_qdisc "$1"
-	"$2" "$3" a shortq host apply ifb9
-	says "^qdisc $1 0:" a tc qdisc show dev ifb9
+goes_on_pacing() {
+	default_qdisc fq
+	a shortq host apply ifb9
+	says '^qdisc fq 5c00:' a tc qdisc show dev ifb9
+	a shortq host remove ifb9
+	says '^qdisc fq 0:' a tc qdisc show dev ifb9
+}
+
+keeps_another_default_qdisc() {
+	default_qdisc sfq
+	refuses 'ifb9 has sfq' a shortq host apply ifb9
 }
 
 keeps_a_filter_on_the_default_qdisc() {
@@ -133,8 +140,8 @@ check "the children of mq are kept" keeps 2 'qdisc root handle 1: mq' "qdisc par
 check "mqprio is kept" keeps 2 'qdisc root handle 1: mqprio num_tc 2 map 0 0 0 1 queues 1@0 1@1 hw 0'
 check "fq stays, with its limits" stays 1 'qdisc root handle 1: fq maxrate 100mbit flow_limit 7'
 check "so does fq under mq" stays 2 'qdisc root handle 1: mq' 'qdisc parent 1:1 fq maxrate 1mbit' 'qdisc parent 1:2 fq'
-check "so does fq as the default qdisc" follows_the_default_qdisc fq says 'keeps its fq'
-check "another default qdisc is the operator's choice" follows_the_default_qdisc sfq refuses 'ifb9 has sfq'
+check "where fq is the default qdisc, the lane is fq" goes_on_pacing
+check "another default qdisc is the operator's choice" keeps_another_default_qdisc
 check "so is a filter on the default qdisc" keeps_a_filter_on_the_default_qdisc
 check "a size table is never replaced" is_never_replaced "qdisc root handle 1: stab overhead 24 $shaper"
 check "one device that is refused leaves the others as they are" checks_every_device_first

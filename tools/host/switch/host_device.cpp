@@ -97,6 +97,7 @@ std::optional<std::string> choose_lane(Netlink& route, const Device& device,
 void apply_lane(Switch& ours, const Device& device, const std::string& qdisc) {
   if (!examine_queues(ours.route(), device).has_lane()) ours.remove(device);
   ours.apply({device}, {{"host", qdisc}}, false);
+  weigh_fq_lanes(ours.route(), device.index);
 }
 
 void check_lane_is_removable(Netlink& route, const Device& device) {

@@ -15,8 +15,8 @@ struct DeviceQueues {
   std::set<std::string> configured;  // the kinds of the operator's qdiscs and filters
 
   bool has_lane() const { return count > 0 && with_lane == count; }
-  // Such an fq serves for the lane as it is.
-  bool has_own_fq() const { return !has_our_root && count > 0 && with_fq == count; }
+  // Every queue has an fq that the operator added, which may have limits.
+  bool has_own_fq() const { return !has_our_root && with_fq == count && configured.contains("fq"); }
 };
 
 DeviceQueues examine_queues(Netlink& route, const Device& device);

@@ -2,6 +2,8 @@
 
 #include <linux/rtnetlink.h>
 
+#include <array>
+
 #include "control/port.h"
 #include "util/error.h"
 #include "util/files.h"
@@ -45,6 +47,19 @@ std::vector<std::string> host_lane_commands(const std::string& device, uint32_t 
   for (uint32_t queue = 0; queue < transmit_queues; ++queue)
     add_lanes(fmt::format("parent {:x}:{:x}", root, queue + 1), kFirstLaneHandle + queue);
   return commands;
+}
+
+void weigh_fq_lanes(Netlink& route, int ifindex) {
+  constexpr int kWeightsOption = 17;  // TCA_FQ_WEIGHTS, which older headers lack
+  // The last is the least that fq takes, and the middle one is three times that, as by default.
+  constexpr std::array<int32_t, 3> kTurnBytes = {kExpressWeight * 49152, 49152, 16384};
+  for (const Qdisc& qdisc : list_qdiscs(route)) {
+    if (qdisc.ifindex != ifindex || qdisc.kind != "fq" || !is_lane_handle(qdisc.handle)) continue;
+    const tcmsg header{.tcm_ifindex = ifindex, .tcm_handle = qdisc.handle};
+    Message change(RTM_NEWQDISC, 0, bytes_of(header));
+    change.nest(TCA_OPTIONS, [&] { change.put_bytes(kWeightsOption, bytes_of(kTurnBytes)); });
+    route.request(change, "setting fq's weights");
+  }
 }
 
 bool is_lane_handle(uint32_t handle) {

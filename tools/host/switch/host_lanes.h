@@ -22,6 +22,9 @@ void check_lane_qdisc(const std::string& qdisc);
 // Arguments to tc, one command each, for a device that has no root qdisc of its own.
 std::vector<std::string> host_lane_commands(const std::string& device, uint32_t transmit_queues,
                                             const std::string& qdisc);
+// Follows those commands, since tc may not know fq's bands. By default the ordinary band sends 192
+// KB in a turn, which the express one would wait for. A kernel without bands ignores this.
+void weigh_fq_lanes(Netlink& route, int ifindex);
 // Whether those commands give a qdisc this handle.
 bool is_lane_handle(uint32_t handle);
 // Those that the device uses now.
