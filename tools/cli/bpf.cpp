@@ -5,6 +5,7 @@
 #include "host/bpf/algorithms.h"
 #include "host/bpf/object.h"
 #include "host/bpf/reflector.h"
+#include "host/settings/earlier_sysctls.h"
 #include "uapi/scout.h"
 #include "util/error.h"
 #include "util/json.h"
@@ -48,6 +49,7 @@ int load() {
     }
   }
   if (!options.reflector.devices.empty()) attach_reflector(options.reflector);
+  note_sysctls();
   if (!failures.empty()) throw RunError("{}", fmt::join(failures, "\n"));
   return 0;
 }
