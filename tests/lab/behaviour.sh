@@ -56,6 +56,15 @@ weights() {
 	result ".s.traffic | .a.goodput_gbps / .b.goodput_gbps / $1 - 1 | fabs < 0.15"
 }
 
+# The paper's testbed gave 46, 475 and 54 Mb/s on the wire to each flow of these groups.
+two_bottlenecks() {
+	run dctcp/two-bottlenecks --seeds 1 --set duration=250ms --set warmup=150ms
+	result '.dctcp.traffic | [.s1.goodput_gbps / 0.46, .s2.goodput_gbps / 9.5, .s3.goodput_gbps / 0.54] | all(. / 0.9415 | . > 0.9 and . < 1.1)'
+	result '.dctcp.traffic.s3.rtt_us.mean < 600'
+	refuses 'ecn_by_rate.*no link has this rate' run dctcp/two-bottlenecks --set 'scheme.dctcp.ecn_by_rate={ "2Gbit" = "20p" }'
+	refuses 'needs ecn too' run dctcp/two-bottlenecks --set scheme.dctcp.ecn=off
+}
+
 rtt_fairness() {
 	run dctcp/rtt-fairness --seeds 1 --set host.h3-h4.rtt=400us --set duration=350ms --scheme dctcp_fair --scheme dctcp
 	result 'map_values(.traffic | map_values(.goodput_gbps * .rtt_us.mean) | .near / .far) |
@@ -97,6 +106,7 @@ check "a flow that has just missed its deadline is not punished" a_late_flow_is_
 check "one whose deadline was impossible does not hog the link" an_impossible_deadline_does_not_hog
 check "RTCP shares 2:1 by weight" weights 2
 check "RTCP shares equally without one" weights 1
+check "with a threshold for each rate, two bottlenecks are shared as on hardware" two_bottlenecks
 check "dctcp_fair is fairer across RTTs than DCTCP" rtt_fairness
 check "HSCC ends the drops and timeouts of an incast" clamping
 check "the models give the paper's figures" models

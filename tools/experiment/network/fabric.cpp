@@ -27,6 +27,12 @@ PortSettings Fabric::port_settings(const Link& link, int node) const {
   PortSettings port = on_host ? host_port_ : switch_port_;
   port.rate = static_cast<uint64_t>(link.rate);
   port.delay_ns = link.delay;
+  const auto own = plan_.scheme.ecn_by_rate.find(*port.rate);
+  if (own != plan_.scheme.ecn_by_rate.end() && port.marking().is_on()) {
+    const Marking& marking = own->second;
+    std::tie(port.ecn, port.ecn_max, port.ecn_chance) =
+        std::tie(marking.min, marking.max, marking.chance);
+  }
   // In-tree qdiscs have no wire, so the sender's link carries the whole one-way delay.
   if (on_host && plan_.scheme.stock_switch)
     port.delay_ns = plan_.network.rtt / 2 + 2 * (link.delay - topology_.fabric_delay);

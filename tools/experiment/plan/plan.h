@@ -170,6 +170,7 @@ struct Scheme {
   int64_t ecn = -1;      // bytes; -1 is off
   int64_t ecn_max = -1;  // with RED, the top of the ramp; -1 is a step
   uint32_t ecn_chance = DCPORT_CERTAIN;
+  std::map<uint64_t, Marking> ecn_by_rate;  // in place of those, for ports of that many bit/s
   std::vector<PortQueue> queues;
   uint32_t scout_weight = 0;  // 0 serves Scouts last
   bool priority = true;

@@ -82,7 +82,7 @@ SHORTQ_JSON(Traffic, name, kind, from, to, cc, deadline, weight, start, stop, ta
 SHORTQ_JSON(SwitchFeature, key, settings, host_module, counter, idle_warning)
 SHORTQ_JSON(Demotion, on, after_bytes)
 SHORTQ_JSON(Scheme, name, ecn, priority, stock_switch, features, demotion, params, module, ecn_max,
-            ecn_chance, queues, scout_weight, host_lanes)
+            ecn_chance, ecn_by_rate, queues, scout_weight, host_lanes)
 SHORTQ_JSON(Plan, seed, duration, warmup, drain, sample, network, tcp, traffic, scheme, captures,
             legacy_tcp, followed, date)
 

@@ -1,6 +1,7 @@
 // A scheme's keys for its switches. HSCC and PIAS become plain settings here, so that nothing which
 // runs a plan knows them by name.
 #include "control/published.h"
+#include "experiment/plan/topology.h"
 #include "experiment/scenario/readers.h"
 #include "host/switch/queue_text.h"
 
@@ -57,6 +58,21 @@ Demotion read_demotion(const Value& value, const Network& network, Notes& notes)
   return demotion;
 }
 
+std::map<uint64_t, Marking> read_ecn_by_rate(const Section& section, const Network& network,
+                                             const PortRoom& room) {
+  std::map<uint64_t, Marking> markings;
+  if (!section["ecn_by_rate"]) return markings;
+  const Topology topology(network);
+  for (const Value& value : section.settings("ecn_by_rate")) {
+    const double rate = located(value, [&] { return parse_rate(value.key()); });
+    if (std::ranges::count(topology.links, rate, &Link::rate) == 0)
+      value.fail("no link has this rate");
+    if (!markings.emplace(static_cast<uint64_t>(rate), read_marking(value, room)).second)
+      value.fail("this rate has a threshold already");
+  }
+  return markings;
+}
+
 }  // namespace
 
 void read_switch(const Section& section, const Network& network, Scheme& scheme) {
@@ -67,6 +83,9 @@ void read_switch(const Section& section, const Network& network, Scheme& scheme)
     if (marking.is_ramp())
       std::tie(scheme.ecn_max, scheme.ecn_chance) = std::tie(marking.max, marking.chance);
   }
+  scheme.ecn_by_rate = read_ecn_by_rate(section, network, room);
+  if (!scheme.ecn_by_rate.empty() && scheme.ecn < 0)
+    section["ecn_by_rate"].fail("this needs ecn too, for the ports of other rates");
   scheme.queues = read_queues(section, room);
   if (const Value scouts = section["scouts"]) scheme.scout_weight = read_scout_weight(scouts);
   if (const Value priority = section["priority"]) scheme.priority = priority.flag();

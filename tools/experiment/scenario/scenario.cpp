@@ -22,9 +22,10 @@ Section root_section(const toml::table& file, Overrides& overrides) {
 }
 
 std::vector<Section> scheme_sections(const Section& root) {
-  std::vector<Section> sections = root.sections(
-      "scheme", {"name", "cc", "ecn", "priority", "switch", "hscc", "pias", "params", "sysctl",
-                 "initcwnd", "quickack", "module", "queues", "scouts", "published", "host_lanes"});
+  std::vector<Section> sections =
+      root.sections("scheme", {"name", "cc", "ecn", "ecn_by_rate", "priority", "switch", "hscc",
+                               "pias", "params", "sysctl", "initcwnd", "quickack", "module",
+                               "queues", "scouts", "published", "host_lanes"});
   if (sections.empty()) root.fail("a scenario needs at least one [[scheme]]");
   return sections;
 }

@@ -215,6 +215,8 @@ std::vector<std::string> unapplied_settings(const Plan& plan, const Inventory& i
         "if the testbed's switches are set that way already",
         key));
   }
+  if (!scheme.ecn_by_rate.empty())
+    warnings.emplace_back("the scheme's ecn_by_rate was not set: all ports have its ecn");
   const Network& network = plan.network;
   if (!network.rate_changes.empty() || !network.delay_changes.empty())
     warnings.emplace_back("no rate or delay was changed: a testbed's links stay as they are");
