@@ -100,6 +100,12 @@ class Adviser {
                       "some goodput is lost",
                       wanted_k_));
     }
+    if (cc == "d2tcp" && 2 * path_.flows >= path_.bdp() + k) {
+      entry["warnings"].push_back(
+          fmt::format("deadlines act only on windows above two packets, so here on at most {:.0f} "
+                      "flows at once",
+                      std::ceil((path_.bdp() + k) / 2) - 1));
+    }
     if (g_max > 0.2)
       entry["warnings"].push_back("the path holds under 25 packets, so no g meets both bounds");
     return entry;

@@ -22,6 +22,14 @@ TEST(Advice, FollowsTheGuidelines) {
   EXPECT_NEAR(dctcp["g_max"].get<double>(), 0.06, 0.005);
 }
 
+TEST(Advice, SaysWhereDeadlinesCannotAct) {
+  const auto warnings = [](double rate) {
+    return advise({rate, 200e-6, 40}, {}, 0)["d2tcp"]["warnings"].dump();
+  };
+  EXPECT_THAT(warnings(1e9), HasSubstr("windows above two packets"));
+  EXPECT_THAT(warnings(10e9), testing::Not(HasSubstr("windows above two packets")));
+}
+
 TEST(Advice, GivesTheReasonForTheImpossible) {
   const auto small_buffer = [] { advise({10e9, 300e-6, 2}, {}, 40); };
   const auto many_flows = [] { advise({1e9, 100e-6, 1000}, {}, 100); };
