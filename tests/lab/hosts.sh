@@ -20,7 +20,7 @@ fills_the_link() {
 waits() {
 	star 2 400ms 'kind = "incast", from = "h1", to = "h0", size = "1448B", interval = "1ms"'
 	run test.toml --set "nic.profile=$1" --set warmup=30ms --sweep nic.moderation=throttle,timer
-	figures "map(.traffic.t.fct_ms | map_values(. * 1000 - 102.6)) | [.[0], (.[1] | map_values(. - 2 * $2))] |
+	figures "map(.traffic.t.fct_ms | {mean, max} | map_values(. * 1000 - 102.6)) | [.[0], (.[1] | map_values(. - 2 * $2))] |
 		all((.mean - $3 | fabs < 0.1 + 0.06 * $3) and .max < 2 * $3 + 0.1 and .max > 1.7 * $3 - 0.1)"
 }
 
