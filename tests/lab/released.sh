@@ -17,7 +17,8 @@ build_release() {
 	find kmod -type f -exec sed -Ei 's/shortq/former/g; s/dwtcp/formertcp/g
 		s/\bscout_(read|send|send_control|attach|detach)\b/former_&/g
 		s/(define SHORTQ_SO_HINT\s+)0x5c00/\10x5d00/' {} +
-	sed -i 's/^\treturn inspect(/\treturn state->in->group != 1 ? NF_ACCEPT : inspect(/' kmod/scout/main.c
+	sed -i 's/^\treturn scout_locate(/\treturn state->in->group == 1 \&\& scout_locate(/' kmod/scout/receive.c
+	grep -q 'group == 1' kmod/scout/receive.c
 	sed -i '/^ccflags-y/i obj-m := former_core.o former_scout.o tcp_formertcp.o' kmod/Kbuild
 	make -s -C "$root"/build/lab/lib/modules/*/build M="$PWD/kmod" ARCH=um modules
 }
