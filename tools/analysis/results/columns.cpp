@@ -24,19 +24,19 @@ class ColumnChooser {
     } else if (is_timed) {
       begin_section(at + "fct_ms", "flows");
     }
-    add("Gb/s", at + "goodput_gbps", is_timed ? Column::kDetail : Column::kFirst);
+    add("Gb/s", at + "goodput_gbps", is_timed ? Column::kDetail : Column::kHeadline);
     add_program_figures(at);
     if (!is_timed && !has_rounds) {
       add("Jain", at + "jain");
       add("RTT us", at + "rtt_us.mean");
     }
-    add("calls/s", at + "calls_per_s", Column::kSecond);
+    add("calls/s", at + "calls_per_s", Column::kIfItFits);
     add("load carried", at + "carried_load");
-    add("share missed", at + "deadline_miss", Column::kFirst);
+    add("share missed", at + "deadline_miss", Column::kHeadline);
     add("converges ms", at + "convergence_ms.mean");
     if (is_nonzero(at + "convergence_ms.unsettled"))
       add("never settled", at + "convergence_ms.unsettled");
-    if (is_nonzero(at + "unfinished")) add("unfinished", at + "unfinished", Column::kFirst);
+    if (is_nonzero(at + "unfinished")) add("unfinished", at + "unfinished", Column::kHeadline);
 
     if (has_queries) {
       add_times(at + "query_ms", has_rounds ? "round " : "query ");
@@ -50,13 +50,13 @@ class ColumnChooser {
     const std::vector<std::string> ports = busiest_ports(rows_);
     for (size_t i = 0; i < std::min(ports.size(), kComparedPorts); ++i) {
       section_ = {.owner = ports[i], .subject = "packets"};
-      add("queue", port_path(ports[i], "mean"), Column::kSecond);
-      add("queue p99", port_path(ports[i], "p99"), Column::kSecond);
+      add("queue", port_path(ports[i], "mean"), Column::kIfItFits);
+      add("queue p99", port_path(ports[i], "p99"), Column::kIfItFits);
     }
     section_ = {};
     add("host queue us", "queue_delay_us.host_mean");
-    add("drops", "drops", Column::kFirst);
-    add("timeouts", "timeouts", Column::kFirst);
+    add("drops", "drops", Column::kHeadline);
+    add("timeouts", "timeouts", Column::kHeadline);
   }
 
   std::vector<Column> columns;
@@ -95,8 +95,8 @@ class ColumnChooser {
     std::vector<std::string> reported;
     for (const Row& row : rows_) numeric_paths(at_path(*row.runs[0], at + "figures"), "", reported);
     for (const std::string& name : reported)
-      add(name, fmt::format("{}figures.{}", at, name), Column::kFirst);
-    if (reported.empty()) add("client ms", at + "client_ms.mean", Column::kFirst);
+      add(name, fmt::format("{}figures.{}", at, name), Column::kHeadline);
+    if (reported.empty()) add("client ms", at + "client_ms.mean", Column::kHeadline);
   }
 
   void begin_section(const std::string& times, const std::string& subject) {
@@ -113,15 +113,15 @@ class ColumnChooser {
 
   void add_times(const std::string& times, const std::string& what) {
     const bool has_p99 = all_have_p99(times);
-    add(what + "mean ms", times + ".mean", has_p99 ? Column::kDetail : Column::kFirst);
-    add_percentile(what + "p99 ms", times + ".p99", Column::kFirst);
-    add_percentile(what + "p99.9 ms", times + ".p999", Column::kSecond);
+    add(what + "mean ms", times + ".mean", has_p99 ? Column::kDetail : Column::kHeadline);
+    add_percentile(what + "p99 ms", times + ".p99", Column::kHeadline);
+    add_percentile(what + "p99.9 ms", times + ".p999", Column::kIfItFits);
     const auto has_spread = [&](const Row& row) {
       return row.estimate(times + ".max").value_or(Estimate{}).mean >
              row.estimate(times + ".mean").value_or(Estimate{}).mean;
     };
     if (!has_p99 && std::ranges::any_of(rows_, has_spread))
-      add(what + "max ms", times + ".max", Column::kFirst);
+      add(what + "max ms", times + ".max", Column::kHeadline);
   }
 
   // The times of flows of all sizes together would only show the largest.

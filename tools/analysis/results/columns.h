@@ -7,7 +7,7 @@ namespace shortq {
 
 struct Column {
   // What a table that is too wide keeps in its first part.
-  enum Rank { kFirst, kSecond, kDetail };
+  enum Rank { kHeadline, kIfItFits, kDetail };
 
   std::string heading, path;  // the heading has the unit
   Rank rank = kDetail;

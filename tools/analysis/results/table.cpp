@@ -89,13 +89,13 @@ std::vector<TextColumns> parts_of(const std::vector<Lines>& labels,
   TextColumns all, first, rest;
   for (const TextColumn& column : columns) {
     all.push_back(&column);
-    if (column.rank == Column::kFirst) first.push_back(&column);
+    if (column.rank == Column::kHeadline) first.push_back(&column);
   }
   if (fits(format_part(labels, all))) return {all};
   for (const TextColumn* column : all) {
-    if (column->rank == Column::kFirst) continue;
+    if (column->rank == Column::kHeadline) continue;
     const auto added = first.insert(std::ranges::upper_bound(first, column), column);
-    if (column->rank == Column::kSecond && fits(format_part(labels, first))) continue;
+    if (column->rank == Column::kIfItFits && fits(format_part(labels, first))) continue;
     first.erase(added);
     rest.push_back(column);
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <queue>
 #include <span>
+#include <tuple>
 
 namespace shortq {
 namespace {
@@ -18,8 +19,6 @@ constexpr int kSpareCallers = 4;
 struct PooledFlow {
   int group, from, to;
   Nanos start, end;
-
-  auto operator<=>(const PooledFlow&) const = default;
 };
 
 Nanos expected_end(const Plan& plan, const Flow& flow) {
@@ -69,7 +68,9 @@ std::vector<Pool> warm_pools(const Plan& plan, const Schedule& schedule) {
     flows.push_back(
         {pool_owner(plan, flow.group), flow.from, flow.to, flow.start, expected_end(plan, flow)});
   }
-  std::ranges::sort(flows);
+  std::ranges::sort(flows, {}, [](const PooledFlow& flow) {
+    return std::tie(flow.group, flow.from, flow.to, flow.start, flow.end);
+  });
 
   std::vector<Pool> pools;
   for (auto first = flows.begin(); first != flows.end();) {

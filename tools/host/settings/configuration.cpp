@@ -1,5 +1,6 @@
 #include "host/settings/configuration.h"
 
+#include <algorithm>
 #include <sstream>
 
 #include "control/migrations.h"
