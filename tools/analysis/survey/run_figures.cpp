@@ -62,10 +62,14 @@ Json figures_to_compare(const Json& run, const Case& drawn) {
   return figures;
 }
 
+bool is_time(std::string_view figure) {
+  return figure.ends_with("_p99") || figure.ends_with("_mean") || figure.ends_with("_max");
+}
+
 Json ratios_of(const Json& figures, const Json& baseline) {
   Json ratios = Json::object();
   for (const auto& [name, figure] : baseline.items()) {
-    if (figure != 0 && figures.contains(name))
+    if (figure != 0 && figures.contains(name) && !(is_time(name) && figures.at(name) == 0))
       ratios[name] = rounded(figures.at(name).get<double>() / figure.get<double>());
   }
   return ratios;

@@ -60,9 +60,10 @@ class ReadingTable {
       if (name.ends_with("goodput")) {
         add(name, -std::log(least_goodput(name, theirs)), -std::log(kHarmfulGoodput),
             -log_of(own.at(name)), -log_of(figure));
-      } else if (name.ends_with("_p99") || name.ends_with("_mean") || name.ends_with("_max")) {
-        add(name, std::log(kMostTime), std::log(kHarmfulTime), log_of(own.at(name)),
-            log_of(figure));
+      } else if (is_time(name)) {
+        // A scheme with too few flows for a time that the reference has did not carry the load.
+        const double time = own.at(name) == 0 ? -std::log(kTiny) : log_of(own.at(name));
+        add(name, std::log(kMostTime), std::log(kHarmfulTime), time, log_of(figure));
       }
     }
     if (has_equal_flows(pair, drawn_)) {

@@ -152,6 +152,14 @@ TEST(SurveyScores, LeaveOutTheMeanOfAFewFlows) {
   EXPECT_TRUE(score_of({slow}, {.has_messages = true}, few)["holds"]);
 }
 
+TEST(SurveyScores, DoNotTakeALackingTimeForAShortOne) {
+  Json run = kReferenceRun;
+  run[Json::json_pointer(kSmallP99)] = nullptr;
+  const Json scored = score_of({run});
+  EXPECT_EQ(scored["misses"], Json::array({"small_p99"}));
+  EXPECT_FALSE(scored["ratios"].contains("small_p99"));
+}
+
 TEST(SurveyScores, TakeMoreSeedsOnlyInDoubtOrAfterALoss) {
   EXPECT_EQ(score_with(kSmallP99, 1.02)["seeds"], 2);
   EXPECT_EQ(score_with("/lost/switches", 1)["seeds"], 8);
