@@ -49,6 +49,18 @@ leaves_no_pacing() {
 	holds "$("$programs/churn" /run/netns/a /run/netns/b $B 3 leave) == 0"
 }
 
+# Alpha falls while nothing is marked. The line that follows the silence finds it as a new flow has it.
+forgets_alpha() {
+	network
+	bottleneck
+	choose "$1"
+	sink 5001 /dev/null
+	a sh -c "(head -c 800000 /dev/zero; sleep 8; echo; sleep 100) | socat -u - TCP:$B:5001" &
+	eventually flows '.[0].state.alpha < 0.8'
+	eventually flows '.[0].bytes_acked > 800001'
+	flows '.[0].state.alpha > 0.9'
+}
+
 takes_the_papers_law() {
 	network
 	bottleneck
@@ -98,6 +110,9 @@ check "dwtcp carries data however it is chosen" every_way_carries dwtcp
 check "an algorithm that is chosen late needs tcp_ecn, and says so" chosen_after_the_handshake
 for cc in dwtcp rtcp dctcp_fair; do
 	check "$cc leaves no pacing to the next algorithm" leaves_no_pacing $cc
+done
+for cc in d2tcp dctcp_fair lanes; do
+	check "$cc forgets its alpha in a silence" forgets_alpha $cc
 done
 check "set --published gives DWTCP its paper's law" takes_the_papers_law dwtcp law paper
 check "and RTCP its own" takes_the_papers_law rtcp gate literal
