@@ -244,8 +244,9 @@ void Guest::fail_as_hung(Process& kernel, Nanos patience) const {
         "a VM",
         cause, task);
   }
-  throw RunError("the guest {}. Its log:\n{}\nIts kernel was here:\n{}", cause,
-                 last_lines(before, 10), text_between(panic, "Call Trace:\n", {}));
+  throw RunError("the guest {}. Its log:\n{}\nIts kernel was here: {}\n{}", cause,
+                 last_lines(before, 10), text_between(panic, " at ", {"\n"}),
+                 text_between(panic, "Call Trace:\n", {}));
 }
 
 int Guest::run(Json job, const std::function<void()>& poll) {
