@@ -103,9 +103,11 @@ std::string read_sysctl(const std::string& name) {
   return std::string(trim(read_if_present(sysctl_path(name))));
 }
 
-void write_sysctl(const std::string& name, const std::string& value) {
-  if (!fs::exists(sysctl_path(name))) throw RunError("there is no sysctl {}", name);
+void write_sysctl(const std::string& name, const std::string& value) try {
   write_file(sysctl_path(name), value);
+} catch (const RunError&) {
+  if (!fs::exists(sysctl_path(name))) throw RunError("there is no sysctl {}", name);
+  throw;
 }
 
 }  // namespace shortq

@@ -2,12 +2,14 @@
 
 #include <csv.h>
 
+#include <algorithm>
 #include <cstring>
 
 namespace shortq {
 
 std::vector<std::string> csv_cells(std::string_view row, char separator) {
   std::vector<std::string> cells;
+  cells.reserve(std::ranges::count(row, separator) + 1);
   const auto add = [](void* cell, size_t size, void* to) {
     static_cast<decltype(cells)*>(to)->emplace_back(
         std::string_view(static_cast<char*>(cell), size));

@@ -2,6 +2,8 @@
 
 #include <mutex>
 
+#include <fmt/format.h>
+
 namespace shortq {
 
 std::string short_digest(std::string_view bytes) {
@@ -13,7 +15,8 @@ std::string file_digest(const fs::path& path) {
   static std::map<std::pair<fs::path, fs::file_time_type>, std::string> known;
   const std::lock_guard guard(mutex);
   std::string& digest = known[{path, fs::last_write_time(path)}];
-  if (digest.empty()) digest = short_digest(read_file(path));
+  // Each run reads the kernel and its modules, for which SHA-256 takes as long as a boot.
+  if (digest.empty()) digest = fmt::format("{:016x}", std::hash<std::string>()(read_file(path)));
   return digest;
 }
 

@@ -1,6 +1,7 @@
 #include "util/text.h"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 #include <numeric>
@@ -79,12 +80,13 @@ std::vector<std::string> split(std::string_view text, char separator) {
 }
 
 std::vector<std::string> words(std::string_view text, std::string_view separators) {
+  std::array<bool, 256> table{};
+  for (const unsigned char separator : separators) table[separator] = true;
+  const auto separates = [&](unsigned char letter) { return table[letter]; };
   std::vector<std::string> parts;
-  for (size_t at = 0; (at = text.find_first_not_of(separators, at)) != std::string_view::npos;) {
-    const size_t end = std::min(text.find_first_of(separators, at), text.size());
-    parts.emplace_back(text.substr(at, end - at));
-    at = end;
-  }
+  for (const char* at = text.begin();
+       (at = std::find_if_not(at, text.end(), separates)) != text.end();)
+    at += parts.emplace_back(at, std::find_if(at, text.end(), separates)).size();
   return parts;
 }
 

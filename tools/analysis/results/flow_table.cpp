@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_map>
 
 #include "analysis/results/metrics.h"
 #include "experiment/plan/topology.h"
@@ -64,8 +65,8 @@ std::string wait_fields(const Troubles* t, const Topology& topology) {
 
 class FlowReader {
  public:
-  explicit FlowReader(std::string_view heading) {
-    for (const std::string& name : csv_cells(heading)) columns_.emplace(name, columns_.size());
+  explicit FlowReader(std::string_view heading) : names_(csv_cells(heading)) {
+    for (const std::string& name : names_) columns_.emplace(name, columns_.size());
   }
 
   StoredFlow read(std::string_view line) {
@@ -103,20 +104,21 @@ class FlowReader {
   }
 
  private:
-  std::string text(std::string_view column) const {
+  const std::string& text(std::string_view column) const {
+    static const std::string none;
     const auto found = columns_.find(column);
-    return found == columns_.end() ? "" : cells_[found->second];
+    return found == columns_.end() ? none : cells_[found->second];
   }
 
   double number(std::string_view column) const {
-    const std::string cell = text(column);
+    const std::string& cell = text(column);
     const std::optional<double> value = cell.empty() ? 0 : to_number(cell);
     if (!value || std::abs(*value) > 1e18) throw InputError("{}: '{}' is no number", column, cell);
     return *value;
   }
 
-  std::map<std::string, size_t, std::less<>> columns_;
-  std::vector<std::string> cells_;
+  std::vector<std::string> names_, cells_;
+  std::unordered_map<std::string_view, size_t> columns_;
 };
 
 // The summary says how many flows started after the warm-up.
@@ -151,22 +153,22 @@ std::string flows_csv(const Outcome& outcome) {
     const std::string name = csv_text(outcome.plan.traffic[group].name);
     for (const FlowOutcome& result : outcome.groups[group]) {
       const Flow& flow = *result.flow;
-      csv += fmt::format("{},{},{},{},{},{},{},{},{},{},{},{},{},{},{},{},{},{:d}\n", result.number,
-                         name, topology.names[flow.from], topology.names[flow.to],
-                         flow.size > 0 ? std::to_string(flow.size) : "",
-                         field(true, 1e3 * seconds(result.start)),
-                         field(result.finished(), 1e3 * seconds(result.took)),
-                         field(result.finished(), rounded(result.slowdown)),
-                         field(flow.deadline > 0, 1e3 * seconds(flow.deadline)),
-                         field(result.deadline != FlowOutcome::kNoVerdict,
-                               result.deadline == FlowOutcome::kMissed ? 1 : 0),
-                         field(result.active > 0, rounded(result.gbps())),
-                         field(flow.size == 0, 1e3 * seconds(flow.stop)), paths.of(result),
-                         trouble_fields(result.troubles, topology),
-                         field(flow.size > 0, std::round(result.ideal_ns) / 1e3),
-                         field(flow.size > 0 && !result.finished(), 1e3 * seconds(result.at_least)),
-                         wait_fields(result.troubles, topology),
-                         flow.size > 0 ? result.counted : result.active > 0);
+      fmt::format_to(
+          std::back_inserter(csv), "{},{},{},{},{},{},{},{},{},{},{},{},{},{},{},{},{},{:d}\n",
+          result.number, name, topology.names[flow.from], topology.names[flow.to],
+          flow.size > 0 ? std::to_string(flow.size) : "", field(true, 1e3 * seconds(result.start)),
+          field(result.finished(), 1e3 * seconds(result.took)),
+          field(result.finished(), rounded(result.slowdown)),
+          field(flow.deadline > 0, 1e3 * seconds(flow.deadline)),
+          field(result.deadline != FlowOutcome::kNoVerdict,
+                result.deadline == FlowOutcome::kMissed ? 1 : 0),
+          field(result.active > 0, rounded(result.gbps())),
+          field(flow.size == 0, 1e3 * seconds(flow.stop)), paths.of(result),
+          trouble_fields(result.troubles, topology),
+          field(flow.size > 0, std::round(result.ideal_ns) / 1e3),
+          field(flow.size > 0 && !result.finished(), 1e3 * seconds(result.at_least)),
+          wait_fields(result.troubles, topology),
+          flow.size > 0 ? result.counted : result.active > 0);
     }
   }
   return csv;

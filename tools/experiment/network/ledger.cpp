@@ -3,7 +3,6 @@
 #include <linux/pkt_sched.h>
 
 #include "control/kernel_counters.h"
-#include "control/links.h"
 #include "control/port.h"
 #include "util/process.h"
 
@@ -62,16 +61,11 @@ Ledger read_ledger(Layout& layout, const Wiring& wiring) {
   Ledger ledger;
   ledger.losses.links = wiring.lost_frames();
   for (int node = 0; node < layout.node_count(); ++node) {
-    Netlink& route = layout.nodes[node].route;
-    // A veth drops what its peer's CPU has no room for.
-    for (const Device& device : list_devices(route)) {
-      if (device.kind == "veth") ledger.losses.links += device.tx_dropped;
-    }
     if (layout.topology.is_host(node)) {
       read_host(layout, wiring, node, ledger);
       continue;
     }
-    for (const Qdisc& qdisc : list_qdiscs(route)) {
+    for (const Qdisc& qdisc : list_qdiscs(layout.nodes[node].route)) {
       if (qdisc.parent != TC_H_ROOT) continue;
       ledger.losses.switches += static_cast<int64_t>(qdisc.drops);
       ledger.held_in_network += static_cast<int64_t>(qdisc.waiting);

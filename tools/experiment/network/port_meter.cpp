@@ -128,6 +128,8 @@ void PortMeter::finish(Port& port) {
 void PortMeter::sample(const Schedule& schedule, size_t index) {
   const bool last = index + 1 == schedule.samples.size();
   const std::vector<lab_net_queue> seen = look_ && !last ? look_() : std::vector<lab_net_queue>();
+  const bool unused =
+      !seen.empty() && std::ranges::max(seen, {}, &lab_net_queue::arrivals).arrivals == 0;
   for (Node& node : nodes_) {
     const bool on_host = node.is_host();
     if (last || (!on_host && seen.empty())) read(node);
@@ -139,7 +141,7 @@ void PortMeter::sample(const Schedule& schedule, size_t index) {
       if (!on_host) extend_series(port);
       if (last) finish(port);
     }
-    if (index == schedule.warmup_sample) end_warmup(node);
+    if (index == schedule.warmup_sample && !unused) end_warmup(node);
   }
 }
 

@@ -23,7 +23,16 @@ class VethWiring : public Wiring {
   }
 
   int port_index(int /*node*/, size_t link) const override { return Layout::ifindex(link); }
-  int64_t lost_frames() const override { return 0; }
+
+  // A veth drops what its peer's CPU has no room for.
+  int64_t lost_frames() const override {
+    int64_t frames = 0;
+    for (Layout::Node& node : layout_.nodes) {
+      for (const Device& device : list_devices(node.route))
+        frames += device.kind == "veth" ? device.tx_dropped : 0;
+    }
+    return frames;
+  }
 
   void connect() override {
     for (Layout::Node& node : layout_.nodes) {

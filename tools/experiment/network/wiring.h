@@ -25,7 +25,7 @@ class Wiring {
   // What arrivals have found so far at each dcport, by Topology's numbers. Reading the qdiscs
   // gives the same, but costs more. Empty if there is no other way.
   virtual std::vector<lab_net_queue> look_at_queues() const { return {}; }
-  // Frames that links have lost on purpose.
+  // Frames that links have lost.
   virtual int64_t lost_frames() const = 0;
 };
 

@@ -9,6 +9,7 @@
 #include "experiment/network/capture.h"
 #include "experiment/network/fabric.h"
 #include "experiment/network/port_meter.h"
+#include "experiment/plan/pools.h"
 #include "experiment/run/cpu_load.h"
 #include "experiment/run/user_module.h"
 #include "experiment/traffic/generator.h"
@@ -100,8 +101,10 @@ void Experiment::plan_drain(const Progress& progress) {
 
 void Experiment::run(Nanos epoch, const std::function<void(size_t)>& on_sample,
                      const Progress& progress) {
+  const bool nothing_sent =
+      is_punctual_ && schedule_.channels.empty() && warm_pools(plan_, schedule_).empty();
   // Counting takes a moment, in which flows that are due at once would wait.
-  if (plan_.warmup == 0) at_warmup_ = read_counters();
+  if (plan_.warmup == 0 && !nothing_sent) at_warmup_ = read_counters();
   for (size_t index = 0; index < schedule_.samples.size(); ++index) {
     loop_.at(schedule_.samples[index], [this, index, &on_sample, &progress] {
       // Each reading of the lab's clock moves it, and so would change the run.

@@ -181,8 +181,8 @@ const std::vector<BpfAlgorithm>& bpf_algorithms() {
 }
 
 bool any_bpf_algorithm_loaded() {
-  return std::any_of(bpf_algorithms().begin(), bpf_algorithms().end(),
-                     [](const BpfAlgorithm& algorithm) { return algorithm.loaded(); });
+  return access(kPinDirectory.c_str(), F_OK) == 0 &&
+         std::ranges::any_of(bpf_algorithms(), &BpfAlgorithm::loaded);
 }
 
 void check_bpf_is_current() {
