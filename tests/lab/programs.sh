@@ -110,6 +110,8 @@ builds_as_published() {
 	result '.s.traffic.t.goodput_gbps | . > 2.1 and . < 2.3'
 }
 
+a_bad_write_kills() { says '^139$' shortq exec -- sh -c "'$habits' scribble; echo \$?"; }
+
 names_a_change() {
 	a_module 'tcp_snd_cwnd_set(tcp_sk(sk), prandom_u32_max(9) + 1);'
 	refuses 'Linux 6.2 removed prandom_u32_max; --backend vm --kernel 6.1' run test.toml
@@ -123,6 +125,7 @@ check "a figure is in its name's unit, or the run warns" units_count
 check "a host has its name, the date, a login's limits and its own run-time files" hosts_are_their_own
 check "and its own System V IPC" each_host_has_its_ipc
 check "a program's output acts as a pipe" output_is_a_pipe
+check "a write to read-only memory still kills a program" a_bad_write_kills
 check "a process may be reaped while its last thread ends" survives_a_reaping
 check "a module builds by its own Makefile, with cong_control as before Linux 6.10" builds_as_published
 check "what cannot be bridged gets the change's name and a kernel" names_a_change

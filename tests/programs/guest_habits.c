@@ -89,5 +89,6 @@ int main(int argc, char** argv) {
   if (!strcmp(habit, "volley")) return volley(argv[2]);
   if (!strcmp(habit, "cycles")) return spin_on_cycles();
   if (!strcmp(habit, "work")) return work_without_waiting();
+  if (!strcmp(habit, "scribble")) return *(volatile char*)"constant" = 0;
   return !strcmp(habit, "reap") ? reap() : 2;
 }
