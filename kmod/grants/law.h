@@ -58,7 +58,7 @@ static inline __u64 grants_due_ns(const struct grants_budget *b, const struct gr
 	return fx_min(fx_excess(b->busy_ns, grants_lead_ns(b, f)), b->floor_ns);
 }
 
-/* Call it after each change to @f. */
+/* Updates the link's totals of what is granted and yet to arrive, after a change to @f. */
 static inline void grants_account(struct grants_budget *b, struct grants_flow *f)
 {
 	b->owed[f->counts_as] -= f->owed;
@@ -117,9 +117,10 @@ static inline __u64 grants_predicted(const struct grants_budget *b, const struct
 }
 
 /*
- * A short segment ends a reply, unless it ends at a window's edge. Edges lie a whole number of
- * segments from the start, but for the window's rounding. If only one was ahead of these @bytes,
- * the rounding does not matter.
+ * Whether the @bytes that have just arrived end the reply: it has its predicted size, or they end
+ * in a short segment. A sender also cuts a segment short at the window's edge. We put edges at
+ * whole segments, so such a remainder comes from window scaling, and is under two of its units. A
+ * remainder that small counts only if these bytes met no edge.
  */
 static inline bool grants_seems_complete(const struct grants_budget *b, const struct grants_flow *f,
 					 __u64 bytes)
@@ -270,9 +271,9 @@ static inline __u64 grants_timeout_ns(const struct grants_budget *b, const struc
 }
 
 /*
- * Whether the budget allows @f a grant. Until replies are heard their servers may be thinking, and
- * then all that is owed comes at once, with a good part of what silent and early peers may send.
- * A stream's own congestion control stands in for the budget.
+ * Whether the budget allows @f a grant. While no reply is arriving, the servers may all be thinking
+ * and then reply at once. So half of the open windows of peers that are silent, or were asked
+ * before the crowd was known, count too. A stream is left to its own congestion control.
  */
 static inline bool grants_has_room(const struct grants_budget *b, const struct grants_flow *f,
 				   __u64 now_ns)

@@ -98,7 +98,7 @@ static bool count_request(struct grants_link *link, const struct segment *s)
 	}
 	if (!is_crowded(link, s->now_ns))
 		return false;
-	/* A stale answer costs one reply its turn, or gives it one. */
+	/* Read without a lock. At worst one reply is held, or not held, by mistake. */
 	return data_race(link->census.crowded || grants_is_member(&link->census, s->sk->sk_hash));
 }
 

@@ -2,29 +2,31 @@
 /*
  * How an HSCC port divides its rate and buffer among its flows. The caller does the locking.
  *
- * The paper gives every flow one fixed window once the queue is high. That is too
- * little for a few flows and comes too late for an incast, whose replies are all
- * sent in one RTT. Here the window is a share of what the port can take:
+ * A port limits a sender by lowering the receive window in the segments that pass it on their way
+ * to that sender. The paper gives every flow one fixed window once the queue is high. That is too
+ * little for a few flows, and comes too late for an incast, whose replies are all sent in one RTT.
+ * Here the window is a share of what the port can take:
  *
- *	in a request		room / crowd
- *	in a reply's last ACK	the least window
- *	in any other ACK	(pipe + level + (level - queue) / 2) / flows
+ *	in a request, during an incast		room / crowd
+ *	in the last ACK of its reply		the least window
+ *	in any other ACK			(pipe + level + (level - queue) / 2) / flows
  *
- * The room is 7/8 of the buffer, less the queue. The crowd is the most requests that were
- * lately open at once, and the first two rules apply while it is over the fan-out. The
- * second is there because a sender takes a smaller window only from a segment that
- * acknowledges something new, which a request seldom does.
+ *	crowd	the most requests that were lately open at once. More than the fan-out are an incast
+ *	room	7/8 of the buffer, less the queue
+ *	level	the queue to aim for: the threshold "off", or "on" if the port carries only replies
+ *	pipe	an estimate of the bandwidth-delay product of the flows' paths
  *
- * The level is "off", or "on" while the port carries only replies. The pipe is what the
- * paths hold. It is cut to rate * RTT when the queue passes "on", and then follows the mean
- * queue's distance from the level, so a port with room soon limits nobody. A crowd's replies
- * never count on more than rate * RTT. Long flows do, since theirs may be far longer than the
- * mean RTT. They get the shares that replies leave unused, and all windows together open by
- * at most half of the room in an RTT.
+ * The second rule makes the next reply start small. The next request comes too late for that,
+ * since a sender takes a smaller window only from a segment that acknowledges new data.
  *
- * The least window is the clamp. Where that many would overflow the buffer, it is as little
- * as one segment and a byte for a sender that fills its window to the byte, and one
- * segment for a crowd's new connections.
+ * The pipe is cut to rate * mean RTT when the queue passes "on". It then grows while the mean queue
+ * is under the level, so a port with spare capacity soon limits nobody. An incast's replies never
+ * count on more than rate * mean RTT. Long flows do, since their own RTT may be far longer, and
+ * they also get the shares that replies leave unused. To avoid bursts, all windows together open
+ * by at most half of the room in an RTT.
+ *
+ * The least window is the port's clamp. If a clamp for each flow would overflow the buffer, it goes
+ * down to about one segment for those flows whose receivers will not delay the ACK of so little.
  *
  * Sizes are in bytes and times in nanoseconds.
  */

@@ -50,9 +50,10 @@ static inline int dwtcp_has_room(const struct sender_law *law, __u32 empty_ns)
 }
 
 /*
- * A Scout is late only once data has overtaken it by half a round. With the paper's fixed tau, a
- * flow all but stops on a route that grows, or between hosts that batch interrupts. Nothing
- * overtakes a Scout that waits among many flows in its own host, so a long wait there counts.
+ * Takes the data's current RTT for tau, so a Scout is late only if it takes 1.5 times as long as
+ * data does. With the paper's fixed tau, a flow all but stops when its route gets longer, or when
+ * hosts batch interrupts. A queue in the sending host delays Scouts and data alike, so a long wait
+ * there is held against a fixed target.
  */
 static inline void dwtcp_repair_target(struct dwtcp_sample *s, const struct sender_law *law,
 				       int waits_in_host)
@@ -69,7 +70,7 @@ static inline void dwtcp_repair_target(struct dwtcp_sample *s, const struct send
 
 /*
  * Without ECN, small flows would wait behind a large one in its own host, or be dropped there. So
- * a shorter wait there makes Scouts late, as in the paper, and it ends slow start.
+ * once that queue adds a quarter to the RTT, slow start ends and the wait counts as Scout delay.
  */
 static inline int dwtcp_host_is_full(const struct sender_law *law, __u32 empty_ns)
 {
@@ -86,8 +87,8 @@ static inline int dwtcp_host_would_drop(const struct sender_law *law, __u32 empt
 }
 
 /*
- * A cut takes little more than half of the data's queue. The paper's halves a large window for a
- * link that is merely full, which then stands idle.
+ * Caps a cut at 1/64 of the window, plus half of the part of it that is queued. The paper's cut
+ * halves a large window although the link is only just full, and the link then stands idle.
  */
 static inline void dwtcp_repair_cut(struct dwtcp_sample *s, const struct sender_law *law,
 				    __u32 empty_ns)

@@ -59,7 +59,10 @@ static inline __u64 rtcp_delay_at(__u64 price, __u64 alpha_delta, __u64 knee_ns)
 	return fx_excess(fx_whole_sqrt(knee_ns * (knee_ns + 4 * d_ns)), knee_ns) / 2;
 }
 
-/* Shares follow the weights only if that delay is long beside a frame and an interrupt. */
+/*
+ * Lengthens that delay for jumbo frames and for slow interrupts. Shares follow the weights only if
+ * it is long beside the time of a frame, and beside the interval between interrupts.
+ */
 static inline __u32 rtcp_widen(__u64 d_ns, const struct sender_law *law, __u32 mss)
 {
 	return (__u32)fx_min(d_ns * fx_max(mss, WINDOW_PLAIN_MSS) / WINDOW_PLAIN_MSS +
@@ -131,9 +134,10 @@ static inline void rtcp_save_prior(struct rtcp_repairs *r, struct sender_law *la
 }
 
 /*
- * Returns whether the flow has cut its rate far, and the RTT has not fallen. When RTCP's own flows
- * cut together, the RTT falls by a third, or else their rates fall little. Call it in each round in
- * which the flow does not compete. @level_ns is the RTT whose fall counts.
+ * Returns whether the flow has cut its rate to a quarter and the RTT has not fallen, which means
+ * that the delay is not of its making. If all flows in a queue were RTCP's, such cuts would lower
+ * the RTT by a third. Call it in each round in which the flow does not compete. @level_ns is the
+ * measure of the RTT in which to look for that fall.
  */
 static inline int rtcp_is_starved(struct rtcp_repairs *r, struct sender_law *law, __u64 queue_ns,
 				  __u32 level_ns, int slow_start)
