@@ -201,8 +201,7 @@ void serve(const Json& job) {
     modules.insert("sch_dcport");
     return say_build(modules, named_programs(plan));
   }
-  run_in_namespaces(plan, Engine::kNamespaces, false, say_progress,
-                    [](const Records& records) { say_records(records); });
+  run_in_namespaces(plan, Engine::kNamespaces, false, say_progress, say_records);
 }
 
 }  // namespace
