@@ -126,6 +126,26 @@ static bool dwtcp_waits_in_host(const struct sock *sk)
 	return glue_host_backlog(sk) > (u64)tcp_sk(sk)->packets_out * tcp_sk(sk)->mss_cache / 2;
 }
 
+/*
+ * Whether that is a queue, and not a burst that has just been sent. Where hosts batch packets it
+ * must therefore show at every ACK of two rounds, or of one in the first slow start. Other hosts
+ * send no bursts, and at the first ACKs of a round a flow has nothing in the queue, however long.
+ */
+static bool dwtcp_backlog_stands(struct sock *sk, bool in_host)
+{
+	struct dwtcp *ca = inet_csk_ca(sk);
+
+	if (ca->sender.law.new_round) {
+		ca->host_was_drained = ca->host_drained;
+		ca->host_drained = false;
+	}
+	ca->host_drained |= !in_host;
+	if (!ca->sender.law.has_gro)
+		return in_host;
+	return !ca->host_drained &&
+	       (!ca->host_was_drained || tcp_sk(sk)->snd_ssthresh >= TCP_INFINITE_SSTHRESH);
+}
+
 /* Returns false if the flow sets Algorithm 1 aside, and grows as Reno does. */
 static bool dwtcp_repair(struct sock *sk, const struct dwtcp_settings *p, struct dwtcp_sample *s)
 {
@@ -133,18 +153,13 @@ static bool dwtcp_repair(struct sock *sk, const struct dwtcp_settings *p, struct
 	struct sender_law *law = &ca->sender.law;
 	u32 empty_ns = dwtcp_empty_ns(law, s->base_ns);
 	bool has_ecn = shortq_ecn_agreed(tcp_sk(sk)), in_host = dwtcp_waits_in_host(sk);
-	bool would_drop, late;
+	bool backlog_stands, would_drop, late;
 
 	if (sender_has(DWTCP_TARGET))
 		dwtcp_repair_target(s, law, in_host);
-	if (law->new_round) {
-		ca->host_was_drained = ca->host_drained;
-		ca->host_drained = false;
-	}
-	ca->host_drained |= !in_host;
-	if (sender_has(DWTCP_HOST) && !has_ecn && dwtcp_host_is_full(law, empty_ns) &&
-	    !ca->host_drained &&
-	    (!ca->host_was_drained || tcp_sk(sk)->snd_ssthresh >= TCP_INFINITE_SSTHRESH)) {
+	backlog_stands = dwtcp_backlog_stands(sk, in_host);
+	if (sender_has(DWTCP_HOST) && !has_ecn && backlog_stands &&
+	    dwtcp_host_is_full(law, empty_ns)) {
 		s->target_ns = empty_ns;
 		tcp_sk(sk)->snd_ssthresh = fx_min(tcp_sk(sk)->snd_ssthresh, sender_packets(law));
 	}

@@ -165,6 +165,20 @@ dwtcp_spares_its_hosts_syns() {
 	result '.on.traffic.long.goodput_gbps > 0.98 * .off.traffic.long.goodput_gbps'
 }
 
+# Without ECN, only the Host repair keeps large flows from queueing ahead of small ones in a bare host.
+dwtcp_keeps_its_host_short() {
+	cat >test.toml <<-END
+		duration = "250ms"
+		warmup = "50ms"
+		drain = "200ms"
+		network = { topology = "star", hosts = 5, rate = "10Gbit", rtt = "100us", buffer = "250p" }
+		traffic = [{ name = "t", kind = "poisson", from = "all", to = "all", workload = "websearch", load = 0.7 }]
+		scheme = [{ name = "dwtcp", cc = "dwtcp" }, { name = "dctcp", cc = "dctcp", ecn = "65p" }]
+	END
+	run test.toml
+	result '.dwtcp.traffic.t.by_size.small.slowdown.mean < 0.95 * .dctcp.traffic.t.by_size.small.slowdown.mean'
+}
+
 check "DWTCP competes with DCTCP" competes dwtcp dctcp 65p
 most=9 check "so it does without ECN of its own, as Reno would" competes dwtcp dctcp 65p \
 	--set 'tcp.sysctl={ "net.ipv4.tcp_ecn" = "2" }'
@@ -174,6 +188,7 @@ check "RTCP competes with CUBIC" competes rtcp cubic off
 check "RTCP does so within 100 ms of CUBIC's start, on each of six seeds" rtcp_competes_within_100_ms
 check "DWTCP says so, and returns when the neighbour has gone" returns dwtcp 15
 check "so does RTCP" returns rtcp 45
+check "without ECN, DWTCP's small flows wait less than DCTCP's" dwtcp_keeps_its_host_short
 check "DWTCP keeps its own host from dropping SYNs" dwtcp_spares_its_hosts_syns
 check "DWTCP does not starve in a weighted queue" dwtcp_keeps_its_weighted_queue
 check "large replies on open connections are as quick as DCTCP's" warm_replies_keep_up
