@@ -44,9 +44,9 @@ pools_the_seeds() {
 	refuses 'must rise' shortq report out --size-bins 1MB,10KB
 }
 
-# The places of a figure's points, as the second step over the first.
+# The places of a figure's points, as the second step over the first. gnuplot 6 draws each twice.
 second_step() {
-	sed -n "s/.*#gpPt[0-9]*' transform='translate(\([0-9.]*\).*/\1/p" "$1" | head -3 |
+	sed -n "s/.*#gpPt[0-9]*' transform='translate(\([0-9.]*\).*/\1/p" "$1" | uniq | head -3 |
 		awk '{ x[NR] = $1 } END { print (x[3] - x[2]) / (x[2] - x[1]) }'
 }
 

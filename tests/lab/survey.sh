@@ -28,7 +28,7 @@ judges() {
 finds_harm() {
 	printf '%s\n' 'nosack = { cc = "dctcp", marks = true, sysctl = { "net.ipv4.tcp_sack" = "0" } }' \
 		'same = { cc = "dctcp", marks = true }' >schemes.toml
-	shortq survey --seed 16 --cases 3 --kind incast --schemes schemes.toml --seeds 3 --jobs 1 --out out
+	shortq survey --seed 16 --cases 3 --kind incast --schemes schemes.toml --seeds 12 --jobs 1 --out out
 	json out/survey.json '.harms.nosack | any(.figure == "timeouts" and .file == "cases/002.toml")'
 	json out/survey.json '.holds.nosack == 0 and .in_doubt.nosack == 0'
 	json out/survey.json '.holds.same == 1 and .harms.same == []'
