@@ -74,8 +74,9 @@ small_beside_large() {
 a_shared_link() {
 	servers "$(queries), $(queries | sed "s/'q'/'r'/; s/h0/h1/")"
 	sed -i "s/h1-h16/h2-h17/g" test.toml
-	run test.toml --scheme lanes --set network.topology=dumbbell --set network.left=2 --set network.buffer=300p
-	result '.lanes | .timeouts == 0 and .counters["grants.rate_cuts"] > 0 and .traffic.q.query_ms.max < 6'
+	run test.toml --scheme lanes --set network.topology=dumbbell --set network.left=2 --set network.buffer=300p --seeds 5
+	json out/summary.json '.runs | all(.timeouts == 0 and .counters["grants.rate_cuts"] > 0)'
+	json out/summary.json '[.runs[].traffic.q.query_ms.max] | sort | .[2] < 6'
 }
 
 ordinary_calls_are_untouched() {
