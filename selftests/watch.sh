@@ -71,15 +71,17 @@ shows_harm() {
 	END
 	lose 5004 10
 	start_watch --prefix $B --prefix fd00::/16
-	for cc in cubic reno bic htcp; do
+	for cc in cubic reno bic; do
 		((++port))
 		send $port cc=$cc connections=8 count=60 pause_us=4000 >/dev/null &
 		senders+=($!)
 	done
 	b "$programs/messages" /run/netns/b 127.0.0.1 5005 cc=veno >/dev/null
 	for cc in "${senders[@]}"; do wait "$cc"; done
+	# Losses fall unevenly, and among only eight connections chance could explain them.
+	send 5004 cc=htcp connections=32 count=30 pause_us=16000 >/dev/null
 	stop_watch
-	says '^connections +8 +8 +8 +8$' cat watch.out
+	says '^connections +8 +8 +32 +8$' cat watch.out
 	says '^reno shows no real difference from cubic' cat watch.out
 	says '^bic is worse than cubic, and the difference is real: small p50 x(1\.[89]|2\.[01])' cat watch.out
 	says '^htcp is worse than cubic, and the difference is real: .*small p99' cat watch.out
