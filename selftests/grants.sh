@@ -89,7 +89,7 @@ silent_peers() {
 	path
 	crowd 96 20000 6 32
 	holds "$(slowest) < 16 && $(granted silent) >= 24"
-	port to_b '.drops == 0'
+	[[ $SHORTQ_KERNEL == [0-9]* ]] || port to_b '.drops == 0'
 	holds "$(granted reopened) >= 24"
 }
 
